@@ -1,0 +1,3 @@
+from bitfreight.cli import main
+
+main()

@@ -1,0 +1,55 @@
+"""Commands from other packages: entry points in `bitfreight.commands`, loaded only when called.
+
+Each points at a function with Typer's annotations, whose docstring is its help.
+"""
+
+import ast
+import importlib.util
+from collections.abc import Callable
+from importlib.machinery import PathFinder
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+
+import typer
+
+GROUP = "bitfreight.commands"
+
+
+def add_external_commands(app: typer.Typer) -> None:
+    taken = {one.name for one in app.registered_commands}
+    taken |= {one.name for one in app.registered_groups}
+    for point in entry_points(group=GROUP):
+        if point.name not in taken:
+            taken.add(point.name)
+            app.command(
+                point.name,
+                help=_summary(point),
+                add_help_option=False,
+                context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+            )(_forward_to(point))
+
+
+def _forward_to(point: EntryPoint) -> Callable[[typer.Context], None]:
+    def forward(context: typer.Context) -> None:
+        app = typer.Typer(
+            add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+        )
+        app.command()(point.load())
+        app(context.args, prog_name=f"bitfreight {point.name}")
+
+    return forward
+
+
+def _summary(point: EntryPoint) -> str:
+    """The function's docstring, read from its source so that nothing is imported."""
+    package, *inner = point.module.split(".")
+    try:
+        spec = importlib.util.find_spec(package)
+        for name in inner:
+            spec = spec and PathFinder.find_spec(name, spec.submodule_search_locations or [])
+        for node in ast.parse(Path((spec and spec.origin) or "").read_bytes()).body:
+            if isinstance(node, ast.FunctionDef) and node.name == point.attr:
+                return ast.get_docstring(node) or ""
+    except (OSError, SyntaxError, ImportError, ValueError):
+        pass
+    return f"A command from {package}."

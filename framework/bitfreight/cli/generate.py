@@ -1,0 +1,29 @@
+"""`bitfreight generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bitfreight as bf
+from bitfreight.cli.arguments import Seed, Settings, parse_settings
+from bitfreight.cli.terminal import say
+
+
+def command(
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="See `bitfreight list`.")],
+    output: Annotated[Path, typer.Option("--out", metavar="FILE", help="A .yaml or .json file.")],
+    preset: Annotated[
+        str | None, typer.Option(metavar="NAME", help="By default, the problem's first.")
+    ] = None,
+    seed: Seed = 0,
+    settings: Settings = None,
+) -> None:
+    """Write an instance drawn from a preset."""
+    from bitfreight.atomic import require_writable
+    from bitfreight.saving import require_instance_suffix
+
+    require_instance_suffix(output)
+    require_writable(output)
+    bf.save(bf.generate(problem, preset, seed=seed, options=parse_settings(settings)), output)
+    say(f"Wrote {output}")

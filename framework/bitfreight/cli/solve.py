@@ -1,0 +1,101 @@
+"""`bitfreight solve`."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bitfreight as bf
+from bitfreight.cli.arguments import (
+    AsJson,
+    ExitStatus,
+    InstancePath,
+    Seed,
+    Settings,
+    parse_settings,
+)
+from bitfreight.cli.terminal import complain, say, say_json
+
+
+def command(
+    context: typer.Context,
+    path: InstancePath,
+    solver: Annotated[str, typer.Option(metavar="NAME", help="See `bitfreight list`.")] = "auto",
+    settings: Settings = None,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="From the loaded instance to the result.")
+    ] = 60,
+    iterations: Annotated[
+        int | None, typer.Option(metavar="N", help="A limit on work, which makes a run repeatable.")
+    ] = None,
+    seed: Seed = 0,
+    threads: Annotated[int, typer.Option(metavar="N", help="How many the solver may use.")] = 1,
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--out",
+            metavar="FILE",
+            help="By suffix: .json the result, .csv the plan, .html a report.",
+        ),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find a plan for an instance, and check it."""
+    from bitfreight.cli.showing import live_progress, show_result
+
+    outputs = outputs or []
+    with redirect_stdout(sys.stderr):  # whatever a plugin prints is not our answer
+        instance = bf.load(path)
+        _require_usable(outputs, path, instance.problem)
+        with live_progress(time_limit) as show_progress:
+            result = bf.solve(
+                instance,
+                solver,
+                options=parse_settings(settings),
+                time_limit=time_limit,
+                iterations=iterations,
+                seed=seed,
+                threads=threads,
+                on_progress=show_progress,
+            )
+    if as_json:
+        say_json(result.summary())
+    else:
+        show_result(result)
+    if result.ending is bf.Ending.CRASHED:
+        complain(result.log if context.obj else "Add --debug for the solver's traceback.")
+    _write(result, outputs, quietly=as_json)
+    raise typer.Exit(ExitStatus.NO_PLAN if result.plan is None else ExitStatus.PLAN)
+
+
+def _require_usable(outputs: list[Path], instance_path: Path, problem: str) -> None:
+    from bitfreight.atomic import require_writable
+    from bitfreight.saving import result_format
+
+    for output in outputs:
+        result_format(output, problem)
+        require_writable(output)
+        if output.exists() and output.samefile(instance_path):
+            raise bf.InputError(f"{output}: this is the instance itself; choose another path")
+
+
+def _write(result: "bf.Result", outputs: list[Path], *, quietly: bool) -> None:
+    """Try every file, so that one that fails does not cost the others."""
+    from bitfreight.saving import result_format
+
+    complaints: list[str] = []
+    for output in outputs:
+        if result.plan is None and result_format(output, result.problem).needs_plan:
+            complain(f"{output} was not written, as there is no plan.")
+            continue
+        try:
+            bf.save(result, output)
+        except bf.InputError as error:
+            complaints += error.complaints
+        else:
+            if not quietly:
+                say(f"Wrote {output}")
+    if complaints:
+        raise bf.InputError(*complaints)

@@ -1,0 +1,36 @@
+"""What a problem's author declares an instance with. Reading, errors and saving follow from it.
+
+class Sites(fields.Table):
+    name = fields.Name()
+    capacity = fields.Series(fields.Rate(math.inf))
+
+class Delivery(bf.Instance):
+    problem = "delivery"
+    slots: fields.Setting[int] = fields.Setting(fields.Whole(positive=True))
+    sites = fields.Rows(Sites)
+"""
+
+from bitfreight.inputs.amounts import Duration, Flag, Number, Rate, Volume, Whole
+from bitfreight.inputs.names import Name, Reference, References
+from bitfreight.inputs.parts import OneRow, Rows, Setting
+from bitfreight.inputs.series import Series
+from bitfreight.inputs.table import Function, Nested, Table
+
+__all__ = [
+    "Duration",
+    "Flag",
+    "Function",
+    "Name",
+    "Nested",
+    "Number",
+    "OneRow",
+    "Rate",
+    "Reference",
+    "References",
+    "Rows",
+    "Series",
+    "Setting",
+    "Table",
+    "Volume",
+    "Whole",
+]

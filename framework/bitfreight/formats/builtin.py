@@ -1,0 +1,13 @@
+"""The formats that serve every problem."""
+
+from bitfreight.hooks import hookimpl
+
+
+@hookimpl
+def bitfreight_formats() -> list[str]:
+    return [
+        "bitfreight.formats.instance_document:InstanceDocument",
+        "bitfreight.formats.result_json:ResultJson",
+        "bitfreight.formats.plan_csv:PlanCsv",
+        "bitfreight.formats.result_html:ResultHtml",
+    ]

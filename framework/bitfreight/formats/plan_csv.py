@@ -1,0 +1,88 @@
+"""The plan as CSV. A plan of several tables gets a first column, `table`, that tells them apart."""
+
+import csv
+import itertools
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitfreight.errors import InputError, quote, suggest
+from bitfreight.formats.base import ResultFormat
+from bitfreight.formats.spreadsheet import guard, unguard
+from bitfreight.inputs.complaints import BadValue
+from bitfreight.inputs.delimited import Sheet, read_sheet, split_header
+from bitfreight.inputs.numbers import parse_number
+from bitfreight.instance import Instance
+from bitfreight.plan import Layout, PlanColumn, PlanTables
+from bitfreight.result import Result
+
+_TABLE = "table"
+
+
+class PlanCsv(ResultFormat):
+    suffix = ".csv"
+
+    def write(self, result: Result, stream: TextIO) -> None:
+        plan = result.plan
+        assert plan is not None
+        headers = _headers(plan)
+        writer = csv.writer(stream)
+        writer.writerow(headers)
+        for table in plan:
+            columns: dict[str, Any] = {
+                name: map(guard, values) if values.dtype == object else map(np.generic.item, values)
+                for name, values in plan.by_name(table).items()
+            }
+            columns.setdefault(_TABLE, itertools.repeat(table))
+            cells = (columns.get(header, itertools.repeat("")) for header in headers)
+            writer.writerows(zip(*cells, strict=False))
+
+    def read_plan(self, path: Path, instance: Instance, layout: Layout) -> PlanTables:
+        headers = _headers(layout)
+        sheet = read_sheet(path, headers)
+        found = [split_header(header)[0] for header in sheet.headers]
+        if sorted(found) != sorted(headers):
+            raise InputError(
+                f"{path}, header: the columns are {quote(', '.join(found))}; "
+                f"a plan has {', '.join(headers)}"
+            )
+        cells = dict(zip(found, sheet.columns, strict=True))
+        rows_of = {table: np.arange(len(sheet.lines)) for table in layout}
+        if len(layout) > 1:
+            for row in np.flatnonzero(~np.isin(cells[_TABLE], list(layout)))[:1]:
+                name = cells[_TABLE][row]
+                raise InputError(
+                    f"{path}, row {sheet.lines[row]}, field table: {quote(name)} is not a table "
+                    f"of the plan; {suggest(name, layout)}"
+                )
+            rows_of = {table: np.flatnonzero(cells[_TABLE] == table) for table in layout}
+        return {
+            table: {
+                name: _read_column(cells[name], rows_of[table], column, sheet, path, name)
+                for name, column in columns.items()
+            }
+            for table, columns in layout.items()
+        }
+
+
+def _headers(tables: PlanTables | Layout) -> list[str]:
+    columns = dict.fromkeys(name for table in tables.values() for name in table)
+    return [_TABLE, *columns] if len(tables) > 1 else list(columns)
+
+
+def _read_column(
+    cells: NDArray[Any], rows: NDArray[Any], column: PlanColumn, sheet: Sheet, path: Path, name: str
+) -> Any:
+    if column.names is not None:
+        # Cells are trimmed as they are read, so match a name by its trimmed form too.
+        known = {text.rstrip(): text for text in column.names} | {t: t for t in column.names}
+        return [known.get(unguard(cell), cell) for cell in cells[rows]]
+    numbers = np.empty(len(rows))
+    for index, row in enumerate(rows):
+        try:
+            numbers[index] = parse_number(cells[row], sheet.decimals)
+        except BadValue as error:
+            raise InputError(f"{path}, row {sheet.lines[row]}, field {name}: {error}") from None
+    return numbers

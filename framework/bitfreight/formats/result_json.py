@@ -1,0 +1,96 @@
+"""The whole result as JSON."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, TextIO
+
+import pydantic
+
+from bitfreight.errors import InputError, quote
+from bitfreight.formats.base import ResultFormat
+from bitfreight.inputs.documents import parse_json
+from bitfreight.inputs.text import read_text
+from bitfreight.result import RESULT_FORMAT, Ending, Progress, Result, Status
+
+
+class ResultJson(ResultFormat):
+    suffix = ".json"
+    needs_plan = False
+
+    def write(self, result: Result, stream: TextIO) -> None:
+        lines = (
+            f" {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
+            for key, value in to_document(result).items()
+        )
+        stream.write("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def to_document(result: Result) -> dict[str, Any]:
+    return result.summary() | {
+        "progress": [asdict(point) for point in result.progress],
+        "log": result.log,
+        "plan": None if result.plan is None else result.plan.to_dict(),
+    }
+
+
+def read_document(path: Path) -> Mapping[str, Any]:
+    document = parse_json(read_text(path), str(path))
+    if not isinstance(document, Mapping):
+        raise InputError(f"{path}: it holds {quote(document)}; give a result saved with --out")
+    if (version := document.get("format", RESULT_FORMAT)) != RESULT_FORMAT:
+        raise InputError(
+            f"{path}, field format: {quote(version)} is not a format that this version reads; "
+            "upgrade bitfreight"
+        )
+    return document
+
+
+class Claims(pydantic.BaseModel):
+    """What a stored result says of its plan. Another program may leave any of it out."""
+
+    model_config = pydantic.ConfigDict(allow_inf_nan=False)
+
+    problem: str | None = None
+    status: Status | None = None
+    objective: float | None = None
+    bound: float | None = None
+
+
+class StoredResult(Claims):
+    """Every field of a result but its plan."""
+
+    problem: str
+    status: Status
+    solver: str
+    seconds: float
+    instance_name: str = ""
+    solver_version: str = ""
+    message: str = ""
+    ending: Ending = Ending.FINISHED
+    breakdown: dict[str, float] = {}
+    measures: dict[str, int | float] = {}
+    invalid_plans: int = 0
+    options: dict[str, Any] = {}
+    limits: dict[str, int | float | None] = {}
+    progress: tuple[Progress, ...] = ()
+    log: str = ""
+
+
+def parse_fields(model: type[Claims], document: Mapping[str, Any], file: str) -> dict[str, Any]:
+    try:
+        return dict(model.model_validate(document))
+    except pydantic.ValidationError as error:
+        raise InputError(
+            *(
+                f"{file}, field {'.'.join(map(str, one['loc']))}: "
+                + (
+                    "it is missing"
+                    if one["type"] == "missing"
+                    else quote(one["input"]) + " is wrong"
+                )
+                + f" ({one['msg']}); give a result saved with --out"
+                for one in error.errors()
+            )
+        ) from None

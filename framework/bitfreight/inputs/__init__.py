@@ -1,0 +1,1 @@
+"""Reading users' files: text, numbers and units, documents, tables and series."""

@@ -1,0 +1,168 @@
+"""Fields that hold numbers: rates, volumes, durations, prices and counts."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from bitfreight.arrays import Bools, Floats, Ints, frozen
+from bitfreight.errors import quote
+from bitfreight.inputs import units
+from bitfreight.inputs.cells import Cells, is_omitted
+from bitfreight.inputs.column import Column
+from bitfreight.inputs.complaints import BadValue
+from bitfreight.inputs.numbers import Decimals, parse_number
+
+# Past this, doubles no longer hold every whole number, and solvers treat values as infinite.
+LARGEST = 1e15
+
+
+class Number(Column[Floats]):
+    """A number that is never negative. Without a `default` it is required.
+
+    A default of `math.inf` means unlimited, and `math.nan` marks the rows that left it out.
+    """
+
+    dimension: units.Dimension | None = None
+
+    def __init__(
+        self,
+        default: float | None = None,
+        *,
+        positive: bool = False,
+        at_most: float = LARGEST,
+        may_be_unlimited: bool = False,
+        key: str | None = None,
+    ) -> None:
+        super().__init__(key)
+        self.default = default
+        self.required = default is None
+        self.takes_unit = self.dimension is not None
+        self._positive = positive
+        self._at_most = at_most
+        self._may_be_unlimited = may_be_unlimited or default == math.inf
+
+    def read(self, cells: Cells) -> Floats:
+        numbers = self.read_plain(cells)
+        if numbers is None:
+            parse_text = lru_cache(4096, typed=True)(lambda text: self.parse(text, cells))
+            values = cells.each(
+                lambda value: parse_text(value) if type(value) is str else self.parse(value, cells),
+                math.nan,
+            )
+            numbers = np.fromiter(values, np.float64, len(cells))
+        return frozen(numbers)
+
+    def parse(self, value: Any, cells: Cells) -> float:
+        if is_omitted(value):
+            if self.default is None:
+                raise self.missing()
+            return self.default
+        if self.dimension:
+            number = self.dimension.parse(value, cells.unit, cells.decimals)
+        else:
+            number = parse_number(value, cells.decimals)
+        if number < 0 or (self._positive and number == 0):
+            least = "above 0" if self._positive else "of 0 or more"
+            kind = "negative" if number < 0 else "zero"
+            raise BadValue(f"{quote(value)} is {kind}; give a value {least}")
+        if not number <= self._at_most and not (number == math.inf and self._may_be_unlimited):
+            raise BadValue(f"{quote(value)} is too large; give at most {self._at_most:g}")
+        return number
+
+    def read_plain(self, cells: Cells) -> Floats | None:
+        """A whole column of valid bare numbers at once, or None if it needs a closer look."""
+        values = cells.values
+        if cells.unit or (self.dimension and self.dimension.needs_unit):
+            return None
+        if not isinstance(values, np.ndarray) or values.ndim != 1:
+            return None
+        points_are_decimal = cells.decimals in (Decimals.POINT, Decimals.LIKELY_POINT)
+        if values.dtype.kind not in ("fiuT" if points_are_decimal else "fiu"):
+            return None
+        try:
+            numbers = values.astype(np.float64)
+        except ValueError:
+            return None
+        large_enough = numbers > 0 if self._positive else numbers >= 0
+        return numbers if np.all(large_enough & (numbers <= self._at_most)) else None
+
+    def write(self, column: Floats, readable: bool) -> list[Any]:
+        write_one = lru_cache(4096)(lambda amount: self.write_one(amount, readable))
+        return [
+            None if math.isnan(amount) or amount == self.default else write_one(amount)
+            for amount in column.tolist()
+        ]
+
+    def write_one(self, amount: float, readable: bool) -> float | str:
+        if amount == math.inf:
+            return "unlimited"
+        return self.dimension.write(amount, readable) if self.dimension else units.plain(amount)
+
+
+class Rate(Number):
+    """A rate such as `1 Gbps`, held in Mb/s."""
+
+    dimension = units.RATE
+
+
+class Volume(Number):
+    """A volume such as `1.5 TB`, held in GB."""
+
+    dimension = units.VOLUME
+
+
+class Duration(Number):
+    """A duration such as `3 h`, held in seconds. A bare number is refused."""
+
+    dimension = units.DURATION
+
+
+class Whole(Column[Ints]):
+    """A whole number, such as a slot. A `default` of -1 marks the rows that left it out."""
+
+    def __init__(
+        self,
+        default: int | None = None,
+        *,
+        positive: bool = False,
+        at_most: float = LARGEST,
+        key: str | None = None,
+    ) -> None:
+        super().__init__(key)
+        self.default = default
+        self.required = default is None
+        self._number = Number(positive=positive, at_most=at_most)
+
+    def read(self, cells: Cells) -> Ints:
+        def parse(value: Any) -> int:
+            if is_omitted(value):
+                if self.default is None:
+                    raise self.missing()
+                return self.default
+            number = self._number.parse(value, cells)
+            if not number.is_integer():
+                raise BadValue(f"{quote(value)} is not a whole number; round it")
+            return int(number)
+
+        return frozen(np.fromiter(cells.each(parse, 0), np.int64, len(cells)))
+
+    def write(self, column: Ints, readable: bool) -> list[Any]:
+        return [None if value == self.default else value for value in column.tolist()]
+
+
+class Flag(Column[Bools]):
+    """True or false; false if omitted."""
+
+    def read(self, cells: Cells) -> Bools:
+        def parse(value: Any) -> bool:
+            word = "false" if is_omitted(value) else str(value).strip().lower()
+            if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+                raise BadValue(f"{quote(value)} is neither true nor false; write one of them")
+            return word in ("true", "yes", "on", "1")
+
+        return frozen(np.fromiter(cells.each(parse, False), np.bool_, len(cells)))
+
+    def write(self, column: Bools, readable: bool) -> list[Any]:
+        return [value or None for value in column.tolist()]

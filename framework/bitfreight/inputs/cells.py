@@ -1,0 +1,86 @@
+"""One column of raw values on its way in, with what is needed to read it and to complain."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitfreight.errors import InputError, quote
+from bitfreight.inputs.complaints import BadValue, Complaints, Origin
+from bitfreight.inputs.delimited import Sheet, read_sheet
+from bitfreight.inputs.documents import NullWord, parse_yaml
+from bitfreight.inputs.numbers import Decimals
+
+T = TypeVar("T")
+RawValues = Sequence[Any] | NDArray[Any]
+
+
+@dataclass
+class Reading:
+    """The state of reading one instance."""
+
+    file: str = ""
+    folder: Path = field(default_factory=Path)
+    complaints: Complaints = field(default_factory=Complaints)
+    # The settings and tables read so far, and each table's names; later fields refer to them.
+    parts: dict[str, Any] = field(default_factory=dict)
+    names: dict[str, Mapping[str, int]] = field(default_factory=dict)
+    _sheets: dict[Path, Sheet] = field(default_factory=dict)
+
+    def sheet(self, path: Path, column: str) -> Sheet:
+        """A file of series, read once however many rows use it."""
+        if path not in self._sheets:
+            self._sheets[path] = read_sheet(path, [column])
+        return self._sheets[path]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The raw values of one field, one for each row of a table."""
+
+    values: RawValues
+    key: str
+    origin: Origin
+    reading: Reading
+    unit: str | None = None
+    decimals: Decimals = Decimals.LIKELY_POINT
+    from_sheet: bool = False
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def complain(self, row: int | None, message: str) -> None:
+        self.reading.complaints.add(self.origin.place(row, self.key), message)
+
+    def each(self, parse: Callable[[Any], T], placeholder: Any) -> Iterator[T]:
+        """Parse every value. A bad one is complained of, and `placeholder` stands in for it."""
+        for row, value in enumerate(self.values):
+            try:
+                yield parse(None if self.from_sheet and value == "" else value)
+            except BadValue as error:
+                self.complain(row, str(error))
+                yield placeholder
+
+    def unpack(self, value: Any) -> Any:
+        """The list or record that a spreadsheet's cell spells out; any other value as it is."""
+        if not (self.from_sheet and isinstance(value, str)):
+            return value
+        if value.startswith(("{", "[")):
+            try:
+                return parse_yaml(value, "the cell")
+            except InputError:
+                raise BadValue(f"{quote(value)} is not valid YAML; check its brackets") from None
+        return [part.strip() for part in value.split("|")] if "|" in value else value
+
+
+def is_omitted(value: object) -> bool:
+    return value is None or isinstance(value, NullWord)
+
+
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or (
+        isinstance(value, np.ndarray) and value.ndim > 0
+    )

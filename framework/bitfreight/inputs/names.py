@@ -1,0 +1,165 @@
+"""Fields that hold names, and references to the named rows of other tables."""
+
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bitfreight.arrays import Bools, Ints, frozen
+from bitfreight.errors import quote, suggest
+from bitfreight.inputs.cells import Cells, is_list, is_omitted
+from bitfreight.inputs.column import Column
+from bitfreight.inputs.complaints import BadValue
+
+
+def parse_name(value: Any) -> str:
+    """A name as typed. Whole numbers count, since NetworkX nodes often are."""
+    if isinstance(value, str) and value.strip():
+        # An accent typed as one character or as two is the same name.
+        return unicodedata.normalize("NFC", str(value))
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(value)
+    if value is None or isinstance(value, str):
+        raise BadValue("there is no name; give one")
+    raise BadValue(f"{quote(value)} is not a name; write it as text, in quotes")
+
+
+class Name(Column[tuple[str, ...]]):
+    """The name of each row, unique within its table. Other tables refer to rows by it."""
+
+    required = True
+
+    def read(self, cells: Cells) -> tuple[str, ...]:
+        names = tuple(cells.each(parse_name, ""))
+        rows: dict[str, int] = {}
+        for row, name in enumerate(names):
+            if rows.setdefault(name, row) != row and name:
+                first = cells.origin.place(rows[name])
+                cells.complain(row, f"{quote(name)} is already used ({first}); rename one")
+        return names
+
+    def write(self, column: tuple[str, ...], readable: bool) -> list[Any]:
+        return list(column)
+
+
+def _look_up(value: Any, rows: Mapping[str, int], table: str) -> int:
+    if isinstance(value, str) and value in rows:
+        return rows[value]
+    name = parse_name(value)
+    if name not in rows:
+        raise BadValue(f"{quote(name)} is not in {table}; {suggest(name, rows)}")
+    return rows[name]
+
+
+class Reference(Column[Ints]):
+    """The name of a row of `table`, held as that row's index, or -1 if optional and omitted.
+
+    `table` is the key of this table or of one declared before it.
+    """
+
+    def __init__(self, table: str, *, optional: bool = False, key: str | None = None) -> None:
+        super().__init__(key)
+        self.table = table
+        self.required = not optional
+
+    def read(self, cells: Cells) -> Ints:
+        rows = cells.reading.names[self.table]
+
+        def parse(value: Any) -> int:
+            if not self.required and is_omitted(value) and value not in rows:
+                return -1
+            return _look_up(value, rows, self.table)
+
+        return frozen(np.fromiter(cells.each(parse, 0), np.int64, len(cells)))
+
+    def write(self, column: Ints, readable: bool) -> list[Any]:
+        return [None if row < 0 else Pointer(self.table, row) for row in column.tolist()]
+
+
+@dataclass(frozen=True, slots=True)
+class Pointer:
+    """Stands for a row's name, or a list of them, until the whole instance is written out."""
+
+    table: str
+    rows: int | Sequence[int]
+
+
+@dataclass(frozen=True, eq=False)
+class NameLists:
+    """For each row, some rows of another table: `lists[row]` gives their indices."""
+
+    starts: Ints
+    members: Ints
+    means_all: Bools
+    choices: int
+
+    def __len__(self) -> int:
+        return len(self.means_all)
+
+    def __getitem__(self, row: int) -> Ints:
+        if self.means_all[row]:
+            return np.arange(self.choices)
+        row %= len(self)
+        return self.members[self.starts[row] : self.starts[row + 1]]
+
+    def __iter__(self) -> Iterator[Ints]:
+        return (self[row] for row in range(len(self)))
+
+    def contains(self, rows: ArrayLike, members: ArrayLike) -> Bools:
+        """Whether each row's list has the member beside it. The arguments broadcast."""
+        rows = np.asarray(rows, np.int64)
+        keys = rows * self.choices + np.asarray(members, np.int64)
+        return self.means_all[rows] | (self._keys[np.searchsorted(self._keys, keys)] == keys)
+
+    @cached_property
+    def _keys(self) -> Ints:
+        rows = np.repeat(np.arange(len(self)), np.diff(self.starts))
+        return np.append(np.sort(rows * self.choices + self.members), np.iinfo(np.int64).max)
+
+
+class References(Column[NameLists]):
+    """A list of names from `table`. Unless `required`, leaving it out means all of them."""
+
+    def __init__(self, table: str, *, required: bool = False, key: str | None = None) -> None:
+        super().__init__(key)
+        self.table = table
+        self.required = required
+
+    def read(self, cells: Cells) -> NameLists:
+        rows = cells.reading.names[self.table]
+
+        def parse(value: Any) -> list[int] | None:
+            if is_omitted(value) and value not in rows:
+                if self.required:
+                    raise self.missing()
+                return None
+            value = value if isinstance(value, str) and value in rows else cells.unpack(value)
+            members: dict[int, None] = {}
+            for name in value if is_list(value) else [value]:
+                member = _look_up(name, rows, self.table)
+                if member in members:
+                    raise BadValue(f"{quote(name)} is listed twice; remove one")
+                members[member] = None
+            return list(members)
+
+        starts, means_all = np.zeros(len(cells) + 1, np.int64), np.zeros(len(cells), np.bool_)
+
+        def flatten() -> Iterator[int]:
+            for row, members in enumerate(cells.each(parse, [])):
+                means_all[row] = members is None
+                starts[row + 1] = starts[row] + len(members or ())
+                yield from members or ()
+
+        members = np.fromiter(flatten(), np.int64)
+        return NameLists(frozen(starts), frozen(members), frozen(means_all), len(rows))
+
+    def write(self, column: NameLists, readable: bool) -> list[Any]:
+        return [
+            None if column.means_all[row] else Pointer(self.table, column[row].tolist())
+            for row in range(len(column))
+        ]

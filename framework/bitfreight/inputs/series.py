@@ -1,0 +1,162 @@
+"""Fields whose value may change from slot to slot."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bitfreight.arrays import Floats, Ints, frozen
+from bitfreight.errors import quote, suggest
+from bitfreight.inputs.amounts import Number
+from bitfreight.inputs.cells import Cells, is_list
+from bitfreight.inputs.column import Column
+from bitfreight.inputs.complaints import BadValue, Origin
+from bitfreight.inputs.delimited import split_header
+
+_FILE_KEYS = ("file", "column", "unit")
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesValues:
+    """A value for each row and slot: `series[row]`. A constant row takes no room per slot."""
+
+    constant: Floats
+    curve_of: Ints  # the row's place in `curves`, or -1 where it is constant
+    curves: Floats
+
+    def __len__(self) -> int:
+        return len(self.constant)
+
+    def __getitem__(self, row: int) -> Floats:
+        if self.curve_of[row] >= 0:
+            return self.curves[self.curve_of[row]]
+        return np.broadcast_to(self.constant[row], self.curves.shape[1])
+
+    def at(self, rows: ArrayLike, slots: ArrayLike) -> Floats:
+        """The value of each row in the slot beside it. The arguments broadcast."""
+        rows, slots = np.broadcast_arrays(np.asarray(rows, np.int64), np.asarray(slots, np.int64))
+        values = np.array(self.constant[rows])
+        varies = self.curve_of[rows] >= 0
+        values[varies] = self.curves[self.curve_of[rows[varies]], slots[varies]]
+        return values
+
+    def by_slot(self) -> Floats:
+        """A new array of every value, indexed `[slot, row]`."""
+        values = np.tile(self.constant, (self.curves.shape[1], 1))
+        varies = self.curve_of >= 0
+        values[:, varies] = self.curves[self.curve_of[varies]].T
+        return values
+
+
+class Series(Column[SeriesValues]):
+    """One value for all slots, a list with one for each, or `{file, column, unit}`.
+
+    The instance declares its setting `slots` before any table with a series.
+    """
+
+    def __init__(self, each: Number, *, key: str | None = None) -> None:
+        super().__init__(key)
+        self._each = each
+        self.required = each.required
+        self.takes_unit = each.takes_unit
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        super().__set_name__(owner, name)
+        self._each.key = self.key
+
+    def read(self, cells: Cells) -> SeriesValues:
+        slots = cells.reading.parts["slots"]
+        constant, curve_of = np.zeros(len(cells)), np.full(len(cells), -1)
+        curves: list[Floats] = []
+        for row, values in enumerate(cells.each(lambda raw: self._parse(raw, cells, slots), 0.0)):
+            if isinstance(values, float):
+                constant[row] = values
+            elif np.all(values == values[0]):
+                constant[row] = values[0]
+            else:
+                curve_of[row] = len(curves)
+                curves.append(values)
+        stacked = np.array(curves, np.float64).reshape(len(curves), slots)
+        return SeriesValues(frozen(constant), frozen(curve_of), frozen(stacked))
+
+    def _parse(self, value: Any, cells: Cells, slots: int) -> float | Floats:
+        value = cells.unpack(value)
+        if isinstance(value, Mapping):
+            return self._read_file(value, cells, slots)
+        if not is_list(value):
+            return float(self._each.parse(value, cells))
+        if len(value) != slots:
+            raise BadValue(_wrong_length("the list", len(value), slots))
+        if (numbers := self._each.read_plain(replace(cells, values=value))) is not None:
+            return numbers
+        numbers = np.empty(slots)
+        for slot, one in enumerate(value):
+            try:
+                if one is None or one == "":
+                    raise BadValue("there is no value; give one")
+                numbers[slot] = self._each.parse(one, cells)
+            except BadValue as error:
+                raise BadValue(f"in slot {slot}, {error}") from None
+        return numbers
+
+    def _read_file(self, source: Mapping[str, Any], cells: Cells, slots: int) -> Floats:
+        for key in source:
+            if key not in _FILE_KEYS:
+                raise BadValue(f"{quote(key)} is not a key of a series; {suggest(key, _FILE_KEYS)}")
+        if not source.get("file") or not source.get("column"):
+            raise BadValue(f"{quote(dict(source))} is incomplete; give both file and column")
+        path, wanted = cells.reading.folder / str(source["file"]), str(source["column"])
+        sheet = cells.reading.sheet(path, wanted)
+        position = _find_column(sheet.headers, wanted, str(path))
+        header, values = sheet.headers[position], sheet.columns[position]
+        if len(values) != slots:
+            raise BadValue(_wrong_length(f"column {quote(header)} of {path}", len(values), slots))
+        if (empty := np.flatnonzero(values == "")).size:
+            raise BadValue(
+                f"column {quote(header)} of {path} is empty in row {sheet.lines[empty[0]]}; "
+                "give each slot a value"
+            )
+        unit = self._unit(source.get("unit"), header, wanted) or cells.unit
+        origin = Origin(str(path), lines=sheet.lines)
+        return self._each.read(
+            Cells(values, header, origin, cells.reading, unit, sheet.decimals, from_sheet=True)
+        )
+
+    def _unit(self, stated: str | None, header: str, wanted: str) -> str | None:
+        dimension, in_header = self._each.dimension, split_header(header)[1]
+        if dimension is None:
+            if stated:
+                raise BadValue(f"this field has no unit; remove the unit {quote(stated)}")
+            return None
+        # Brackets in a header that was asked for by its whole name may be no unit: `demand (EU)`.
+        if in_header and (header == wanted or stated) and not dimension.find_factor(in_header):
+            in_header = None
+        factors = {dimension.factor(str(unit)) for unit in (stated, in_header) if unit}
+        if len(factors) > 1:
+            raise BadValue(f"the unit {quote(stated)} contradicts {quote(header)}; remove one")
+        return stated or in_header
+
+    def write(self, column: SeriesValues, readable: bool) -> list[Any]:
+        written = self._each.write(column.constant, readable)
+        for row in np.flatnonzero(column.curve_of >= 0).tolist():
+            written[row] = [self._each.write_one(value, False) for value in column[row].tolist()]
+        return written
+
+
+def _find_column(headers: list[str], wanted: str, file: str) -> int:
+    matches = [index for index, header in enumerate(headers) if header == wanted] or [
+        index
+        for index, header in enumerate(headers)
+        if split_header(wanted) in (split_header(header), (split_header(header)[0], None))
+    ]
+    if not matches:
+        raise BadValue(f"{file} has no column {quote(wanted)}; {suggest(wanted, headers)}")
+    if len(matches) > 1:
+        raise BadValue(f"{file} has {len(matches)} columns {quote(wanted)}; rename all but one")
+    return matches[0]
+
+
+def _wrong_length(what: str, length: int, slots: int) -> str:
+    return f"{what} has {length} values but slots is {slots}; give one value for each slot"

@@ -1,0 +1,127 @@
+"""Every way to give a table, brought to one form: raw columns with their origin."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bitfreight.errors import quote, suggest
+from bitfreight.inputs.cells import RawValues, Reading, is_list, is_omitted
+from bitfreight.inputs.complaints import BadValue, Origin
+from bitfreight.inputs.delimited import read_sheet, split_header
+from bitfreight.inputs.numbers import Decimals
+
+
+@dataclass(frozen=True)
+class RawTable:
+    length: int
+    origin: Origin
+    columns: dict[str, RawValues]
+    units: dict[str, str] = field(default_factory=dict)
+    decimals: Decimals = Decimals.LIKELY_POINT
+    from_sheet: bool = False
+
+
+def gather(
+    source: Any, keys: Sequence[str], ends: Sequence[str], origin: Origin, reading: Reading
+) -> RawTable:
+    """Read records, a file, a mapping of columns, a data frame, or a graph's edges.
+
+    `keys` are the table's fields, and `ends` the two of them that a graph's edges fill.
+    """
+    if is_omitted(source):
+        return RawTable(0, origin, {})
+    if isinstance(source, str | os.PathLike):
+        return _from_file(source, keys, reading)
+    if is_list(source):
+        return _from_records(source, keys, origin, reading)
+    if ends and hasattr(source, "edges"):
+        return _from_records(_edge_records(source, ends), keys, origin, reading)
+    if hasattr(source, "columns"):
+        source = {name: _frame_column(source[name]) for name in source.columns}
+    if isinstance(source, Mapping):
+        return _from_columns(source, keys, origin, reading)
+    raise BadValue(f"{quote(source)} is not a table; give a list of records or a CSV file's path")
+
+
+def _unknown(key: object, keys: Sequence[str]) -> str:
+    return f"{quote(key)} is not a field here; {suggest(key, keys)}"
+
+
+def _from_file(name: str | os.PathLike[str], keys: Sequence[str], reading: Reading) -> RawTable:
+    path = reading.folder / name
+    if not os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it accepts any text)
+        raise BadValue(f"there is no file {path}; give a path relative to the instance")
+    sheet = read_sheet(path, keys)
+    origin = Origin(str(path), lines=sheet.lines)
+    table = RawTable(len(sheet.lines), origin, {}, {}, sheet.decimals, from_sheet=True)
+    for header, values in zip(sheet.headers, sheet.columns, strict=True):
+        key, unit = split_header(header)
+        if key not in keys:
+            reading.complaints.add(f"{path}, header", _unknown(header, keys))
+        elif key in table.columns:
+            reading.complaints.add(f"{path}, header", f"{quote(header)} is there twice; remove one")
+        else:
+            table.columns[key] = values
+            if unit:
+                table.units[key] = unit
+    return table
+
+
+def _from_records(
+    records: Sequence[Any], keys: Sequence[str], origin: Origin, reading: Reading
+) -> RawTable:
+    origin = replace(origin, lines=[getattr(record, "line", 0) for record in records])
+    columns: dict[str, Any] = {}
+    for row, record in enumerate(records):
+        if not isinstance(record, Mapping):
+            raise BadValue(
+                f"row {row + 1} is {quote(record)}, not a record; write it like {{{keys[0]}: ...}}"
+            )
+        for key, value in record.items():
+            if key in columns:
+                columns[key][row] = value
+            elif key in keys:
+                columns[key] = [None] * len(records)
+                columns[key][row] = value
+            else:
+                reading.complaints.add(origin.place(row), _unknown(key, keys))
+    return RawTable(len(records), origin, columns)
+
+
+def _from_columns(
+    source: Mapping[str, Any], keys: Sequence[str], origin: Origin, reading: Reading
+) -> RawTable:
+    lengths = {key: len(values) for key, values in source.items() if is_list(values)}
+    if len(set(lengths.values())) != 1:
+        sizes = ", ".join(f"{key} has {length}" for key, length in lengths.items())
+        raise BadValue(
+            f"the columns differ in length ({sizes}); give each one value for every row"
+            if lengths
+            else f"{quote(dict(source))} is one record; put it in a list"
+        )
+    length = next(iter(lengths.values()))
+    columns = {}
+    for key, values in source.items():
+        if key in keys:
+            columns[key] = values if key in lengths else [values] * length
+        else:
+            reading.complaints.add(origin.place(), _unknown(key, keys))
+    return RawTable(length, origin, columns)
+
+
+def _frame_column(column: Any) -> RawValues:
+    """A data frame marks an omitted value with NaN."""
+    values = np.asarray(column)
+    if values.dtype.kind in "fO" and (omitted := values != values).any():
+        return np.where(omitted, None, values).tolist()  # type: ignore[call-overload]
+    return values
+
+
+def _edge_records(graph: Any, ends: Sequence[str]) -> list[dict[str, Any]]:
+    return [
+        {**attributes, ends[0]: tail, ends[1]: head}
+        for tail, head, attributes in graph.edges(data=True)
+    ]

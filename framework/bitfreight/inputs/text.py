@@ -1,0 +1,77 @@
+"""The one place where a file's bytes become text."""
+
+import codecs
+import re
+import warnings
+from pathlib import Path
+
+from bitfreight.errors import InputError, InputWarning
+
+# UTF-32's marks start like UTF-16's, so they come first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DOS_END_OF_FILE = "\x1a"
+
+
+def read_text(path: Path) -> str:
+    """Read a text file in any usual encoding, with its line endings turned into newlines."""
+    try:
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file; check the path") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{path}: cannot be read ({reason}); give a readable file") from None
+    try:
+        text = data.decode(_encoding_of(data, path))
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{path}: byte {error.start} is not valid {error.encoding}; save the file as UTF-8"
+        ) from None
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file; save it as UTF-8 text")
+    return re.sub(r"\r+\n?", _newlines, text).lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+
+
+def _newlines(ending: re.Match[str]) -> str:
+    return "\n" if ending[0].endswith("\n") else "\n" * len(ending[0])
+
+
+def _encoding_of(data: bytes, path: Path) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    even_zeros, odd_zeros = head[0::2].count(0), head[1::2].count(0)
+    if max(even_zeros, odd_zeros) > len(head) / 4:
+        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
+    if b"\0" in head or _decodes(data, "utf-8"):
+        return "utf-8"
+    encoding = "GBK" if _looks_chinese(data) else "Windows-1252"
+    warnings.warn(
+        f"{path}: not UTF-8, so it was read as {encoding}; if names look wrong, save it as UTF-8",
+        InputWarning,
+        stacklevel=2,
+    )
+    return encoding
+
+
+def _looks_chinese(data: bytes) -> bool:
+    # Common Chinese characters are pairs of high bytes, while accented letters mostly stand
+    # alone. Statistical detectors need far more text than the few names in a table.
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    in_pairs = sum(len(run) for run in runs if len(run) > 1)
+    return _decodes(data, "gbk") and in_pairs > 0.8 * sum(map(len, runs))
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True

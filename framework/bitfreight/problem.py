@@ -1,0 +1,78 @@
+"""What a problem tells the framework: its instance, its plan, its checker, presets and charts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from bitfreight.instance import Instance
+from bitfreight.options import Options
+from bitfreight.plan import Layout, MalformedPlan, Plan, PlanTables
+from bitfreight.verdict import Verdict, Violation
+
+InstanceT = TypeVar("InstanceT", bound=Instance)
+
+
+class Preset(Options):
+    """A recipe for instances. Its fields are its options, and its docstring describes it."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def generate(self, rng: np.random.Generator) -> Instance:
+        """Draw an instance, using no randomness but `rng`."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A Plotly figure for the report. Its labels are shown as plain text, whatever they hold."""
+
+    title: str
+    figure: Any
+    caption: str = ""
+
+
+class Problem(ABC, Generic[InstanceT]):
+    """Subclass it and register it through the hook `bitfreight_problems`."""
+
+    instance_type: type[InstanceT]
+    maximise: ClassVar[bool] = False
+    objective_name: ClassVar[str] = "cost"
+    # The first is the default. It should be small, as the conformance suite solves it.
+    presets: ClassVar[Sequence[type[Preset]]] = ()
+    demo_preset: ClassVar[str | None] = None
+
+    @property
+    def name(self) -> str:
+        return self.instance_type.problem
+
+    @abstractmethod
+    def plan_layout(self, instance: InstanceT) -> Layout:
+        """The tables of a plan, as `{table: {column: PlanColumn}}`."""
+
+    @abstractmethod
+    def check(self, instance: InstanceT, plan: Plan) -> Verdict:
+        """Test every constraint with an `Audit`. The plan is known to fit the layout."""
+
+    def charts(self, instance: InstanceT, plan: Plan) -> Sequence[Chart]:
+        """The charts of a valid plan."""
+        return ()
+
+
+def examine(
+    problem: Problem[Any], instance: Instance, tables: PlanTables, *, only_names: bool = False
+) -> tuple[Plan | None, Verdict]:
+    """Fit tables to the problem's layout and check them."""
+    try:
+        plan = Plan(tables, problem.plan_layout(instance), only_names=only_names)
+    except MalformedPlan as error:
+        return None, malformed(str(error))
+    # A plan of huge numbers overflows; that is a violation to report, not a fault of ours.
+    with np.errstate(over="ignore", invalid="ignore"):
+        return plan, problem.check(instance, plan)
+
+
+def malformed(reason: str) -> Verdict:
+    return Verdict(None, (Violation("plan format", "", reason),))

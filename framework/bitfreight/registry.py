@@ -1,0 +1,204 @@
+"""Finds plugins, and holds the problems, solvers and formats that they add.
+
+A plugin that is broken in any way is recorded as a `PluginFailure`, and the rest keep working.
+"""
+
+import importlib
+import inspect
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.metadata import entry_points
+from typing import Any
+
+import pluggy
+
+from bitfreight import hooks
+from bitfreight.errors import InputError, quote, suggest
+from bitfreight.formats import builtin
+from bitfreight.formats.base import InstanceFormat, ResultFormat
+from bitfreight.options import Options
+from bitfreight.problem import Problem
+from bitfreight.result import Progress
+from bitfreight.solver import Solver, problems_of
+
+API_VERSION = 1
+
+
+@dataclass(frozen=True)
+class PluginFailure:
+    """A plugin, or a part of one, that could not be used."""
+
+    plugin: str
+    cause: str
+    fix: str
+
+    def __str__(self) -> str:
+        return f"plugin {self.plugin}: {self.cause}; {self.fix}"
+
+
+class Registry:
+    def __init__(self) -> None:
+        self._manager = pluggy.PluginManager(hooks.PROJECT)
+        self._manager.add_hookspecs(hooks)
+        self._failures: dict[PluginFailure, None] = {}
+        self.add(builtin, "bitfreight")
+        # Our own come first, so that they keep their names. pluggy's loop over entry points would
+        # stop at the first that fails to import.
+        for point in sorted(entry_points(group=hooks.PROJECT), key=_installed_order):
+            name = f"{point.name} ({point.dist.name})" if point.dist else point.name
+            try:
+                plugin = point.load()
+            except (Exception, SystemExit) as error:
+                self._fail(name, *explain_import_error(error))
+            else:
+                self.add(plugin, name)
+
+    def add(self, plugin: object, name: str) -> None:
+        """Add an object with hook implementations."""
+        wanted = getattr(plugin, "BITFREIGHT_API", API_VERSION)
+        if wanted != API_VERSION:
+            cause = f"it wants plugin API {wanted!r}, and this bitfreight has {API_VERSION}"
+            self._fail(name, cause, "upgrade whichever of the two is older")
+            return
+        if self._manager.is_registered(plugin):
+            return
+        try:
+            self._manager.register(plugin, name)
+            self._manager.check_pending()
+        except (pluggy.PluginValidationError, ValueError) as error:
+            if self._manager.is_registered(plugin):
+                self._manager.unregister(plugin)
+            known = ", ".join(hook for hook in vars(hooks) if hook.startswith("bitfreight_"))
+            self._fail(name, " ".join(str(error).split()), f"the hooks are {known}")
+        for found in ("problems", "solvers", "formats"):
+            vars(self).pop(found, None)
+
+    @cached_property
+    def problems(self) -> dict[str, Problem[Any]]:
+        found: dict[str, Problem[Any]] = {}
+        for plugin, problem_type in self._collect("bitfreight_problems", (Problem,)):
+            if not hasattr(getattr(problem_type, "instance_type", None), "problem"):
+                cause = f"the problem {problem_type.__name__} has no name"
+                self._fail(plugin, cause, "set instance_type to an Instance that sets problem")
+            elif (name := problem_type.instance_type.problem) in found:
+                self._fail(plugin, f"the problem name {quote(name)} is already in use", "rename it")
+            else:
+                found[name] = problem_type()
+        return found
+
+    @cached_property
+    def solvers(self) -> dict[tuple[str, str], type[Solver]]:
+        """By problem and name."""
+        found: dict[tuple[str, str], type[Solver]] = {}
+        for plugin, solver in self._collect("bitfreight_solvers", (Solver,)):
+            if flaw := _flaw_of(solver):
+                self._fail(plugin, *flaw)
+                continue
+            for problem in problems_of(solver):
+                if problem not in self.problems:
+                    cause = f"its solver {solver.name} is for the unknown problem {quote(problem)}"
+                    self._fail(plugin, cause, suggest(problem, self.problems))
+                elif found.setdefault((problem, solver.name), solver) is not solver:
+                    cause = f"the solver name {quote(solver.name)} is already in use for {problem}"
+                    self._fail(plugin, cause, "rename the solver")
+        return found
+
+    @cached_property
+    def formats(self) -> list[InstanceFormat | ResultFormat]:
+        """The latest first, so that a plugin's format is tried before the general ones."""
+        kinds = (InstanceFormat, ResultFormat)
+        return [kind() for _, kind in self._collect("bitfreight_formats", kinds)][::-1]
+
+    @property
+    def failures(self) -> list[PluginFailure]:
+        _ = self.problems, self.solvers, self.formats
+        return list(self._failures)
+
+    def problem(self, name: str) -> Problem[Any]:
+        if name not in self.problems:
+            raise self._unknown(f"{quote(name)} is not a problem; {suggest(name, self.problems)}")
+        return self.problems[name]
+
+    def solver(self, problem: str, name: str) -> type[Solver]:
+        if (problem, name) not in self.solvers:
+            known = [solver for served, solver in self.solvers if served == problem]
+            raise self._unknown(
+                f"{quote(name)} is not a solver of {problem}; {suggest(name, known)}"
+            )
+        return self.solvers[problem, name]
+
+    def announce(self, problem: str, solver: str, progress: Progress) -> None:
+        arguments = {"problem": problem, "solver": solver, "progress": progress}
+        for hook in self._manager.hook.bitfreight_progress.get_hookimpls():
+            try:
+                hook.function(*(arguments[name] for name in hook.argnames))
+            except Exception as error:
+                cause = f"bitfreight_progress raised {type(error).__name__}: {error}"
+                self._fail(hook.plugin_name, cause, "correct the plugin")
+
+    def _collect(self, hook_name: str, kinds: tuple[type, ...]) -> Iterator[tuple[str, Any]]:
+        """Each plugin's classes. Hooks are called one by one, so that a failure stays its own."""
+        for hook in getattr(self._manager.hook, hook_name).get_hookimpls():
+            try:
+                returned = hook.function() or ()
+                entries = [returned] if isinstance(returned, str | type) else list(returned)
+            except (Exception, SystemExit) as error:
+                self._fail(hook.plugin_name, *explain_import_error(error))
+                continue
+            for entry in entries:
+                if (found := self._resolve(entry, kinds, hook.plugin_name)) is not None:
+                    yield hook.plugin_name, found
+
+    def _resolve(self, entry: Any, kinds: tuple[type, ...], plugin: str) -> Any:
+        if isinstance(entry, str):
+            module, _, attribute = entry.partition(":")
+            try:
+                entry = getattr(importlib.import_module(module), attribute)
+            except (Exception, SystemExit) as error:
+                self._fail(plugin, *explain_import_error(error))
+                return None
+        if not (isinstance(entry, type) and issubclass(entry, kinds)):
+            wanted = " or ".join(f"bitfreight.{kind.__name__}" for kind in kinds)
+            self._fail(plugin, f"a hook returned {quote(entry)}", f"return subclasses of {wanted}")
+            return None
+        if inspect.isabstract(entry):
+            missing = ", ".join(sorted(entry.__abstractmethods__))  # type: ignore[attr-defined]
+            self._fail(plugin, f"{entry.__name__} lacks {missing}", "write that method")
+            return None
+        return entry
+
+    def _fail(self, plugin: str, cause: str, fix: str) -> None:
+        self._failures[PluginFailure(plugin, cause, fix)] = None
+
+    def _unknown(self, message: str) -> InputError:
+        return InputError(message, *(f"perhaps because of {failure}" for failure in self.failures))
+
+
+def explain_import_error(error: BaseException) -> tuple[str, str]:
+    """The cause and the fix."""
+    cause = f"it failed to load ({type(error).__name__}: {error})"
+    if isinstance(error, ModuleNotFoundError) and error.name:
+        return cause, f"install the package that provides {error.name}, or uninstall the plugin"
+    return cause, "correct or uninstall the plugin"
+
+
+def _flaw_of(solver: type[Solver]) -> tuple[str, str] | None:
+    if not isinstance(getattr(solver, "name", None), str):
+        return f"the solver {solver.__name__} has no name", 'add name = "..." to the class'
+    if not isinstance(getattr(solver, "problem", None), str | tuple | list):
+        return f"the solver {solver.name} names no problem", 'add problem = "..." to the class'
+    if not (isinstance(solver.Options, type) and issubclass(solver.Options, Options)):
+        return f"the options of {solver.name} are untyped", "derive them from bitfreight.Options"
+    return None
+
+
+def _installed_order(point: Any) -> tuple[bool, str]:
+    distribution = point.dist.name if point.dist else ""
+    return distribution != hooks.PROJECT, distribution
+
+
+@cache
+def registry() -> Registry:
+    """The registry of this process."""
+    return Registry()

@@ -1,0 +1,71 @@
+"""What every page shares: templates, the embedded Plotly, and labels that stay text."""
+
+import html
+import json
+from functools import cache
+from typing import Any
+
+import jinja2
+import plotly.graph_objects as go
+import plotly.io
+import plotly.offline
+
+from bitfreight import __version__, wording
+
+COLOURS = (
+    "#2563a8", "#e08a1e", "#2f9160", "#c4443c", "#7b5cb8",
+    "#8a6248", "#cf6aa9", "#6b7480", "#a3a324", "#25a5b5",
+)  # fmt: skip
+_AXIS = {"gridcolor": "#e6e9ee", "zerolinecolor": "#c9ced6", "automargin": True}
+_STYLE = {
+    "layout": {
+        "colorway": COLOURS,
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1d2430"},
+        "margin": {"l": 60, "r": 20, "t": 30, "b": 45},
+        "height": 360,
+        "xaxis": _AXIS,
+        "yaxis": _AXIS,
+        "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0},
+        "hoverlabel": {"namelength": -1},
+    }
+}
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(**values)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("bitfreight.reports"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        figure=wording.figure, percent=wording.percent, label=wording.label, plot=_plot_data
+    )
+    environment.globals.update(version=__version__, plotly_js=plotly.offline.get_plotlyjs)
+    return environment
+
+
+def _plot_data(figure: Any) -> Any:
+    styled = go.Figure(figure).update_layout(template="none")
+    data = _as_text(json.loads(plotly.io.to_json(styled, engine="json")))
+    data["layout"]["template"] = _STYLE
+    return data
+
+
+def _as_text(value: Any) -> Any:
+    """Plotly reads tags such as <a href> in any label, so escape all but its own templates."""
+    if isinstance(value, str):
+        return html.escape(value, quote=False)
+    if isinstance(value, list):
+        return [_as_text(one) for one in value]
+    if isinstance(value, dict):
+        return {
+            key: one if key.endswith("template") else _as_text(one) for key, one in value.items()
+        }
+    return value

@@ -1,0 +1,54 @@
+"""The report of one result."""
+
+import plotly.graph_objects as go
+
+from bitfreight import wording
+from bitfreight.plan import Plan
+from bitfreight.problem import Chart
+from bitfreight.registry import registry
+from bitfreight.reports.page import render
+from bitfreight.result import Result
+
+_ROWS_SHOWN = 200
+
+
+def render_result(result: Result) -> str:
+    problem = registry().problem(result.problem)
+    charts: list[Chart] = []
+    if result.plan is not None and result.instance is not None:
+        charts += problem.charts(result.instance, result.plan)
+    if result.progress:
+        charts.append(_progress_chart(result, problem.objective_name))
+    return render(
+        "result.html",
+        result=result,
+        objective_name=problem.objective_name,
+        sentence=wording.verdict_sentence(result),
+        charts=charts,
+        tables=[] if result.plan is None else [_excerpt(result.plan, t) for t in result.plan],
+    )
+
+
+def _progress_chart(result: Result, objective_name: str) -> Chart:
+    figure = go.Figure()
+    for name, attribute in (("Best checked plan", "objective"), ("Claimed bound", "bound")):
+        points = [(point.seconds, getattr(point, attribute)) for point in result.progress]
+        if known := [point for point in points if point[1] is not None]:
+            seconds, values = zip(*known, (result.seconds, known[-1][1]), strict=True)
+            figure.add_scatter(
+                x=seconds, y=values, name=name, mode="lines+markers", line_shape="hv", marker_size=4
+            )
+    figure.update_layout(showlegend=True, yaxis_title=objective_name.capitalize())
+    figure.update_xaxes(title="Seconds", rangemode="tozero")
+    return Chart("Progress", figure, "The best possible plan lies between the plan and the bound.")
+
+
+def _excerpt(plan: Plan, table: str) -> dict[str, object]:
+    columns = plan.by_name(table)
+    shown = [values[:_ROWS_SHOWN].tolist() for values in columns.values()]
+    return {
+        "name": table,
+        "headers": list(columns),
+        "rows": list(zip(*shown, strict=True)),
+        "length": len(next(iter(columns.values()))),
+    }

@@ -1,0 +1,93 @@
+"""What a solve ends with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from enum import StrEnum
+from typing import Any
+
+from bitfreight import claims
+from bitfreight.instance import Instance
+from bitfreight.plan import Plan
+
+RESULT_FORMAT = 1
+
+
+class Status(StrEnum):
+    """Derived by the framework from checked plans, never reported by a solver."""
+
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    NO_PLAN = "no_plan"
+    ERROR = "error"
+
+
+class Ending(StrEnum):
+    """How the solver's run ended. Plans that it had offered count in every case."""
+
+    FINISHED = "finished"
+    INTERRUPTED = "interrupted"
+    OVERRAN = "overran"
+    OUT_OF_MEMORY = "out_of_memory"
+    CRASHED = "crashed"
+    UNSUPPORTED = "unsupported"
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best checked objective and the best claimed bound, at one moment of a run."""
+
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+    @property
+    def gap(self) -> float | None:
+        return _gap(self.objective, self.bound)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """The plan and its objective are verified. The bound and infeasibility are `solver`'s claims.
+
+    A result read from a file has no `instance` unless `load_result` was given one.
+    """
+
+    problem: str
+    instance_name: str = ""
+    solver: str
+    solver_version: str = ""
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    seconds: float
+    message: str = ""
+    ending: Ending = Ending.FINISHED
+    breakdown: Mapping[str, float] = field(default_factory=dict)
+    measures: Mapping[str, float] = field(default_factory=dict)
+    invalid_plans: int = 0
+    options: Mapping[str, Any] = field(default_factory=dict)
+    limits: Mapping[str, float | None] = field(default_factory=dict)
+    progress: tuple[Progress, ...] = field(default=(), repr=False)
+    log: str = field(default="", repr=False)
+    plan: Plan | None = None
+    instance: Instance | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def gap(self) -> float | None:
+        return _gap(self.objective, self.bound)
+
+    def summary(self) -> dict[str, Any]:
+        """Everything but the plan, the progress and the log, as plain data."""
+        summary: dict[str, Any] = {"format": RESULT_FORMAT}
+        for one in fields(self):
+            if one.name not in ("progress", "log", "plan", "instance"):
+                value = getattr(self, one.name)
+                summary[one.name] = value.value if isinstance(value, StrEnum) else value
+            if one.name == "bound":
+                summary["gap"] = self.gap
+        return summary
+
+
+def _gap(objective: float | None, bound: float | None) -> float | None:
+    return None if objective is None or bound is None else claims.gap(objective, bound)

@@ -1,0 +1,80 @@
+"""`save` and `load_result`."""
+
+import os
+from pathlib import Path
+
+from bitfreight.atomic import replacing
+from bitfreight.errors import InputError, quote
+from bitfreight.formats import instance_document, result_json
+from bitfreight.formats.base import ResultFormat
+from bitfreight.instance import Instance
+from bitfreight.loading import InstanceSource, load
+from bitfreight.plan import MalformedPlan, Plan, layout_of
+from bitfreight.registry import registry
+from bitfreight.result import Result
+
+
+def save(thing: Instance | Result, path: str | os.PathLike[str]) -> None:
+    """Write a file atomically, in the format that its suffix names.
+
+    An instance goes to `.yaml` or `.json`. For a result, `.json` is the whole of it, `.csv` the
+    plan and `.html` the report.
+    """
+    path = Path(path)
+    if isinstance(thing, Instance):
+        require_instance_suffix(path)
+        with replacing(path) as stream:
+            instance_document.write_instance(thing, path.suffix.lower(), stream)
+        return
+    if not isinstance(thing, Result):
+        raise InputError(f"{quote(thing)} cannot be saved; give an instance or a result")
+    file_format = result_format(path, thing.problem)
+    if file_format.needs_plan and thing.plan is None:
+        raise InputError(f"{path}: there is no plan to write; save the result as .json or .html")
+    with replacing(path) as stream:
+        file_format.write(thing, stream)
+
+
+def load_result(path: str | os.PathLike[str], instance: InstanceSource | None = None) -> Result:
+    """Read a result saved as `.json`, as it stands; `check` verifies it.
+
+    With its `instance`, the plan's indices are that instance's rows, and a report has its charts.
+    """
+    document = result_json.read_document(Path(path))
+    stored = result_json.parse_fields(result_json.StoredResult, document, str(path))
+    tables, loaded = document.get("plan"), None if instance is None else load(instance)
+    try:
+        if tables is None:
+            plan = None
+        elif loaded is None:
+            plan = Plan(tables, layout_of(tables))
+        else:
+            layout = registry().problem(loaded.problem).plan_layout(loaded)
+            plan = Plan(tables, layout, only_names=True)
+    except MalformedPlan as error:
+        raise InputError(f"{path}, field plan: {error}") from None
+    return Result(**stored, plan=plan, instance=loaded)
+
+
+def result_format(path: Path, problem: str) -> ResultFormat:
+    usable = [
+        one
+        for one in registry().formats
+        if isinstance(one, ResultFormat) and one.problem in (None, problem)
+    ]
+    for one in usable:
+        if one.suffix == path.suffix.lower():
+            return one
+    raise _bad_suffix(path, f"a result of {problem}", sorted({one.suffix for one in usable}))
+
+
+def require_instance_suffix(path: Path) -> None:
+    if path.suffix.lower() not in instance_document.SUFFIXES:
+        raise _bad_suffix(path, "an instance", list(instance_document.SUFFIXES))
+
+
+def _bad_suffix(path: Path, what: str, suffixes: list[str]) -> InputError:
+    return InputError(
+        f"{path}: the suffix {quote(path.suffix)} is not a format for {what}; "
+        f"use {', '.join(suffixes)}"
+    )

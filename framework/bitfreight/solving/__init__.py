@@ -1,0 +1,1 @@
+"""Running a solver under limits, and judging what it offers."""

@@ -1,0 +1,40 @@
+"""Ctrl-C as a request to stop, rather than an exception that may strike anywhere."""
+
+import mmap
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Interruption:
+    """A flag in shared memory, so that a forked solver sees it too."""
+
+    def __init__(self) -> None:
+        self._flag = mmap.mmap(-1, 1)
+
+    def set(self) -> None:
+        self._flag[0] = 1
+
+    def is_set(self) -> bool:
+        return self._flag[0] == 1
+
+
+@contextmanager
+def catching_ctrl_c(*, second_one_raises: bool = False) -> Iterator[Interruption]:
+    interruption = Interruption()
+    previous = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or previous is None:
+        yield interruption
+        return
+
+    def on_signal(*_: object) -> None:
+        if second_one_raises and interruption.is_set():
+            raise KeyboardInterrupt
+        interruption.set()
+
+    signal.signal(signal.SIGINT, on_signal)
+    try:
+        yield interruption
+    finally:
+        signal.signal(signal.SIGINT, previous)

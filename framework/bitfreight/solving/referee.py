@@ -1,0 +1,171 @@
+"""Checks what a solver offers, keeps the best, and derives the status."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from bitfreight import claims
+from bitfreight.instance import Instance
+from bitfreight.plan import Plan, PlanTables
+from bitfreight.problem import Problem, examine, malformed
+from bitfreight.result import Ending, Progress, Result, Status
+from bitfreight.solver import Solver
+from bitfreight.solving.limits import Limits
+from bitfreight.solving.log import Log
+from bitfreight.solving.messages import Kind, Message
+from bitfreight.verdict import Verdict
+
+_MOST_NOTES = 20
+_MOST_PROGRESS_POINTS = 2000
+
+
+class Referee:
+    """One run's judge. Its clock starts when it is made."""
+
+    def __init__(
+        self,
+        problem: Problem[Any],
+        instance: Instance,
+        on_progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        self.started = time.monotonic()
+        self.problem = problem
+        self.instance = instance
+        self.log = Log()
+        self.ending: Ending | None = None
+        # The best objective among plans that hold tightly enough to refute a claim.
+        self.strict_objective: float | None = None
+        self.claimed_bound: float | None = None
+        self.claimed_infeasible: str | None = None
+        self._on_progress = on_progress
+        self._plan: Plan | None = None
+        self._best = Verdict(None)
+        self._invalid_plans = 0
+        self._first_violation = ""
+        self._why_ended = ""
+        self._notes: list[str] = []
+        self._progress: list[Progress] = []
+
+    def receive(self, message: Message) -> None:
+        match message.kind:
+            case Kind.PLAN:
+                self._judge_plan(message.tables or {})
+            case Kind.MALFORMED:
+                self._reject(malformed(message.text))
+            case Kind.BOUND:
+                # A bound tightens in the direction in which objectives get worse.
+                if self.claimed_bound is None or self._better(self.claimed_bound, message.number):
+                    self.claimed_bound = message.number
+                    self._record_progress()
+            case Kind.INFEASIBLE:
+                self.claimed_infeasible = message.text
+            case Kind.NOTE if len(self._notes) < _MOST_NOTES and message.text not in self._notes:
+                self._notes.append(message.text)
+            case Kind.FINISHED:
+                self.end(Ending.FINISHED)
+            case Kind.UNSUPPORTED:
+                self.end(Ending.UNSUPPORTED, f"The solver cannot do this: {message.text}")
+            case Kind.CRASHED:
+                cause, _, traceback = message.text.partition("\0")
+                self.log.add(traceback.encode(errors="replace"))
+                self.end(Ending.CRASHED, f"The solver crashed: {cause}")
+
+    def end(self, ending: Ending, why: str = "") -> None:
+        """Record how the run ended, unless that is already known."""
+        if self.ending is None:
+            self.ending, self._why_ended = ending, why
+
+    def result(self, solver: Solver, limits: Limits, *, interrupted: bool = False) -> Result:
+        ending, why_ended = self.ending or Ending.FINISHED, self._why_ended
+        if interrupted and ending in (Ending.FINISHED, Ending.OVERRAN):
+            ending, why_ended = Ending.INTERRUPTED, "The run was interrupted."
+        status, bound, finding = self._derive_status()
+        if ending in (Ending.CRASHED, Ending.OUT_OF_MEMORY):
+            status = Status.ERROR
+        if status is Status.NO_PLAN and not why_ended:
+            finding = "No plan was found, and nothing was proved."
+        remarks = [finding, why_ended, self._about_invalid_plans(), *self._notes]
+        return Result(
+            problem=self.problem.name,
+            instance_name=self.instance.name,
+            solver=solver.name,
+            solver_version=str(solver.version),
+            status=status,
+            objective=self._best.objective,
+            bound=bound,
+            seconds=time.monotonic() - self.started,
+            message="\n".join(filter(None, remarks)),
+            ending=ending,
+            breakdown=self._best.breakdown,
+            measures=self._best.measures,
+            invalid_plans=self._invalid_plans,
+            options=solver.options.model_dump(mode="json", fallback=repr),
+            limits=limits.model_dump(),
+            progress=tuple(self._progress),
+            log=self.log.text(),
+            plan=self._plan,
+            instance=self.instance,
+        )
+
+    def _judge_plan(self, tables: PlanTables) -> None:
+        offered_at = time.monotonic()
+        plan, verdict = examine(self.problem, self.instance, tables)
+        if verdict.objective is None:
+            self._reject(verdict)
+            return
+        if verdict.strict and self._better(verdict.objective, self.strict_objective):
+            self.strict_objective = verdict.objective
+        if self._better(verdict.objective, self._best.objective):
+            self._plan, self._best = plan, verdict
+            self._record_progress(offered_at)
+
+    def _reject(self, verdict: Verdict) -> None:
+        self._invalid_plans += 1
+        self._first_violation = self._first_violation or str(verdict.violations[0])
+
+    def _better(self, objective: float, than: float | None) -> bool:
+        return than is None or claims.is_better(objective, than, self.problem.maximise)
+
+    def _record_progress(self, moment: float | None = None) -> None:
+        seconds = (moment or time.monotonic()) - self.started
+        point = Progress(seconds, self._best.objective, self.claimed_bound)
+        if len(self._progress) >= _MOST_PROGRESS_POINTS:
+            self._progress = _thinned(self._progress)
+        self._progress.append(point)
+        if self._on_progress:
+            self._on_progress(point)
+
+    def _derive_status(self) -> tuple[Status, float | None, str]:
+        objective, bound, maximise = self._best.objective, self.claimed_bound, self.problem.maximise
+        if objective is None:
+            if self._invalid_plans:
+                return Status.ERROR, bound, ""
+            if self.claimed_infeasible is not None:
+                return Status.INFEASIBLE, None, self.claimed_infeasible
+            return Status.NO_PLAN, bound, ""
+        if refutation := claims.refutation(
+            self.strict_objective, bound, self.claimed_infeasible is not None, maximise
+        ):
+            return Status.ERROR, None, refutation
+        if self.claimed_infeasible is not None or (
+            bound is not None and claims.beats(objective, bound, maximise)
+        ):
+            doubt = "The plan holds only within the checker's tolerance, so no bound is given."
+            return Status.FEASIBLE, None, doubt
+        if bound is None:
+            return Status.FEASIBLE, None, ""
+        if self._better(objective, bound):  # by rounding alone
+            bound = objective
+        proved = claims.proves_optimal(objective, bound)
+        return Status.OPTIMAL if proved else Status.FEASIBLE, bound, ""
+
+    def _about_invalid_plans(self) -> str:
+        if not self._invalid_plans:
+            return ""
+        return f"Invalid plans offered: {self._invalid_plans}. The first: {self._first_violation}"
+
+
+def _thinned(points: list[Progress]) -> list[Progress]:
+    """Every other point, but always the first with a plan."""
+    first_plan = next((point for point in points if point.objective is not None), None)
+    return [point for index, point in enumerate(points) if index % 2 or point is first_plan]
