@@ -1,0 +1,23 @@
+"""Ties the parts of provisioning together for the framework."""
+
+from collections.abc import Sequence
+
+import bitfreight as bf
+from bitfreight_plugins.provisioning import check, generate, plan
+from bitfreight_plugins.provisioning.instance import ProvisioningInstance
+
+
+class Provisioning(bf.Problem[ProvisioningInstance]):
+    """Buy tunnels from sources to destinations so that every request meets its deadline."""
+
+    instance_type = ProvisioningInstance
+    presets = generate.PRESETS
+    demo_preset = generate.Scenario2.name
+
+    plan_layout = staticmethod(plan.layout)
+    check = staticmethod(check.check)
+
+    def charts(self, instance: ProvisioningInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
+        from bitfreight_plugins.provisioning import plots
+
+        return plots.charts(instance, plan)

@@ -1,0 +1,1 @@
+"""Solvers. `auto`, `mph` and `scip` are light to import; the rest load in `prepare`."""

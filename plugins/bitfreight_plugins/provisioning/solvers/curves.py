@@ -1,0 +1,108 @@
+"""Every tunnel's cost as a piecewise-linear curve of its load, for compiled code."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bitfreight import Bools, Floats, Ints
+from bitfreight_plugins.provisioning.solvers.network import Network
+from bitfreight_plugins.provisioning.tunnels import Discounts, PriceFunction, Tariffs
+from bitfreight_plugins.shared.compiled import compiled
+
+_MOST_SAMPLES = 2048
+_FEWEST_SAMPLES = 64
+
+Pieces = tuple[Floats, Floats, Floats]  # where each starts, the cost there, and its slope
+
+
+class Curves(NamedTuple):
+    """A tunnel's pieces are `first_piece[t]:end_piece[t]`.
+
+    A Python price function is sampled on a grid and joined by lines, so its curve is a guide for
+    heuristics, not a ground for bounds. Every other curve is exact and concave.
+    """
+
+    setup_cost: Floats
+    first_piece: Ints
+    end_piece: Ints
+    is_concave: Bools
+    is_sampled: Bools
+    starts: Floats
+    heights: Floats
+    slopes: Floats
+
+
+def build_curves(tariffs: Tariffs, network: Network, step: float) -> Curves:
+    tariff, count = network.tunnel_tariff, len(tariffs.price)
+    # Each tariff starts with one linear piece; those that have more point past these.
+    first, end = np.arange(count), np.arange(count) + 1
+    pieces: list[Pieces] = [(np.zeros(count), np.zeros(count), tariffs.price_per_mbps)]
+    is_concave, is_sampled = np.ones(count, bool), np.zeros(count, bool)
+    most = np.zeros(count)
+    np.maximum.at(most, tariff, network.tunnel_most)
+    alike: dict[object, list[int]] = {}
+    for index, (function, steps) in enumerate(zip(tariffs.price, tariffs.discounts, strict=True)):
+        if function is not None:
+            alike.setdefault(id(function), []).append(index)
+        elif steps:
+            alike.setdefault((tariffs.price_per_mbps[index], steps), []).append(index)
+    for rows in alike.values():
+        if (function := tariffs.price[rows[0]]) is not None:
+            pieces.append(_sampled(function, most[rows].max(), step))
+            slopes = pieces[-1][2]
+            is_sampled[rows] = True
+            is_concave[rows] = np.all(np.diff(slopes) <= 1e-9 * slopes.max())
+        else:
+            pieces.append(_discounted(tariffs.price_per_mbps[rows[0]], tariffs.discounts[rows[0]]))
+        first[rows], end[rows] = count, count + len(pieces[-1][0])
+        count += len(pieces[-1][0])
+    starts, heights, slopes = (np.concatenate(column) for column in zip(*pieces, strict=True))
+    return Curves(
+        tariffs.setup_cost[tariff],
+        first[tariff],
+        end[tariff],
+        is_concave[tariff],
+        is_sampled[tariff],
+        starts,
+        heights,
+        slopes,
+    )
+
+
+def _discounted(price: float, steps: Discounts) -> Pieces:
+    starts, slopes = np.array([(0.0, price), *steps]).T
+    return starts, np.append(0, np.cumsum(np.diff(starts) * slopes[:-1])), slopes
+
+
+def _sampled(function: PriceFunction, top: float, step: float) -> Pieces:
+    if top <= 0:
+        return np.zeros(1), np.zeros(1), np.zeros(1)
+    samples = top / step
+    step *= math.ceil(samples / _MOST_SAMPLES) / math.ceil(_FEWEST_SAMPLES / samples)
+    rates = np.append(np.arange(math.ceil(top / step - 1e-9)) * step, top)
+    heights = np.array([0.0, *map(function, rates[1:].tolist())], np.float64)
+    return rates[:-1], heights[:-1], np.diff(heights) / np.diff(rates)
+
+
+@compiled
+def cost_at(curves: Curves, tunnel: int, load: float) -> float:
+    if load <= 0:
+        return 0.0
+    piece, end = curves.first_piece[tunnel], curves.end_piece[tunnel]
+    while end - piece > 1:
+        middle = (piece + end) // 2
+        if curves.starts[middle] <= load:
+            piece = middle
+        else:
+            end = middle
+    along = curves.slopes[piece] * (load - curves.starts[piece])
+    return curves.setup_cost[tunnel] + curves.heights[piece] + along
+
+
+@compiled
+def costs_at(curves: Curves, loads: Floats) -> Floats:
+    costs = np.empty(len(loads))
+    for tunnel in range(len(loads)):
+        costs[tunnel] = cost_at(curves, tunnel, loads[tunnel])
+    return costs

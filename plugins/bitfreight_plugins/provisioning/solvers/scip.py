@@ -1,0 +1,32 @@
+"""The exact integer program."""
+
+import bitfreight as bf
+from bitfreight_plugins.provisioning.instance import ProvisioningInstance
+
+
+class Scip(bf.Solver):
+    """The exact integer program in SCIP. An iteration is a node of its search tree."""
+
+    name = "scip"
+    problem = "provisioning"
+
+    class Options(bf.Options):
+        warm_start: bool = True
+        """Start from the plan of one MPH order."""
+
+    def prepare(self) -> None:
+        from bitfreight_plugins.provisioning.solvers import program, stages  # noqa: F401
+
+        stages.warm_up()
+
+    def solve(self, instance: ProvisioningInstance, run: bf.Run) -> None:
+        from bitfreight_plugins.provisioning.solvers import program, stages
+        from bitfreight_plugins.provisioning.solvers.workspace import Workspace
+
+        work = Workspace(instance, run)
+        if self.options.warm_start:
+            feasible = stages.find_first_plan(work, ["fewest-sources-first"])
+        else:
+            feasible = stages.settle_feasibility(work) is not None
+        if feasible:
+            program.solve_exactly(work)

@@ -1,0 +1,80 @@
+"""The steps that the solvers are put together from."""
+
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight_plugins.provisioning.instance import ProvisioningInstance
+from bitfreight_plugins.provisioning.solvers import feasibility
+from bitfreight_plugins.provisioning.solvers.curves import costs_at
+from bitfreight_plugins.provisioning.solvers.orders import PAPER_ORDERS
+from bitfreight_plugins.provisioning.solvers.routing import Router
+from bitfreight_plugins.provisioning.solvers.workspace import Workspace
+from bitfreight_plugins.shared import max_flow
+
+
+@cache
+def warm_up() -> None:
+    """Compile every hot loop, or load it from the cache, on a tiny instance."""
+    instance = ProvisioningInstance(
+        items=[{"name": "f", "size": 1}],
+        sources=[{"name": "s"}],
+        destinations=[{"name": "d"}],
+        requests=[{"destination": "d", "item": "f", "rate": 1}],
+        tunnel_defaults={},
+    )
+    work = Workspace(instance, None)  # type: ignore[arg-type]
+    work.cost_of(Router(work).route("as-given")[0])
+    max_flow.warm_up()
+
+
+def run_mph(
+    work: Workspace, orders: Iterable[str], step: float = 1.0, shortcut: bool = True
+) -> int:
+    """Offer what each order gives. Returns a request that one got stuck on, or -1."""
+    if feasibility.overloaded_destinations(work.instance):
+        return -1
+    router, stuck_on = Router(work, step, shortcut), -1
+    for order in orders:
+        rates, request = router.route(order)
+        if request < 0:
+            work.offer(rates)
+        stuck_on = max(stuck_on, request)
+        if work.run.should_stop:
+            break
+    return stuck_on
+
+
+def settle_feasibility(work: Workspace) -> bf.Floats | None:
+    """The rates of some plan. If there is none, the run is told why."""
+    answer = feasibility.find_any_plan(work.instance, work.network)
+    if isinstance(answer, str):
+        work.run.declare_infeasible(answer)
+        return None
+    return answer
+
+
+def find_first_plan(work: Workspace, orders: Iterable[str] = PAPER_ORDERS) -> bool:
+    """Offer MPH's plan or, where it gets stuck, any plan. False if none exists."""
+    run_mph(work, orders)
+    if work.best is None:
+        if (rates := settle_feasibility(work)) is None:
+            return False
+        work.offer(rates)
+    return True
+
+
+def offer_quick_bound(work: Workspace) -> None:
+    """Each request pays at least the average price of its cheapest tunnel at its fullest."""
+    network, curves = work.network, work.curves
+    # Of a price function we know only that it is not negative.
+    full = np.where(curves.is_sampled, curves.setup_cost, costs_at(curves, network.tunnel_most))
+    average = np.divide(
+        full, network.tunnel_most, out=np.full(len(full), np.inf), where=network.tunnel_most > 0
+    )
+    cheapest = np.full(len(network.demand), np.inf)
+    np.minimum.at(cheapest, network.choice_request, average[network.choice_tunnel])
+    wanting = network.demand > 0
+    work.offer_bound(float(cheapest[wanting] @ network.demand[wanting]))

@@ -1,0 +1,1 @@
+"""What several families of solvers share. None of it is public."""
