@@ -108,6 +108,8 @@ class Instance(Immutable):
                 reading.parts[key] = part.read(document.get(key), lines.get(key, 0), reading)
             except BadValue as error:
                 reading.complaints.add(place(key, key), str(error))
+            except InputError as error:
+                raise reading.complaints.ending_with(error) from None
             if len(reading.complaints) > before and not _can_be_built_on(key, reading):
                 break
         reading.complaints.raise_if_any()

@@ -1,6 +1,7 @@
 """Fields that hold numbers: rates, volumes, durations, prices and counts."""
 
 import math
+from datetime import timedelta
 from functools import lru_cache
 from typing import Any
 
@@ -59,6 +60,8 @@ class Number(Column[Floats]):
             if self.default is None:
                 raise self.missing()
             return self.default
+        if self.dimension is units.DURATION and isinstance(value, timedelta | np.timedelta64):
+            value = _in_seconds(value)
         if self.dimension:
             number = self.dimension.parse(value, cells.unit, cells.decimals)
         else:
@@ -99,6 +102,14 @@ class Number(Column[Floats]):
         if amount == math.inf:
             return "unlimited"
         return self.dimension.write(amount, readable) if self.dimension else units.plain(amount)
+
+
+def _in_seconds(span: timedelta | np.timedelta64) -> str:
+    if isinstance(span, timedelta):
+        return f"{span.total_seconds()} s"
+    if np.isnat(span) or np.datetime_data(span.dtype)[0] in ("generic", "Y", "M"):
+        raise BadValue(f"{quote(span)} has no fixed length; give it in days, hours or seconds")
+    return f"{span / np.timedelta64(1, 's')} s"
 
 
 class Rate(Number):

@@ -1,7 +1,10 @@
 """What every kind of field has in common."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, Generic, Self, TypeVar, overload
+
+import numpy as np
 
 from bitfreight.inputs.cells import Cells
 from bitfreight.inputs.complaints import BadValue
@@ -58,7 +61,25 @@ def declared_in(holder: type, kind: type[Any]) -> dict[str, Any]:
     }
 
 
-class Immutable:
+class ReadOnlyArrays:
+    """Keeps its arrays read-only in a copy or a pickle, where NumPy drops the flag."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        vars(self).update(state)
+
+
+class Immutable(ReadOnlyArrays):
+    def __getstate__(self) -> dict[str, Any]:
+        # Cached values are worked out again, so that their arrays are read-only too.
+        return {
+            key: value
+            for key, value in vars(self).items()
+            if not isinstance(getattr(type(self), key, None), cached_property)
+        }
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable; build a new one instead")
 

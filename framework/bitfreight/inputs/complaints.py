@@ -50,6 +50,12 @@ class Complaints:
         if len(self._messages) >= _MOST_COMPLAINTS:
             raise InputError(*self._messages, "stopped reading here; there may be more errors")
 
+    def ending_with(self, error: InputError) -> InputError:
+        """An error that stops the reading, with the complaints that came before it."""
+        if len(self._messages) >= _MOST_COMPLAINTS:
+            return error  # raised by `add`, so it has them all
+        return InputError(*self._messages, *error.complaints)
+
     def raise_if_any(self) -> None:
         if self._messages:
             raise InputError(*self._messages)

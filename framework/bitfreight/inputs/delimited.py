@@ -43,8 +43,11 @@ def split_header(header: str) -> tuple[str, str | None]:
     return re.sub(r"[\s_-]+", "_", name.strip().casefold()), unit
 
 
-def read_sheet(path: Path, expected: Collection[str]) -> Sheet:
-    """Read a table. The `expected` headers tell the header row from a title above it."""
+def read_sheet(path: Path, expected: Collection[str], names: Collection[str] = ()) -> Sheet:
+    """Read a table. The `expected` headers tell the header row from a title above it.
+
+    The columns in `names` hold no numbers, so they say nothing of the decimal mark.
+    """
     if path.suffix.lower() in _WORKBOOKS:
         raise InputError(f"{path}: workbooks cannot be read; save the sheet as CSV")
     text = read_text(path)
@@ -64,7 +67,13 @@ def read_sheet(path: Path, expected: Collection[str]) -> Sheet:
                 f"{position}, which has no header; name the column or remove it"
             )
     columns = [column for header, column in zip(headers, columns, strict=True) if header]
-    return Sheet([*filter(None, headers)], columns, lines, _decimals(columns, delimiter))
+    headers = [*filter(None, headers)]
+    numeric = [
+        column
+        for header, column in zip(headers, columns, strict=True)
+        if split_header(header)[0] not in names
+    ]
+    return Sheet(headers, columns, lines, _decimals(numeric, delimiter))
 
 
 def _find_header(text: str, expected: set[str]) -> tuple[str, int]:
@@ -119,7 +128,10 @@ def _decimals(columns: list[NDArray[Any]], delimiter: str) -> Decimals:
     shown: Counter[Decimals | None] = Counter()
     for column in columns:
         for mark in ".,":
-            for cell in column[np.strings.find(column, mark) >= 0][:200]:
+            marked = column[np.strings.find(column, mark) >= 0]
+            # Three digits after the mark seldom prove anything, so the others are sampled too.
+            digits = np.strings.str_len(marked) - np.strings.rfind(marked, mark) - 1
+            for cell in (*marked[digits == 3][:200], *marked[digits != 3][:200]):
                 if match := _FRACTIONAL_CELL.fullmatch(cell):
                     shown[decimal_mark_shown(match[1])] += 1
     if shown[Decimals.COMMA]:

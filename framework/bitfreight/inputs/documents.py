@@ -37,9 +37,9 @@ class Record(dict[str, Any]):
 def read_document(path: Path) -> Any:
     """Read a YAML or JSON file into records, lists and text."""
     text = read_text(path)
-    if path.suffix.lower() == ".json":
+    if path.suffix.lower() == ".json" and text.strip():
         return parse_json(text, str(path), numbers_as_text=True)
-    return parse_yaml(text, str(path))
+    return parse_yaml(text, str(path)) if text.strip() else None
 
 
 def parse_json(text: str, file: str, *, numbers_as_text: bool = False) -> Any:
@@ -82,6 +82,8 @@ def parse_yaml(text: str, file: str) -> Any:
         number = error.problem_mark.line if error.problem_mark else 0
         line = "".join(text.split("\n")[number : number + 1])
         fix = "indent with spaces, not tabs" if "\t" in line else "check indentation and quotes"
+        if "\u00a0" in "".join(text.split("\n")[max(number - 1, 0) : number + 1]):
+            fix = "replace the no-break spaces on this line or the one before with plain spaces"
         raise InputError(
             f"{file}, line {number + 1}: not valid YAML ({error.problem}) "
             f"in {quote(line.strip())}; {fix}"

@@ -1,6 +1,8 @@
 """Fields that hold names, and references to the named rows of other tables."""
 
+import re
 import unicodedata
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,15 +13,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bitfreight.arrays import Bools, Ints, frozen
-from bitfreight.errors import quote, suggest
+from bitfreight.errors import InputWarning, quote, suggest
 from bitfreight.inputs.cells import Cells, is_list, is_omitted
-from bitfreight.inputs.column import Column
+from bitfreight.inputs.column import Column, ReadOnlyArrays
 from bitfreight.inputs.complaints import BadValue
+
+_SURROGATE = re.compile(r"[\ud800-\udfff]")
+_TOTALS = frozenset({"total", "totals", "grand total", "sum"})
 
 
 def parse_name(value: Any) -> str:
     """A name as typed. Whole numbers count, since NetworkX nodes often are."""
     if isinstance(value, str) and value.strip():
+        if not value.isascii() and _SURROGATE.search(value):
+            raise BadValue(f"{quote(value)} holds half of a character; retype the name")
         # An accent typed as one character or as two is the same name.
         return unicodedata.normalize("NFC", str(value))
     if isinstance(value, Integral) and not isinstance(value, bool):
@@ -41,6 +48,13 @@ class Name(Column[tuple[str, ...]]):
             if rows.setdefault(name, row) != row and name:
                 first = cells.origin.place(rows[name])
                 cells.complain(row, f"{quote(name)} is already used ({first}); rename one")
+        if cells.from_sheet and names and names[-1].casefold().rstrip(":") in _TOTALS:
+            warnings.warn(
+                f"{cells.origin.place(len(names) - 1)}: {quote(names[-1])} was read as a name; "
+                "if this row adds up the others, remove it",
+                InputWarning,
+                stacklevel=2,
+            )
         return names
 
     def write(self, column: tuple[str, ...], readable: bool) -> list[Any]:
@@ -90,7 +104,7 @@ class Pointer:
 
 
 @dataclass(frozen=True, eq=False)
-class NameLists:
+class NameLists(ReadOnlyArrays):
     """For each row, some rows of another table: `lists[row]` gives their indices."""
 
     starts: Ints

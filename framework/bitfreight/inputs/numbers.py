@@ -5,6 +5,8 @@ import re
 from enum import Enum
 from numbers import Real
 
+import numpy as np
+
 from bitfreight.errors import quote
 from bitfreight.inputs.complaints import BadValue
 
@@ -14,6 +16,8 @@ _COMMA_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _POINT_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3}){2,}")
 _OTHER_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}([ _'\u2019\u00a0\u202f\u2009]\d{3})+([.,]\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+# The minus sign, and the full-width forms that East Asian keyboards type.
+_TO_ASCII = {0x2212: ord("-")} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _INFINITY = frozenset({"inf", ".inf", "infinity", "unlimited"})
 
 
@@ -40,8 +44,8 @@ def decimal_mark_shown(text: str) -> Decimals | None:
 def parse_number(value: object, decimals: Decimals = Decimals.LIKELY_POINT) -> float:
     """Read a number, which may be infinite but is never NaN."""
     if isinstance(value, str):
-        return _parse_text(value.strip().replace("\u2212", "-"), decimals)
-    if isinstance(value, Real) and not isinstance(value, bool):
+        return _parse_text(value.strip().translate(_TO_ASCII), decimals)
+    if isinstance(value, Real) and not isinstance(value, bool | np.timedelta64):
         try:
             number = float(value)
         except OverflowError:

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from bitfreight.arrays import Floats, Ints, frozen
 from bitfreight.errors import quote, suggest
 from bitfreight.inputs.amounts import Number
-from bitfreight.inputs.cells import Cells, is_list
-from bitfreight.inputs.column import Column
+from bitfreight.inputs.cells import Cells, is_list, is_omitted
+from bitfreight.inputs.column import Column, ReadOnlyArrays
 from bitfreight.inputs.complaints import BadValue, Origin
 from bitfreight.inputs.delimited import split_header
 
@@ -19,7 +19,7 @@ _FILE_KEYS = ("file", "column", "unit")
 
 
 @dataclass(frozen=True, eq=False)
-class SeriesValues:
+class SeriesValues(ReadOnlyArrays):
     """A value for each row and slot: `series[row]`. A constant row takes no room per slot."""
 
     constant: Floats
@@ -94,7 +94,7 @@ class Series(Column[SeriesValues]):
         numbers = np.empty(slots)
         for slot, one in enumerate(value):
             try:
-                if one is None or one == "":
+                if is_omitted(one) or (isinstance(one, str) and not one):
                     raise BadValue("there is no value; give one")
                 numbers[slot] = self._each.parse(one, cells)
             except BadValue as error:
@@ -118,7 +118,8 @@ class Series(Column[SeriesValues]):
                 f"column {quote(header)} of {path} is empty in row {sheet.lines[empty[0]]}; "
                 "give each slot a value"
             )
-        unit = self._unit(source.get("unit"), header, wanted) or cells.unit
+        stated = None if is_omitted(source.get("unit")) else str(source["unit"])
+        unit = self._unit(stated, header, wanted) or cells.unit
         origin = Origin(str(path), lines=sheet.lines)
         return self._each.read(
             Cells(values, header, origin, cells.reading, unit, sheet.decimals, from_sheet=True)

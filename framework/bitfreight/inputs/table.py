@@ -39,7 +39,7 @@ class Table(Immutable):
     @classmethod
     def _read(cls, source: Any, key: str, origin: Origin, reading: Reading) -> Self:
         before = len(reading.complaints)
-        raw = gather(source, list(cls._fields()), cls.ends, origin, reading)
+        raw = gather(source, cls._fields(), cls.ends, origin, reading)
         # A mistyped key has been reported; that its field is missing too would only be noise.
         keys_are_known = len(reading.complaints) == before
         table = cls.__new__(cls)
@@ -53,7 +53,7 @@ class Table(Immutable):
             values = column.read(_cells_of(column, raw, reading))
             vars(table)[column.attribute] = values
             if isinstance(column, Name):
-                reading.names[key] = {name: row for row, name in enumerate(values)}
+                reading.names[key] = {name: row for row, name in enumerate(values) if name}
         return table
 
     def _records(self, readable: bool) -> list[dict[str, Any]]:

@@ -9,8 +9,11 @@ import numpy as np
 
 from bitfreight.errors import quote, suggest
 from bitfreight.inputs.cells import RawValues, Reading, is_list, is_omitted
+from bitfreight.inputs.column import Column
 from bitfreight.inputs.complaints import BadValue, Origin
 from bitfreight.inputs.delimited import read_sheet, split_header
+from bitfreight.inputs.graphs import edge_records
+from bitfreight.inputs.names import Name, Reference, References
 from bitfreight.inputs.numbers import Decimals
 
 
@@ -25,20 +28,28 @@ class RawTable:
 
 
 def gather(
-    source: Any, keys: Sequence[str], ends: Sequence[str], origin: Origin, reading: Reading
+    source: Any,
+    fields: Mapping[str, Column[Any]],
+    ends: Sequence[str],
+    origin: Origin,
+    reading: Reading,
 ) -> RawTable:
     """Read records, a file, a mapping of columns, a data frame, or a graph's edges.
 
-    `keys` are the table's fields, and `ends` the two of them that a graph's edges fill.
+    `ends` are the two of the table's `fields` that a graph's edges fill.
     """
+    keys = list(fields)
     if is_omitted(source):
         return RawTable(0, origin, {})
     if isinstance(source, str | os.PathLike):
-        return _from_file(source, keys, reading)
+        names = [key for key in keys if isinstance(fields[key], Name | Reference | References)]
+        return _from_file(source, keys, names, reading)
     if is_list(source):
         return _from_records(source, keys, origin, reading)
     if ends and hasattr(source, "edges"):
-        return _from_records(_edge_records(source, ends), keys, origin, reading)
+        return _from_records(
+            edge_records(source, {end: fields[end] for end in ends}, reading), keys, origin, reading
+        )
     if hasattr(source, "columns"):
         source = {name: _frame_column(source[name]) for name in source.columns}
     if isinstance(source, Mapping):
@@ -50,11 +61,13 @@ def _unknown(key: object, keys: Sequence[str]) -> str:
     return f"{quote(key)} is not a field here; {suggest(key, keys)}"
 
 
-def _from_file(name: str | os.PathLike[str], keys: Sequence[str], reading: Reading) -> RawTable:
+def _from_file(
+    name: str | os.PathLike[str], keys: Sequence[str], names: Sequence[str], reading: Reading
+) -> RawTable:
     path = reading.folder / name
     if not os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it accepts any text)
         raise BadValue(f"there is no file {path}; give a path relative to the instance")
-    sheet = read_sheet(path, keys)
+    sheet = read_sheet(path, keys, names)
     origin = Origin(str(path), lines=sheet.lines)
     table = RawTable(len(sheet.lines), origin, {}, {}, sheet.decimals, from_sheet=True)
     for header, values in zip(sheet.headers, sheet.columns, strict=True):
@@ -118,10 +131,3 @@ def _frame_column(column: Any) -> RawValues:
     if values.dtype.kind in "fO" and (omitted := values != values).any():
         return np.where(omitted, None, values).tolist()  # type: ignore[call-overload]
     return values
-
-
-def _edge_records(graph: Any, ends: Sequence[str]) -> list[dict[str, Any]]:
-    return [
-        {**attributes, ends[0]: tail, ends[1]: head}
-        for tail, head, attributes in graph.edges(data=True)
-    ]

@@ -16,6 +16,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DOS_END_OF_FILE = "\x1a"
+# Text copied from Markdown. The groups keep every newline, so that line numbers stay right.
+_CODE_FENCE = re.compile(r"(\s*)```\w* *(\n.*\n)```\s*", re.DOTALL)
 
 
 def read_text(path: Path) -> str:
@@ -30,12 +32,16 @@ def read_text(path: Path) -> str:
     try:
         text = data.decode(_encoding_of(data, path))
     except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path}: byte {error.start} is not valid {error.encoding}; save the file as UTF-8"
+            f"{path}, line {line}: byte {error.start} is not valid {error.encoding}; "
+            "retype that character, or save the file as UTF-8"
         ) from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as UTF-8 text")
-    return re.sub(r"\r+\n?", _newlines, text).lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+    text = re.sub(r"\r+\n?", _newlines, text).lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+    fenced = _CODE_FENCE.fullmatch(text)
+    return "".join(fenced.groups()) if fenced else text
 
 
 def _newlines(ending: re.Match[str]) -> str:
@@ -53,12 +59,22 @@ def _encoding_of(data: bytes, path: Path) -> str:
     if b"\0" in head or _decodes(data, "utf-8"):
         return "utf-8"
     encoding = "GBK" if _looks_chinese(data) else "Windows-1252"
+    if _is_damaged_utf8(data, encoding):
+        return "utf-8"  # decoding then names the bad byte, where a guess would garble every name
     warnings.warn(
         f"{path}: not UTF-8, so it was read as {encoding}; if names look wrong, save it as UTF-8",
         InputWarning,
         stacklevel=2,
     )
     return encoding
+
+
+def _is_damaged_utf8(data: bytes, otherwise: str) -> bool:
+    text = data.decode("utf-8", "replace")
+    bad = text.count("\ufffd")
+    good = len(text) - len(text.encode("ascii", "ignore")) - bad
+    # GBK often makes valid UTF-8 by chance, and Windows-1252 hardly ever does.
+    return good > 3 * bad if otherwise == "GBK" else good >= bad
 
 
 def _looks_chinese(data: bytes) -> bool:

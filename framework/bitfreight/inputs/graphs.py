@@ -1,0 +1,36 @@
+"""The edges of a NetworkX graph as the records of a table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bitfreight.errors import quote
+from bitfreight.inputs.cells import Reading
+from bitfreight.inputs.column import Column
+from bitfreight.inputs.complaints import BadValue
+from bitfreight.inputs.names import Reference, parse_name
+
+
+def edge_records(
+    graph: Any, ends: Mapping[str, Column[Any]], reading: Reading
+) -> list[dict[str, Any]]:
+    """One record for each edge: its attributes, and its nodes under the two keys of `ends`."""
+    first, second = ends
+    edges = list(graph.edges(data=True))
+    tables = [end.table for end in ends.values() if isinstance(end, Reference)]
+    if len(set(tables)) == 2 and not graph.is_directed():
+        tails, heads = (reading.names[table] for table in tables)
+        edges = [(*_orient(one, other, tails, heads), data) for one, other, data in edges]
+    return [{**data, first: tail, second: head} for tail, head, data in edges]
+
+
+def _orient(
+    one: Any, other: Any, tails: Mapping[str, int], heads: Mapping[str, int]
+) -> tuple[str, str]:
+    """An undirected graph gives an edge's nodes in any order, so their tables decide."""
+    one, other = parse_name(one), parse_name(other)
+    forward, backward = one in tails and other in heads, other in tails and one in heads
+    if forward and backward and one != other:
+        raise BadValue(
+            f"the edge between {quote(one)} and {quote(other)} could run either way; use a DiGraph"
+        )
+    return (other, one) if backward else (one, other)
