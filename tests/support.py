@@ -36,3 +36,8 @@ def bitfreight(*arguments, **keywords):
     """Run the command line in a process of its own."""
     command = [*BITFREIGHT, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=300, **keywords)
+
+
+def near(value, rel=1e-6):
+    """Like `pytest.approx`, for a figure that may be None."""
+    return None if value is None else pytest.approx(value, rel=rel)

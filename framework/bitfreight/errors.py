@@ -38,7 +38,7 @@ def list_some(names: Iterable[str], most: int = _MOST_LISTED) -> str:
     """Join names with commas, counting those past the first few."""
     names = list(names)
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    return ", ".join(name if name.isprintable() else quote(name) for name in names[:most]) + rest
 
 
 def suggest(name: object, known: Iterable[str]) -> str:

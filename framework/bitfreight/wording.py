@@ -16,7 +16,7 @@ def percent(share: float | None) -> str:
 
 
 def label(key: str) -> str:
-    return key.replace("_", " ")
+    return key.replace("_mbps", " Mb/s").replace("_", " ")
 
 
 def verdict_sentence(result: Result) -> str:

@@ -1,7 +1,9 @@
 """A result in the terminal, and a solve's progress on the way to it."""
 
 import sys
+import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
@@ -13,7 +15,7 @@ from bitfreight.cli.terminal import complain, say, say_pairs
 from bitfreight.registry import registry
 from bitfreight.result import Progress, Result
 
-_SECONDS_BETWEEN_LINES = 2.0
+_SECONDS_BETWEEN_LINES = 3.0
 
 
 def show_result(result: Result) -> None:
@@ -45,7 +47,8 @@ def figure_pairs(figures: Mapping[str, float], indent: str = "") -> list[tuple[s
 def live_progress(time_limit: float) -> Iterator[Callable[[Progress], None]]:
     """A live line on a terminal; elsewhere a plain line now and then. Both on standard error."""
     if not sys.stderr.isatty():
-        yield _occasional_lines()
+        with _occasional_lines() as show:
+            yield show
         return
     with rich.progress.Progress(
         rich.progress.SpinnerColumn(),
@@ -62,16 +65,22 @@ def live_progress(time_limit: float) -> Iterator[Callable[[Progress], None]]:
         )
 
 
-def _occasional_lines() -> Callable[[Progress], None]:
-    shown_at = time.monotonic()
+@contextmanager
+def _occasional_lines() -> Iterator[Callable[[Progress], None]]:
+    started, done = time.monotonic(), threading.Event()
+    latest = deque([Progress(0, None, None)], maxlen=1)
 
-    def show(progress: Progress) -> None:
-        nonlocal shown_at
-        if time.monotonic() - shown_at >= _SECONDS_BETWEEN_LINES:
-            shown_at = time.monotonic()
-            complain(f"{progress.seconds:6.1f} s  {_describe(progress)}")
+    def keep_showing() -> None:
+        while not done.wait(_SECONDS_BETWEEN_LINES):
+            complain(f"{time.monotonic() - started:4.0f} s  {_describe(latest[0])}")
 
-    return show
+    thread = threading.Thread(target=keep_showing, daemon=True)
+    thread.start()
+    try:
+        yield latest.append
+    finally:
+        done.set()
+        thread.join()
 
 
 def _describe(progress: Progress) -> str:

@@ -92,5 +92,5 @@ def _push(path: Ints, depth: int, room: Floats) -> None:
         arc = path[step]
         room[arc] -= amount
         room[arc ^ 1] += amount
-        if room[arc] <= _NOISE * room[arc ^ 1]:
+        if room[arc] <= _NOISE * amount:
             room[arc] = 0.0

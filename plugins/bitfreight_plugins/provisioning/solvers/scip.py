@@ -12,7 +12,7 @@ class Scip(bf.Solver):
 
     class Options(bf.Options):
         warm_start: bool = True
-        """Start from the plan of one MPH order."""
+        """Start from MPH's best plan."""
 
     def prepare(self) -> None:
         from bitfreight_plugins.provisioning.solvers import program, stages  # noqa: F401
@@ -25,7 +25,7 @@ class Scip(bf.Solver):
 
         work = Workspace(instance, run)
         if self.options.warm_start:
-            feasible = stages.find_first_plan(work, ["fewest-sources-first"])
+            feasible = stages.find_first_plan(work)
         else:
             feasible = stages.settle_feasibility(work) is not None
         if feasible:

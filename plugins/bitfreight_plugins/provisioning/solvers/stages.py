@@ -56,9 +56,9 @@ def settle_feasibility(work: Workspace) -> bf.Floats | None:
     return answer
 
 
-def find_first_plan(work: Workspace, orders: Iterable[str] = PAPER_ORDERS) -> bool:
+def find_first_plan(work: Workspace) -> bool:
     """Offer MPH's plan or, where it gets stuck, any plan. False if none exists."""
-    run_mph(work, orders)
+    run_mph(work, PAPER_ORDERS)
     if work.best is None:
         if (rates := settle_feasibility(work)) is None:
             return False

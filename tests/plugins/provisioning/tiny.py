@@ -1,0 +1,111 @@
+"""Tiny instances in whole numbers, and their optima by trying everything."""
+
+import itertools
+import math
+from collections import Counter
+
+from hypothesis import strategies as st
+
+
+@st.composite
+def tiny_documents(draw, max_sources=3, max_requests=3, max_rate=4):
+    items = ["f", "g"]
+    sources = [f"s{n}" for n in range(draw(st.integers(1, max_sources)))]
+    destinations = ["a", "b"]
+    capacity = st.none() | st.integers(1, 2 * max_rate)
+
+    def tunnel(source, destination):
+        price = draw(st.integers(0, 4))
+        discount = {"above": draw(st.integers(0, max_rate)), "price_per_mbps": price // 2}
+        return {
+            "source": source,
+            "destination": destination,
+            "capacity": draw(capacity),
+            "setup_cost": draw(st.integers(0, 6)),
+            "price_per_mbps": price,
+            "discounts": [discount] if draw(st.booleans()) else [],
+        }
+
+    request = st.fixed_dictionaries(
+        {
+            "destination": st.sampled_from(destinations),
+            "item": st.sampled_from(items),
+            "rate": st.integers(1, max_rate),
+        }
+    )
+    holdings = st.sampled_from([items, items, items, ["f"], ["g"]])
+    return {
+        "problem": "provisioning",
+        "items": [{"name": name, "size": draw(st.integers(1, 9))} for name in items],
+        "sources": [
+            {"name": s, "capacity": draw(capacity), "items": draw(holdings)} for s in sources
+        ],
+        "destinations": [
+            {"name": name, "capacity": draw(st.sampled_from([None, None, None, 2 * max_rate]))}
+            for name in destinations
+        ],
+        "requests": draw(st.lists(request, min_size=1, max_size=max_requests)),
+        "tunnels": [
+            tunnel(s, d) for s in sources for d in destinations if draw(st.integers(0, 7)) < 7
+        ],
+    }
+
+
+def brute_force(document):
+    """The optimum, or None. Concave costs on a flow polytope have a whole-number optimum."""
+    sources = {row["name"]: row for row in document["sources"]}
+    destinations = {row["name"]: row for row in document["destinations"]}
+    tunnels = {(row["source"], row["destination"]): row for row in document["tunnels"]}
+
+    def splits(request):
+        usable = [
+            pair
+            for pair in tunnels
+            if pair[1] == request["destination"] and request["item"] in sources[pair[0]]["items"]
+        ]
+        return itertools.combinations_with_replacement(usable, request["rate"])
+
+    def fits(loads, rows):
+        return all(load <= (rows[key]["capacity"] or math.inf) for key, load in loads.items())
+
+    costs = []
+    for choice in itertools.product(*map(splits, document["requests"])):
+        units = [pair for split in choice for pair in split]
+        loads = Counter(units)
+        if (
+            fits(loads, tunnels)
+            and fits(Counter(source for source, _ in units), sources)
+            and fits(Counter(destination for _, destination in units), destinations)
+        ):
+            costs.append(sum(_cost(tunnels[pair], load) for pair, load in loads.items()))
+    return min(costs, default=None)
+
+
+def _cost(tunnel, load):
+    if "price" in tunnel:
+        return tunnel["setup_cost"] + tunnel["price"](load)
+    cost = tunnel["setup_cost"]
+    for unit in range(load):
+        reached = [step["price_per_mbps"] for step in tunnel["discounts"] if unit >= step["above"]]
+        cost += reached[-1] if reached else tunnel["price_per_mbps"]
+    return cost
+
+
+def document(sources, rates, tunnels=None, defaults=None, destination_capacity=None):
+    """One item for one destination `d`. `sources` maps names to capacities."""
+    return {
+        "problem": "provisioning",
+        "items": [{"name": "f", "size": 1}],
+        "sources": [{"name": name, "capacity": mbps} for name, mbps in sources.items()],
+        "destinations": [{"name": "d", "capacity": destination_capacity}],
+        "requests": [{"destination": "d", "item": "f", "rate": rate} for rate in rates],
+        "tunnel_defaults": {"setup_cost": 1} if defaults is None else defaults,
+        "tunnels": [{"source": s, "destination": "d", **row} for s, row in (tunnels or {}).items()],
+    }
+
+
+def allocations(result):
+    """{(request, source): rate} of a result's plan."""
+    table = result.plan.to_dict()["allocations"]
+    keys = zip(table["request"], table["source"], strict=True)
+    return dict(zip(keys, table["rate_mbps"], strict=True))
