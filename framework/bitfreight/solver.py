@@ -4,7 +4,8 @@ import itertools
 import math
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -96,6 +97,10 @@ class Solver(ABC):
 
     def prepare(self) -> None:  # noqa: B027 (optional)
         """Import heavy libraries and compile. This runs before the clock starts."""
+
+    def files(self) -> Iterable[Path]:
+        """Files besides its source that decide what it does. A change reruns a tournament."""
+        return ()
 
     @abstractmethod
     def solve(self, instance: Any, run: Run) -> None:
