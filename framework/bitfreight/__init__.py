@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from bitfreight.problem import Chart as Chart
     from bitfreight.problem import Preset as Preset
     from bitfreight.problem import Problem as Problem
+    from bitfreight.registering import register as register
     from bitfreight.result import Ending as Ending
     from bitfreight.result import Progress as Progress
     from bitfreight.result import Result as Result
@@ -42,6 +43,9 @@ if TYPE_CHECKING:
     from bitfreight.solver import Run as Run
     from bitfreight.solver import Solver as Solver
     from bitfreight.solving.entry import solve as solve
+    from bitfreight.tournament.entry import run_tournament as run_tournament
+    from bitfreight.tournament.standings import Standings as Standings
+    from bitfreight.tournament.standings import load_standings as load_standings
     from bitfreight.verdict import Audit as Audit
     from bitfreight.verdict import Verdict as Verdict
     from bitfreight.verdict import Violation as Violation
@@ -60,10 +64,13 @@ _NAMES_BY_MODULE = {
     "options": ("Options",),
     "plan": ("Layout", "Plan", "PlanColumn", "PlanTables"),
     "problem": ("Chart", "Preset", "Problem"),
+    "registering": ("register",),
     "result": ("Ending", "Progress", "Result", "Status"),
     "saving": ("load_result", "save"),
     "solver": ("Run", "Solver"),
     "solving.entry": ("solve",),
+    "tournament.entry": ("run_tournament",),
+    "tournament.standings": ("Standings", "load_standings"),
     "verdict": ("Audit", "Verdict", "Violation"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}

@@ -10,11 +10,17 @@ from types import ModuleType
 _PREFIX = "bitfreight_file_"
 
 
-def import_file(path: Path) -> ModuleType:
-    """Import a file afresh. A path always gets the same module name, in any process."""
+def module_name(path: Path) -> str:
+    """A path always gets the same module name, in any process."""
     path = path.resolve()
     digest = hashlib.sha256(bytes(path)).hexdigest()[:8]
-    name = f"{_PREFIX}{re.sub(r'[^0-9A-Za-z]', '_', path.stem)}_{digest}"
+    return f"{_PREFIX}{re.sub(r'[^0-9A-Za-z]', '_', path.stem)}_{digest}"
+
+
+def import_file(path: Path) -> ModuleType:
+    """Import a file afresh."""
+    path = path.resolve()
+    name = module_name(path)
     source = path.read_bytes()
     module = ModuleType(name)
     module.__file__ = str(path)

@@ -5,9 +5,8 @@ A plugin that is broken in any way is recorded as a `PluginFailure`, and the res
 
 import importlib
 import inspect
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache, cached_property
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -17,32 +16,26 @@ from bitfreight import hooks
 from bitfreight.errors import InputError, quote, suggest
 from bitfreight.formats import builtin
 from bitfreight.formats.base import InstanceFormat, ResultFormat
-from bitfreight.options import Options
+from bitfreight.plugin_flaws import (
+    PluginFailure,
+    explain_import_error,
+    flaw_of_problem,
+    flaw_of_solver,
+)
 from bitfreight.problem import Problem
 from bitfreight.result import Progress
-from bitfreight.solver import Solver, problems_of
+from bitfreight.solver import EVERY_PROBLEM, Solver, problems_of
 
 API_VERSION = 1
 
 
-@dataclass(frozen=True)
-class PluginFailure:
-    """A plugin, or a part of one, that could not be used."""
-
-    plugin: str
-    cause: str
-    fix: str
-
-    def __str__(self) -> str:
-        return f"plugin {self.plugin}: {self.cause}; {self.fix}"
-
-
 class Registry:
     def __init__(self) -> None:
-        self._manager = pluggy.PluginManager(hooks.PROJECT)
-        self._manager.add_hookspecs(hooks)
-        self._failures: dict[PluginFailure, None] = {}
-        self.add(builtin, "bitfreight")
+        # By name, in the order of their right to a name. One that could not be added is a failure.
+        self.plugins: dict[str, object] = {}
+        self.reset({"bitfreight": builtin})
+
+    def add_installed(self) -> None:
         # Our own come first, so that they keep their names. pluggy's loop over entry points would
         # stop at the first that fails to import.
         for point in sorted(entry_points(group=hooks.PROJECT), key=_installed_order):
@@ -50,27 +43,28 @@ class Registry:
             try:
                 plugin = point.load()
             except (Exception, SystemExit) as error:
-                self._fail(name, *explain_import_error(error))
-            else:
-                self.add(plugin, name)
+                plugin = PluginFailure(name, *explain_import_error(error))
+            self.add(plugin, name)
 
     def add(self, plugin: object, name: str) -> None:
-        """Add an object with hook implementations."""
+        """Add an object with hook implementations, in place of any earlier one of this name."""
         wanted = getattr(plugin, "BITFREIGHT_API", API_VERSION)
         if wanted != API_VERSION:
             cause = f"it wants plugin API {wanted!r}, and this bitfreight has {API_VERSION}"
-            self._fail(name, cause, "upgrade whichever of the two is older")
-            return
-        if self._manager.is_registered(plugin):
-            return
-        try:
-            self._manager.register(plugin, name)
-            self._manager.check_pending()
-        except (pluggy.PluginValidationError, ValueError) as error:
-            if self._manager.is_registered(plugin):
-                self._manager.unregister(plugin)
-            known = ", ".join(hook for hook in vars(hooks) if hook.startswith("bitfreight_"))
-            self._fail(name, " ".join(str(error).split()), f"the hooks are {known}")
+            plugin = PluginFailure(name, cause, "upgrade whichever of the two is older")
+        self.reset(self.plugins | {name: plugin})
+
+    def reset(self, plugins: Mapping[str, object]) -> None:
+        """Hold just these plugins, and forget what was found in the earlier ones."""
+        self.plugins = dict(plugins)
+        self._failures: dict[PluginFailure, None] = {}
+        self._manager = pluggy.PluginManager(hooks.PROJECT)
+        self._manager.add_hookspecs(hooks)
+        for name, plugin in self.plugins.items():
+            if isinstance(plugin, PluginFailure):
+                self._failures[plugin] = None
+            elif not self._manager.is_registered(plugin):
+                self._connect(plugin, name)
         for found in ("problems", "solvers", "formats"):
             vars(self).pop(found, None)
 
@@ -78,13 +72,13 @@ class Registry:
     def problems(self) -> dict[str, Problem[Any]]:
         found: dict[str, Problem[Any]] = {}
         for plugin, problem_type in self._collect("bitfreight_problems", (Problem,)):
-            if not hasattr(getattr(problem_type, "instance_type", None), "problem"):
-                cause = f"the problem {problem_type.__name__} has no name"
-                self._fail(plugin, cause, "set instance_type to an Instance that sets problem")
-            elif (name := problem_type.instance_type.problem) in found:
+            if flaw := flaw_of_problem(problem_type):
+                self._fail(plugin, *flaw)
+            elif (name := problem_type.instance_type.problem) not in found:
+                if problem := self._build(problem_type, plugin):
+                    found[name] = problem
+            elif type(found[name]) is not problem_type:
                 self._fail(plugin, f"the problem name {quote(name)} is already in use", "rename it")
-            else:
-                found[name] = problem_type()
         return found
 
     @cached_property
@@ -92,10 +86,11 @@ class Registry:
         """By problem and name."""
         found: dict[tuple[str, str], type[Solver]] = {}
         for plugin, solver in self._collect("bitfreight_solvers", (Solver,)):
-            if flaw := _flaw_of(solver):
+            if flaw := flaw_of_solver(solver):
                 self._fail(plugin, *flaw)
                 continue
-            for problem in problems_of(solver):
+            served = self.problems if solver.problem == EVERY_PROBLEM else problems_of(solver)
+            for problem in served:
                 if problem not in self.problems:
                     cause = f"its solver {solver.name} is for the unknown problem {quote(problem)}"
                     self._fail(plugin, cause, suggest(problem, self.problems))
@@ -107,8 +102,8 @@ class Registry:
     @cached_property
     def formats(self) -> list[InstanceFormat | ResultFormat]:
         """The latest first, so that a plugin's format is tried before the general ones."""
-        kinds = (InstanceFormat, ResultFormat)
-        return [kind() for _, kind in self._collect("bitfreight_formats", kinds)][::-1]
+        found = self._collect("bitfreight_formats", (InstanceFormat, ResultFormat))
+        return [one for plugin, kind in found if (one := self._build(kind, plugin))][::-1]
 
     @property
     def failures(self) -> list[PluginFailure]:
@@ -137,9 +132,27 @@ class Registry:
                 cause = f"bitfreight_progress raised {type(error).__name__}: {error}"
                 self._fail(hook.plugin_name, cause, "correct the plugin")
 
+    def _connect(self, plugin: object, name: str) -> None:
+        try:
+            self._manager.register(plugin, name)
+            self._manager.check_pending()
+        except (pluggy.PluginValidationError, ValueError) as error:
+            if self._manager.is_registered(plugin):
+                self._manager.unregister(plugin)
+            known = ", ".join(hook for hook in vars(hooks) if hook.startswith("bitfreight_"))
+            self._fail(name, " ".join(str(error).split()), f"the hooks are {known}")
+
+    def _build(self, kind: type, plugin: str) -> Any:
+        try:
+            return kind()
+        except (Exception, SystemExit) as error:
+            self._fail(plugin, *explain_import_error(error))
+            return None
+
     def _collect(self, hook_name: str, kinds: tuple[type, ...]) -> Iterator[tuple[str, Any]]:
         """Each plugin's classes. Hooks are called one by one, so that a failure stays its own."""
-        for hook in getattr(self._manager.hook, hook_name).get_hookimpls():
+        found, order = getattr(self._manager.hook, hook_name).get_hookimpls(), list(self.plugins)
+        for hook in sorted(found, key=lambda hook: order.index(hook.plugin_name)):
             try:
                 returned = hook.function() or ()
                 entries = [returned] if isinstance(returned, str | type) else list(returned)
@@ -175,30 +188,18 @@ class Registry:
         return InputError(message, *(f"perhaps because of {failure}" for failure in self.failures))
 
 
-def explain_import_error(error: BaseException) -> tuple[str, str]:
-    """The cause and the fix."""
-    cause = f"it failed to load ({type(error).__name__}: {error})"
-    if isinstance(error, ModuleNotFoundError) and error.name:
-        return cause, f"install the package that provides {error.name}, or uninstall the plugin"
-    return cause, "correct or uninstall the plugin"
-
-
-def _flaw_of(solver: type[Solver]) -> tuple[str, str] | None:
-    if not isinstance(getattr(solver, "name", None), str):
-        return f"the solver {solver.__name__} has no name", 'add name = "..." to the class'
-    if not isinstance(getattr(solver, "problem", None), str | tuple | list):
-        return f"the solver {solver.name} names no problem", 'add problem = "..." to the class'
-    if not (isinstance(solver.Options, type) and issubclass(solver.Options, Options)):
-        return f"the options of {solver.name} are untyped", "derive them from bitfreight.Options"
-    return None
-
-
 def _installed_order(point: Any) -> tuple[bool, str]:
     distribution = point.dist.name if point.dist else ""
     return distribution != hooks.PROJECT, distribution
 
 
-@cache
+_registry: Registry | None = None
+
+
 def registry() -> Registry:
     """The registry of this process."""
-    return Registry()
+    global _registry
+    if _registry is None:
+        _registry = Registry()  # set first, as a plugin may call `register` while it is imported
+        _registry.add_installed()
+    return _registry

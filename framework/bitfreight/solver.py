@@ -15,6 +15,8 @@ from bitfreight.plan import Layout, MalformedPlan, Plan, PlanTables
 from bitfreight.solving.limits import Limits
 from bitfreight.solving.messages import Kind, Message
 
+EVERY_PROBLEM = "*"
+
 
 class Run:
     """A solver's limits, and its only way to report. The framework makes it.
@@ -82,7 +84,8 @@ class Solver(ABC):
     """Subclass it and register it through the hook `bitfreight_solvers`.
 
     The docstring's first line describes it in `bitfreight list`. A nested class `Options`,
-    derived from `bitfreight.Options`, declares what it finds in `self.options`.
+    derived from `bitfreight.Options`, declares what it finds in `self.options`. `problem` is one
+    name, a tuple of names, or `"*"` for every problem.
     """
 
     name: ClassVar[str]
@@ -108,4 +111,8 @@ class Solver(ABC):
 
 
 def problems_of(solver: type[Solver]) -> tuple[str, ...]:
+    if solver.problem == EVERY_PROBLEM:
+        from bitfreight.registry import registry  # which imports this module
+
+        return tuple(registry().problems)
     return (solver.problem,) if isinstance(solver.problem, str) else tuple(solver.problem)

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from bitfreight import __version__
-from bitfreight.cli import check, demo, generate, listing, solve
+from bitfreight.cli import check, demo, generate, listing, solve, tournament
 from bitfreight.cli.arguments import ExitStatus
 from bitfreight.cli.external import add_external_commands
 from bitfreight.cli.terminal import complain
@@ -40,6 +40,7 @@ def build_app() -> typer.Typer:
     app.callback()(_overview)
     app.command("solve")(solve.command)
     app.command("check")(check.command)
+    app.command("tournament")(tournament.command)
     app.command("generate")(generate.command)
     app.command("list")(listing.command)
     app.command("demo")(demo.command)

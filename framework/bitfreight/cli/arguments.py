@@ -1,12 +1,15 @@
 """Arguments and conventions that several commands share."""
 
+import sys
 from collections.abc import Iterable
+from contextlib import redirect_stdout
 from enum import IntEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from bitfreight.cli.terminal import complain, reserve_stdout
 from bitfreight.errors import InputError, quote
 
 
@@ -14,6 +17,12 @@ class ExitStatus(IntEnum):
     PLAN = 0
     NO_PLAN = 1
     BAD_INPUT = 2
+
+
+def _prepare_for_json(wanted: bool) -> bool:
+    if wanted:
+        reserve_stdout()
+    return wanted
 
 
 InstancePath = Annotated[
@@ -24,7 +33,33 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="An option, as `bitfreight list` shows them."),
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of all randomness.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+AsJson = Annotated[
+    bool,
+    typer.Option(
+        "--json", help="Print one JSON object and nothing else.", callback=_prepare_for_json
+    ),
+]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE", help="A .py file with solvers or problems."),
+]
+
+
+def load_plugins(paths: list[Path] | None, *, warn: bool = True) -> None:
+    """Add the files of `--plugin`. One that is broken costs a warning, and nothing else."""
+    if not paths:
+        return
+    from bitfreight.registering import add_file, require_plugin_file
+    from bitfreight.registry import registry
+
+    files = dict.fromkeys(require_plugin_file(path) for path in paths)
+    with redirect_stdout(sys.stderr):
+        for file in files:
+            add_file(file)
+        failures = registry().failures
+    for failure in failures if warn else ():
+        if Path(failure.plugin) in files:
+            complain(f"Warning: {failure}")
 
 
 def parse_settings(settings: Iterable[str] | None) -> dict[str, str]:

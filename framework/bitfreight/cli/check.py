@@ -9,18 +9,20 @@ from typing import Annotated
 import typer
 
 import bitfreight as bf
-from bitfreight.cli.arguments import AsJson, ExitStatus, InstancePath
+from bitfreight.cli.arguments import AsJson, ExitStatus, InstancePath, Plugins, load_plugins
 from bitfreight.cli.terminal import say, say_json, say_pairs
 
 
 def command(
     path: InstancePath,
     answer: Annotated[Path, typer.Argument(metavar="RESULT", help="A saved result or plan.")],
+    plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
     """Verify a saved result or plan against its instance."""
     from bitfreight.cli.showing import figure_pairs, score_pairs
 
+    load_plugins(plugins)
     with redirect_stdout(sys.stderr):
         instance = bf.load(path)
         verdict = bf.check(instance, answer)

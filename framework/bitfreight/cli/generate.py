@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import bitfreight as bf
-from bitfreight.cli.arguments import Seed, Settings, parse_settings
+from bitfreight.cli.arguments import Plugins, Seed, Settings, load_plugins, parse_settings
 from bitfreight.cli.terminal import say
 
 
@@ -18,11 +18,13 @@ def command(
     ] = None,
     seed: Seed = 0,
     settings: Settings = None,
+    plugins: Plugins = None,
 ) -> None:
     """Write an instance drawn from a preset."""
     from bitfreight.atomic import require_writable
     from bitfreight.saving import require_instance_suffix
 
+    load_plugins(plugins)
     require_instance_suffix(output)
     require_writable(output)
     bf.save(bf.generate(problem, preset, seed=seed, options=parse_settings(settings)), output)

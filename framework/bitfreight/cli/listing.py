@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import bitfreight as bf
-from bitfreight.cli.arguments import AsJson
+from bitfreight.cli.arguments import AsJson, Plugins, load_plugins
 from bitfreight.cli.terminal import say, say_json
 
 
@@ -17,9 +17,11 @@ def command(
     problem: Annotated[
         str | None, typer.Argument(metavar="[PROBLEM]", help="Show only this one.")
     ] = None,
+    plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
     """Show the problems, their solvers, options and presets."""
+    load_plugins(plugins, warn=False)
     with redirect_stdout(sys.stderr):
         catalog = bf.catalog(problem)
     if as_json:

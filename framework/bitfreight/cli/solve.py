@@ -12,8 +12,10 @@ from bitfreight.cli.arguments import (
     AsJson,
     ExitStatus,
     InstancePath,
+    Plugins,
     Seed,
     Settings,
+    load_plugins,
     parse_settings,
 )
 from bitfreight.cli.terminal import complain, say, say_json
@@ -40,11 +42,13 @@ def command(
             help="By suffix: .json the result, .csv the plan, .html a report.",
         ),
     ] = None,
+    plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
     """Find a plan for an instance, and check it."""
     from bitfreight.cli.showing import live_progress, show_result
 
+    load_plugins(plugins)
     outputs = outputs or []
     with redirect_stdout(sys.stderr):  # whatever a plugin prints is not our answer
         instance = bf.load(path)

@@ -1,12 +1,14 @@
 """Printing. Users' text is shown as it is: never as markup, and never as control codes."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TextIO
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_reserved: TextIO | None = None
 
 
 def printable(text: str) -> str:
@@ -21,8 +23,20 @@ def complain(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
+def reserve_stdout() -> None:
+    """Keep standard output for `say_json`, and send all else that goes there to standard error.
+
+    It works on the descriptor and is never undone: plugins also print from C, and at exit.
+    """
+    global _reserved
+    if _reserved is None and sys.stdout is sys.__stdout__:
+        sys.stdout.flush()
+        _reserved = os.fdopen(os.dup(1), "w", encoding="utf-8")
+        os.dup2(2, 1)
+
+
 def say_json(value: Any) -> None:
-    print(json.dumps(value, allow_nan=False))
+    print(json.dumps(value, allow_nan=False), file=_reserved, flush=True)
 
 
 def say_pairs(pairs: Iterable[tuple[str, str]]) -> None:
