@@ -1,6 +1,6 @@
 """Plan how data crosses a network for the least money.
 
-The public interface is the names here, and the module `bitfreight.fields`. Each is imported on
+The public interface is the names here, and the modules `fields` and `testing`. Each is imported on
 first use, so that the command line starts quickly.
 """
 
@@ -40,8 +40,10 @@ if TYPE_CHECKING:
     from bitfreight.result import Status as Status
     from bitfreight.saving import load_result as load_result
     from bitfreight.saving import save as save
+    from bitfreight.scaffolding.entry import new_plugin as new_plugin
     from bitfreight.solver import Run as Run
     from bitfreight.solver import Solver as Solver
+    from bitfreight.solving.entry import find_solver as find_solver
     from bitfreight.solving.entry import solve as solve
     from bitfreight.tournament.entry import run_tournament as run_tournament
     from bitfreight.tournament.standings import Standings as Standings
@@ -67,8 +69,9 @@ _NAMES_BY_MODULE = {
     "registering": ("register",),
     "result": ("Ending", "Progress", "Result", "Status"),
     "saving": ("load_result", "save"),
+    "scaffolding.entry": ("new_plugin",),
     "solver": ("Run", "Solver"),
-    "solving.entry": ("solve",),
+    "solving.entry": ("find_solver", "solve"),
     "tournament.entry": ("run_tournament",),
     "tournament.standings": ("Standings", "load_standings"),
     "verdict": ("Audit", "Verdict", "Violation"),
@@ -79,7 +82,7 @@ if not TYPE_CHECKING:
     __all__ = sorted(_MODULE_OF)
 
     def __getattr__(name: str) -> object:
-        if name == "fields":
+        if name in ("fields", "testing"):
             return import_module(f"{__name__}.{name}")
         if name not in _MODULE_OF:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -87,4 +90,4 @@ if not TYPE_CHECKING:
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return [*__all__, "fields"]
+        return [*__all__, "fields", "testing"]

@@ -8,6 +8,7 @@ from typing import Any
 from bitfreight.options import Options
 from bitfreight.problem import Problem
 from bitfreight.registry import registry
+from bitfreight.solver import EVERY_PROBLEM
 
 
 def catalog(problem: str | None = None) -> dict[str, Any]:
@@ -20,13 +21,14 @@ def catalog(problem: str | None = None) -> dict[str, Any]:
 
 
 def _describe_problem(problem: Problem[Any]) -> dict[str, Any]:
+    solvers = sorted(registry().solvers.items(), key=lambda one: one[1].problem == EVERY_PROBLEM)
     return {
         "name": problem.name,
         "description": _headline(type(problem)),
         "maximise": problem.maximise,
         "solvers": [
             _describe(name, solver, solver.Options)
-            for (served, name), solver in registry().solvers.items()
+            for (served, name), solver in solvers
             if served == problem.name
         ],
         "presets": [_describe(preset.name, preset, preset) for preset in problem.presets],

@@ -43,6 +43,8 @@ class Problem(ABC, Generic[InstanceT]):
     # The first is the default. It should be small, as the conformance suite solves it.
     presets: ClassVar[Sequence[type[Preset]]] = ()
     demo_preset: ClassVar[str | None] = None
+    # The module that `bitfreight plugin new` copies. It has a solver `Starter`, named "starter".
+    starter: ClassVar[str | None] = None
 
     @property
     def name(self) -> str:
@@ -58,6 +60,14 @@ class Problem(ABC, Generic[InstanceT]):
 
     def charts(self, instance: InstanceT, plan: Plan) -> Sequence[Chart]:
         """The charts of a valid plan."""
+        return ()
+
+    def samples(self) -> Sequence[Instance]:
+        """Small instances that have a plan, for the conformance suite."""
+        return [preset().generate(np.random.default_rng(0)) for preset in self.presets[:1]]
+
+    def infeasible_samples(self) -> Sequence[Instance]:
+        """Small instances that have no plan, for the conformance suite."""
         return ()
 
 

@@ -5,7 +5,7 @@ A plugin that is broken in any way is recorded as a `PluginFailure`, and the res
 
 import importlib
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from functools import cached_property
 from importlib.metadata import entry_points
 from typing import Any
@@ -112,16 +112,25 @@ class Registry:
 
     def problem(self, name: str) -> Problem[Any]:
         if name not in self.problems:
-            raise self._unknown(f"{quote(name)} is not a problem; {suggest(name, self.problems)}")
+            raise self.unknown(f"{quote(name)} is not a problem; {suggest(name, self.problems)}")
         return self.problems[name]
 
     def solver(self, problem: str, name: str) -> type[Solver]:
         if (problem, name) not in self.solvers:
             known = [solver for served, solver in self.solvers if served == problem]
-            raise self._unknown(
+            raise self.unknown(
                 f"{quote(name)} is not a solver of {problem}; {suggest(name, known)}"
             )
         return self.solvers[problem, name]
+
+    def unknown(self, message: str) -> InputError:
+        """The error for a name that a broken plugin may have been meant to add."""
+        return InputError(message, *(f"perhaps because of {failure}" for failure in self.failures))
+
+    def solvers_from(self, plugins: Container[str]) -> list[type[Solver]]:
+        """The usable solvers that these plugins add."""
+        usable, offered = self.solvers.values(), self._collect("bitfreight_solvers", (Solver,))
+        return [*{one: None for plugin, one in offered if plugin in plugins and one in usable}]
 
     def announce(self, problem: str, solver: str, progress: Progress) -> None:
         arguments = {"problem": problem, "solver": solver, "progress": progress}
@@ -183,9 +192,6 @@ class Registry:
 
     def _fail(self, plugin: str, cause: str, fix: str) -> None:
         self._failures[PluginFailure(plugin, cause, fix)] = None
-
-    def _unknown(self, message: str) -> InputError:
-        return InputError(message, *(f"perhaps because of {failure}" for failure in self.failures))
 
 
 def _installed_order(point: Any) -> tuple[bool, str]:

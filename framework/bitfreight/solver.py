@@ -56,10 +56,13 @@ class Run:
         counter = itertools.count() if self.iterations is None else range(self.iterations)
         return itertools.takewhile(lambda _: not self.should_stop, counter)
 
-    def offer(self, plan: PlanTables) -> None:
-        """Offer `{table: {column: values}}`, with things by name or by row. The best valid wins."""
+    def offer(self, plan: PlanTables, *, only_names: bool = False) -> None:
+        """Offer `{table: {column: values}}`, with things by name or by row. The best valid wins.
+
+        With `only_names`, a number in place of a name is an error rather than a row.
+        """
         try:
-            message = Message(Kind.PLAN, tables=Plan(plan, self._layout))
+            message = Message(Kind.PLAN, tables=Plan(plan, self._layout, only_names=only_names))
         except MalformedPlan as error:
             message = Message(Kind.MALFORMED, text=str(error))
         self._send(message)

@@ -29,8 +29,8 @@ def reserve_stdout() -> None:
     It works on the descriptor and is never undone: plugins also print from C, and at exit.
     """
     global _reserved
+    sys.stdout.flush()
     if _reserved is None and sys.stdout is sys.__stdout__:
-        sys.stdout.flush()
         _reserved = os.fdopen(os.dup(1), "w", encoding="utf-8")
         os.dup2(2, 1)
 

@@ -77,6 +77,7 @@ def solve(
 
 
 def find_solver(problem: str, solver: str | type[Solver]) -> type[Solver]:
+    """The class of a problem's solver, as a solver that builds on another needs it."""
     if isinstance(solver, str):
         return registry().solver(problem, solver)
     if not (isinstance(solver, type) and issubclass(solver, Solver)):

@@ -13,6 +13,7 @@ class Provisioning(bf.Problem[ProvisioningInstance]):
     instance_type = ProvisioningInstance
     presets = generate.PRESETS
     demo_preset = generate.Scenario2.name
+    starter = "bitfreight_plugins.provisioning.starter"
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
@@ -21,3 +22,15 @@ class Provisioning(bf.Problem[ProvisioningInstance]):
         from bitfreight_plugins.provisioning import plots
 
         return plots.charts(instance, plan)
+
+    def samples(self) -> Sequence[bf.Instance]:
+        return [
+            bf.generate(self.name, "scenario-3", options={"destinations": 8}),
+            bf.generate(self.name, "tight", options={"destinations": 4, "spare": 0.5}),
+        ]
+
+    def infeasible_samples(self) -> Sequence[bf.Instance]:
+        return [
+            bf.generate(self.name, "homogeneous", options={"destinations": 4, **short})
+            for short in ({"hours": 2}, {"source_mbps": 100})
+        ]

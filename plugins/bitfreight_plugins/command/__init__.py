@@ -1,0 +1,1 @@
+"""The solver `command`: a program in any language, for any problem."""
