@@ -44,7 +44,10 @@ def command(
     options = parse_settings(settings)
     load_plugins(plugins, warn=solver is not None)
     solvers: Sequence[str | type[bf.Solver]]
-    solvers, failures = ([solver], []) if solver else _find_solvers(plugins, problem)
+    if solver is None:
+        solvers, failures = _find_solvers(plugins, problem)
+    else:
+        solvers, failures = [solver], []
     findings = [
         finding
         for one in solvers
