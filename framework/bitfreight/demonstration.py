@@ -10,30 +10,53 @@ from bitfreight.registry import registry
 from bitfreight.result import Result
 from bitfreight.saving import save
 from bitfreight.solving.entry import solve
+from bitfreight.tournament.entry import run_tournament
+from bitfreight.tournament.standings import Standings
 
 DEMO_FOLDER = "bitfreight-demo"
-_SECONDS_EACH = 10
+_SECONDS_TO_SOLVE = 5
+_SECONDS_IN_TOURNAMENT = 1
+_TOURNAMENT_INSTANCES = 8
 
 
 def demo(
     folder: str | os.PathLike[str] = DEMO_FOLDER,
     *,
-    on_result: Callable[[Result], None] | None = None,
+    on_result: Callable[[Result | Standings], None] | None = None,
 ) -> list[Path]:
-    """Solve a built-in instance of each family, and return the paths of the reports.
+    """Solve a built-in instance of each family, play a short tournament, and return the reports.
 
     Each instance is saved beside its report, as a file to start from.
     """
     folder = make_folder(Path(folder))
-    reports = []
-    for problem in registry().problems.values():
-        if problem.demo_preset is None:
-            continue
+    problems = [one for one in registry().problems.values() if one.demo_preset is not None]
+    reports: list[Path] = []
+
+    def report(outcome: Result | Standings, name: str) -> None:
+        reports.append(folder / f"{name}.html")
+        save(outcome, reports[-1])
+        if on_result:
+            on_result(outcome)
+
+    for problem in problems:
         instance = generate(problem.name, problem.demo_preset)
         save(instance, folder / f"{problem.name}.yaml")
-        result = solve(instance, time_limit=_SECONDS_EACH)
-        reports.append(folder / f"{problem.name}.html")
-        save(result, reports[-1])
-        if on_result:
-            on_result(result)
+        report(solve(instance, time_limit=_SECONDS_TO_SOLVE), problem.name)
+    if problems and hasattr(os, "fork"):
+        report(_short_tournament(problems[0].name, problems[0].demo_preset, folder), "tournament")
     return reports
+
+
+def _short_tournament(problem: str, preset: str | None, folder: Path) -> Standings:
+    entrants = [
+        solver
+        for (served, _), solver in registry().solvers.items()
+        if served == problem
+        and not any(option.is_required() for option in solver.Options.model_fields.values())
+    ]
+    return run_tournament(
+        instances=[{"problem": problem, "preset": preset, "seeds": _TOURNAMENT_INSTANCES}],
+        entrants=entrants,
+        time_limit=_SECONDS_IN_TOURNAMENT,
+        store=folder / "tournament.sqlite",
+    )

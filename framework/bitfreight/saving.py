@@ -1,7 +1,9 @@
 """`save` and `load_result`."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import TextIO
 
 from bitfreight.atomic import replacing
 from bitfreight.errors import InputError, quote
@@ -12,13 +14,15 @@ from bitfreight.loading import InstanceSource, load
 from bitfreight.plan import MalformedPlan, Plan, layout_of
 from bitfreight.registry import registry
 from bitfreight.result import Result
+from bitfreight.tournament import export
+from bitfreight.tournament.standings import Standings
 
 
-def save(thing: Instance | Result, path: str | os.PathLike[str]) -> None:
+def save(thing: Instance | Result | Standings, path: str | os.PathLike[str]) -> None:
     """Write a file atomically, in the format that its suffix names.
 
     An instance goes to `.yaml` or `.json`. For a result, `.json` is the whole of it, `.csv` the
-    plan and `.html` the report.
+    plan and `.html` the report. Standings take the same three, with a row of CSV for each run.
     """
     path = Path(path)
     if isinstance(thing, Instance):
@@ -26,8 +30,13 @@ def save(thing: Instance | Result, path: str | os.PathLike[str]) -> None:
         with replacing(path) as stream:
             instance_document.write_instance(thing, path.suffix.lower(), stream)
         return
+    if isinstance(thing, Standings):
+        write = standings_writer(path)
+        with replacing(path) as stream:
+            write(thing, stream)
+        return
     if not isinstance(thing, Result):
-        raise InputError(f"{quote(thing)} cannot be saved; give an instance or a result")
+        raise InputError(f"{quote(thing)} cannot be saved; give an instance, a result or standings")
     file_format = result_format(path, thing.problem)
     if file_format.needs_plan and thing.plan is None:
         raise InputError(f"{path}: there is no plan to write; save the result as .json or .html")
@@ -66,6 +75,12 @@ def result_format(path: Path, problem: str) -> ResultFormat:
         if one.suffix == path.suffix.lower():
             return one
     raise _bad_suffix(path, f"a result of {problem}", sorted({one.suffix for one in usable}))
+
+
+def standings_writer(path: Path) -> Callable[[Standings, TextIO], None]:
+    if path.suffix.lower() not in export.WRITERS:
+        raise _bad_suffix(path, "standings", list(export.WRITERS))
+    return export.WRITERS[path.suffix.lower()]
 
 
 def require_instance_suffix(path: Path) -> None:

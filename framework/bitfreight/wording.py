@@ -1,6 +1,11 @@
 """Figures and verdicts in words, the same in the terminal and in reports."""
 
+from typing import TYPE_CHECKING
+
 from bitfreight.result import Result, Status
+
+if TYPE_CHECKING:
+    from bitfreight.tournament.ranking import Standing
 
 
 def figure(value: float | None) -> str:
@@ -13,6 +18,31 @@ def percent(share: float | None) -> str:
     if share is None:
         return "unknown"
     return "under 0.01%" if 1e-6 < share < 1e-4 else f"{share:.2%}"
+
+
+def share(part: float) -> str:
+    """Never rounded up to all, or down to none."""
+    return f"{min(max(part, 0.01), 0.99) if 0 < part < 1 else part:.0%}"
+
+
+def seconds(value: float) -> str:
+    return (
+        f"{value:,.0f} s" if value >= 100 else f"{value:.3f} s" if value < 1 else f"{value:.1f} s"
+    )
+
+
+def interval(row: "Standing") -> str:
+    return "" if row.gap_low is None else f"{row.gap_low:.2%} to {row.gap_high:.2%}"
+
+
+def faults(row: "Standing") -> str:
+    counts = {
+        "refuted": row.refuted,
+        "crashed": row.crashed,
+        "overran": row.overran,
+        "invalid": row.invalid_plans,
+    }
+    return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count)
 
 
 def label(key: str) -> str:

@@ -15,14 +15,19 @@ def command(
         Path, typer.Option("--out", metavar="FOLDER", help="Where the files go.")
     ] = Path("bitfreight-demo"),
 ) -> None:
-    """Solve a built-in instance and write its report."""
+    """Solve built-in instances, play a short tournament, and write the reports."""
     from bitfreight.cli.showing import show_result
+    from bitfreight.cli.showing_standings import show_standings
 
     results: list[bf.Result] = []
 
-    def show(result: bf.Result) -> None:
-        results.append(result)
-        show_result(result)
+    def show(outcome: bf.Result | bf.Standings) -> None:
+        if isinstance(outcome, bf.Standings):
+            say("A short tournament:")
+            show_standings(outcome)
+            return
+        results.append(outcome)
+        show_result(outcome)
         say()
 
     complain("Solving. The first run also compiles the solvers, which takes a little while.")

@@ -4,13 +4,13 @@ Each points at a function with Typer's annotations, whose docstring is its help.
 """
 
 import ast
-import importlib.util
 from collections.abc import Callable
-from importlib.machinery import PathFinder
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 import typer
+
+from bitfreight.modules import find_spec
 
 GROUP = "bitfreight.commands"
 
@@ -42,14 +42,11 @@ def _forward_to(point: EntryPoint) -> Callable[[typer.Context], None]:
 
 def _summary(point: EntryPoint) -> str:
     """The function's docstring, read from its source so that nothing is imported."""
-    package, *inner = point.module.split(".")
+    spec = find_spec(point.module)
     try:
-        spec = importlib.util.find_spec(package)
-        for name in inner:
-            spec = spec and PathFinder.find_spec(name, spec.submodule_search_locations or [])
         for node in ast.parse(Path((spec and spec.origin) or "").read_bytes()).body:
             if isinstance(node, ast.FunctionDef) and node.name == point.attr:
                 return ast.get_docstring(node) or ""
-    except (OSError, SyntaxError, ImportError, ValueError):
+    except (OSError, SyntaxError, ValueError):
         pass
-    return f"A command from {package}."
+    return f"A command from {point.module}."

@@ -44,9 +44,9 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(
-        figure=wording.figure, percent=wording.percent, label=wording.label, plot=_plot_data
-    )
+    for name in ("figure", "percent", "share", "seconds", "interval", "faults", "label"):
+        environment.filters[name] = getattr(wording, name)
+    environment.filters["plot"] = _plot_data
     environment.globals.update(version=__version__, plotly_js=plotly.offline.get_plotlyjs)
     return environment
 

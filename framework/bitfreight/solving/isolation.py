@@ -12,7 +12,7 @@ import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -52,6 +52,7 @@ def run_isolated(
     limits: Limits,
     interruption: Interruption,
     on_output: Callable[[bytes], None] | None = None,
+    not_inherited: Iterable[int] = (),
 ) -> None:
     """Return once the solver and every process that it started are gone."""
     referee_pid = os.getpid()
@@ -64,6 +65,8 @@ def run_isolated(
         for end in (messages.write, output.write, report.write, lifeline.read) if keeper else ours:
             os.close(end)
     if keeper == 0:
+        for descriptor in not_inherited:
+            os.close(descriptor)
         keep(
             lambda: _solve(solver, referee, limits, interruption, messages.write, output.write),
             referee_pid=referee_pid,

@@ -1,0 +1,33 @@
+"""What is kept of one run. It is plain data, from the worker through to the store."""
+
+import json
+import zlib
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from bitfreight.formats.result_json import to_document
+from bitfreight.result import Result
+from bitfreight.solving.referee import Referee
+
+
+class Record(NamedTuple):
+    """`facts` is JSON: the result without its plan, the solver's raw claims, and the machine."""
+
+    facts: str
+    plan: bytes  # JSON, compressed; empty without a plan
+    # The solver never got to run, perhaps for want of a library, so the next start tries again.
+    provisional: bool = False
+
+
+def make_record(result: Result, referee: Referee | None, machine: dict[str, Any]) -> Record:
+    facts = {
+        "result": to_document(replace(result, plan=None)),
+        "strict_objective": referee and referee.strict_objective,
+        "claimed_bound": referee and referee.claimed_bound,
+        "claims_infeasible": referee is not None and referee.claimed_infeasible is not None,
+        "machine": machine,
+    }
+    plan = (
+        b"" if result.plan is None else zlib.compress(json.dumps(result.plan.to_dict()).encode(), 1)
+    )
+    return Record(json.dumps(facts), plan, provisional=referee is None)

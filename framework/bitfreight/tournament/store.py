@@ -1,0 +1,122 @@
+"""The SQLite file of a tournament: every run ever finished, and the latest line-up."""
+
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from bitfreight.errors import InputError
+from bitfreight.tournament.record import Record
+
+STORE_FORMAT = 1
+_APPLICATION_ID = 0x62667274  # "bfrt"
+_SECONDS_TO_WAIT = 60
+_SCHEMA = f"""
+BEGIN IMMEDIATE;
+CREATE TABLE IF NOT EXISTS runs (
+    key TEXT PRIMARY KEY,
+    provisional INTEGER NOT NULL,
+    finished_at TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP,
+    facts TEXT NOT NULL,
+    plan BLOB NOT NULL
+);
+CREATE TABLE IF NOT EXISTS lineup (
+    key TEXT NOT NULL,
+    problem TEXT NOT NULL,
+    instance TEXT NOT NULL,
+    entrant TEXT NOT NULL,
+    seed INTEGER NOT NULL
+);
+CREATE TABLE IF NOT EXISTS tournament (about TEXT NOT NULL);
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {STORE_FORMAT};
+COMMIT;
+"""
+
+
+class Slot(NamedTuple):
+    """A place in the line-up. Entrants that differ only in their labels share a key."""
+
+    key: str
+    problem: str
+    instance: str
+    entrant: str
+    seed: int
+
+
+class Store:
+    """Each write is one transaction, so a runner may be killed at any moment."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+
+    def set_lineup(self, slots: Sequence[Slot], about: dict[str, Any]) -> None:
+        with self._connection as transaction:
+            transaction.execute("DELETE FROM lineup")
+            transaction.execute("DELETE FROM tournament")
+            transaction.executemany("INSERT INTO lineup VALUES (?, ?, ?, ?, ?)", slots)
+            transaction.execute("INSERT INTO tournament VALUES (?)", [json.dumps(about)])
+
+    def add(self, key: str, record: Record) -> None:
+        with self._connection as transaction:
+            transaction.execute("DELETE FROM runs WHERE key = ? AND provisional", [key])
+            transaction.execute(
+                "INSERT OR IGNORE INTO runs (key, provisional, facts, plan) VALUES (?, ?, ?, ?)",
+                [key, record.provisional, record.facts, record.plan],
+            )
+
+    def finished_keys(self) -> set[str]:
+        return {
+            key for (key,) in self._connection.execute("SELECT key FROM runs WHERE NOT provisional")
+        }
+
+    def about(self) -> dict[str, Any] | None:
+        row = self._connection.execute("SELECT about FROM tournament").fetchone()
+        return row and json.loads(row[0])
+
+    def lineup(self) -> list[tuple[Slot, dict[str, Any] | None]]:
+        """Each slot, with the facts of its run if that has finished."""
+        rows = self._connection.execute(
+            "SELECT lineup.*, facts FROM lineup LEFT JOIN runs USING (key) ORDER BY lineup.rowid"
+        )
+        return [(Slot(*slot), facts and json.loads(facts)) for *slot, facts in rows]
+
+    def plan(self, key: str) -> Any:
+        row = self._connection.execute("SELECT plan FROM runs WHERE key = ?", [key]).fetchone()
+        return json.loads(zlib.decompress(row[0])) if row and row[0] else None
+
+
+def is_store(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(16) == b"SQLite format 3\0"
+    except OSError:
+        return False
+
+
+@contextmanager
+def opened(path: Path, *, create: bool = False) -> Iterator[Store]:
+    if not create and not path.is_file():
+        raise InputError(f"{path}: there is no such store; check the path")
+    if path.is_file() and path.stat().st_size and not is_store(path):
+        raise _not_a_store(path)
+    try:
+        with closing(sqlite3.connect(path, timeout=_SECONDS_TO_WAIT)) as connection:
+            if create and not connection.execute("SELECT 1 FROM sqlite_master").fetchone():
+                connection.executescript(_SCHEMA)
+            if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+                raise _not_a_store(path)
+            if (version := connection.execute("PRAGMA user_version").fetchone()[0]) != STORE_FORMAT:
+                raise InputError(f"{path}: format {version} is not known; upgrade bitfreight")
+            yield Store(connection)
+    except sqlite3.Error as error:
+        raise InputError(
+            f"{path}: the store cannot be used ({error}); check its folder, disk and permissions"
+        ) from error
+
+
+def _not_a_store(path: Path) -> InputError:
+    return InputError(f"{path}: this is not a tournament's store; give another path")

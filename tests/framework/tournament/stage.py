@@ -1,0 +1,70 @@
+"""What the tournament tests share."""
+
+import os
+import sqlite3
+import time
+import uuid
+from contextlib import closing, suppress
+
+import psutil
+
+import bitfreight as bf
+from tests.framework.scripted import INSTANCE
+
+# It notes each run in a file, so that a test can tell which were played.
+DIARIST = """
+import time
+import bitfreight as bf
+
+class Diarist(bf.Solver):
+    name = "diarist"
+    problem = "provisioning"
+
+    class Options(bf.Options):
+        diary: str
+        source: int = 0
+        nap: float = 0
+
+    def solve(self, instance, run):
+        with open(self.options.diary, "a") as diary:
+            print(self.options.source, run.seed, file=diary)
+        time.sleep(self.options.nap)
+        rows = {"request": [0], "source": [self.options.source], "rate_mbps": instance.demand}
+        run.offer({"allocations": rows})
+"""
+
+
+def instance(rate=10):
+    requests = [{"destination": "d", "item": "f", "rate": rate}]
+    return bf.load(INSTANCE | {"name": f"rate {rate}", "requests": requests})
+
+
+def stored_keys(path):
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect(f"file:{path}?mode=rw", uri=True)) as store,
+    ):
+        return [key for (key,) in store.execute("SELECT key FROM runs")]
+    return []
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+
+
+class Family:
+    """An environment that marks every process started under it, however it detaches itself."""
+
+    def __init__(self):
+        self.environment = os.environ | {"FAMILY": uuid.uuid4().hex}
+
+    def alive(self):
+        found = []
+        for process in psutil.process_iter():
+            with suppress(psutil.Error):
+                if process.environ().get("FAMILY") == self.environment["FAMILY"]:
+                    found.append(process)
+        return found
