@@ -11,12 +11,13 @@ class Delivery(bf.Instance):
 """
 
 from bitfreight.inputs.amounts import Duration, Flag, Number, Rate, Volume, Whole
-from bitfreight.inputs.names import Name, Reference, References
+from bitfreight.inputs.names import Choice, Name, Reference, References
 from bitfreight.inputs.parts import OneRow, Rows, Setting
 from bitfreight.inputs.series import Series
 from bitfreight.inputs.table import Function, Nested, Table
 
 __all__ = [
+    "Choice",
     "Duration",
     "Flag",
     "Function",

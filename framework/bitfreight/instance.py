@@ -61,7 +61,8 @@ class Instance(Immutable):
     def _spell_out_names(self, record: Any) -> None:
         for key, value in record.items() if isinstance(record, dict) else ():
             if isinstance(value, Pointer):
-                names, rows = vars(self)[value.table].name, value.rows
+                first, *others = (vars(self)[table].name for table in value.tables)
+                names, rows = sum(others, first), value.rows
                 record[key] = names[rows] if isinstance(rows, int) else [names[r] for r in rows]
 
     @classmethod

@@ -1,14 +1,15 @@
 """`catalog`: what is installed."""
 
 import inspect
+import itertools
 import typing
 from dataclasses import asdict
 from typing import Any
 
 from bitfreight.options import Options
-from bitfreight.problem import Problem
+from bitfreight.problem import Preset, Problem
 from bitfreight.registry import registry
-from bitfreight.solver import EVERY_PROBLEM
+from bitfreight.solver import EVERY_PROBLEM, Solver
 
 
 def catalog(problem: str | None = None) -> dict[str, Any]:
@@ -45,7 +46,7 @@ def _describe(name: str, described: type, options: type[Options]) -> dict[str, A
                 "type": _type_name(field.annotation),
                 "required": field.is_required(),
                 "default": _plain(None if field.is_required() else field.get_default()),
-                "description": " ".join((field.description or "").split()),
+                "description": _help_of(options, key),
             }
             for key, field in options.model_fields.items()
         ],
@@ -53,7 +54,18 @@ def _describe(name: str, described: type, options: type[Options]) -> dict[str, A
 
 
 def _headline(described: type) -> str:
-    return " ".join(inspect.cleandoc(described.__doc__ or "").split("\n\n")[0].split())
+    """The first paragraph of its docstring, or else of that of the nearest base from a plugin."""
+    own = itertools.takewhile(lambda base: base not in (Problem, Preset, Solver), described.__mro__)
+    text = next((base.__doc__ for base in own if base.__doc__), "")
+    return " ".join(inspect.cleandoc(text).split("\n\n")[0].split())
+
+
+def _help_of(options: type[Options], key: str) -> str:
+    """A subclass that only changes an option's default keeps its help."""
+    fields = (getattr(base, "model_fields", {}).get(key) for base in options.__mro__)
+    return " ".join(
+        next((one.description for one in fields if one and one.description), "").split()
+    )
 
 
 def _plain(value: object) -> object:

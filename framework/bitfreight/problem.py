@@ -43,6 +43,8 @@ class Problem(ABC, Generic[InstanceT]):
     # The first is the default. It should be small, as the conformance suite solves it.
     presets: ClassVar[Sequence[type[Preset]]] = ()
     demo_preset: ClassVar[str | None] = None
+    # A quick solver that stands for doing no planning. Reports show the saving against it.
+    baseline: ClassVar[str | None] = None
     # The module that `bitfreight plugin new` copies. It has a solver `Starter`, named "starter".
     starter: ClassVar[str | None] = None
 

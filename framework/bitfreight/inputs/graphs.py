@@ -16,7 +16,7 @@ def edge_records(
     """One record for each edge: its attributes, and its nodes under the two keys of `ends`."""
     first, second = ends
     edges = list(graph.edges(data=True))
-    tables = [end.table for end in ends.values() if isinstance(end, Reference)]
+    tables = [end.tables[0] for end in ends.values() if isinstance(end, Reference)]
     if len(set(tables)) == 2 and not graph.is_directed():
         tails, heads = (reading.names[table] for table in tables)
         edges = [(*_orient(one, other, tails, heads), data) for one, other, data in edges]

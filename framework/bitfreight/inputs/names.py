@@ -61,6 +61,26 @@ class Name(Column[tuple[str, ...]]):
         return list(column)
 
 
+class Choice(Column[tuple[str, ...]]):
+    """One of a few words; the first if omitted."""
+
+    def __init__(self, *words: str, key: str | None = None) -> None:
+        super().__init__(key)
+        self._words = words
+
+    def read(self, cells: Cells) -> tuple[str, ...]:
+        def parse(value: Any) -> str:
+            word = self._words[0] if is_omitted(value) else str(value).strip().lower()
+            if word not in self._words:
+                raise BadValue(f"{quote(value)} is not allowed; {suggest(word, self._words)}")
+            return self._words[self._words.index(word)]
+
+        return tuple(cells.each(parse, self._words[0]))
+
+    def write(self, column: tuple[str, ...], readable: bool) -> list[Any]:
+        return [None if word == self._words[0] else word for word in column]
+
+
 def _look_up(value: Any, rows: Mapping[str, int], table: str) -> int:
     if isinstance(value, str) and value in rows:
         return rows[value]
@@ -73,33 +93,39 @@ def _look_up(value: Any, rows: Mapping[str, int], table: str) -> int:
 class Reference(Column[Ints]):
     """The name of a row of `table`, held as that row's index, or -1 if optional and omitted.
 
-    `table` is the key of this table or of one declared before it.
+    `table` is the key of this table or of one declared before it. With several keys, rows are
+    counted on through those tables in turn.
     """
 
-    def __init__(self, table: str, *, optional: bool = False, key: str | None = None) -> None:
+    def __init__(
+        self, table: str | tuple[str, ...], *, optional: bool = False, key: str | None = None
+    ) -> None:
         super().__init__(key)
-        self.table = table
+        self.tables = (table,) if isinstance(table, str) else table
         self.required = not optional
 
     def read(self, cells: Cells) -> Ints:
-        rows = cells.reading.names[self.table]
+        rows: dict[str, int] = {}
+        for table in self.tables:
+            before = len(rows)
+            rows |= {name: before + row for name, row in cells.reading.names[table].items()}
 
         def parse(value: Any) -> int:
             if not self.required and is_omitted(value) and value not in rows:
                 return -1
-            return _look_up(value, rows, self.table)
+            return _look_up(value, rows, " or ".join(self.tables))
 
         return frozen(np.fromiter(cells.each(parse, 0), np.int64, len(cells)))
 
     def write(self, column: Ints, readable: bool) -> list[Any]:
-        return [None if row < 0 else Pointer(self.table, row) for row in column.tolist()]
+        return [None if row < 0 else Pointer(self.tables, row) for row in column.tolist()]
 
 
 @dataclass(frozen=True, slots=True)
 class Pointer:
     """Stands for a row's name, or a list of them, until the whole instance is written out."""
 
-    table: str
+    tables: tuple[str, ...]
     rows: int | Sequence[int]
 
 
@@ -174,6 +200,6 @@ class References(Column[NameLists]):
 
     def write(self, column: NameLists, readable: bool) -> list[Any]:
         return [
-            None if column.means_all[row] else Pointer(self.table, column[row].tolist())
+            None if column.means_all[row] else Pointer((self.table,), column[row].tolist())
             for row in range(len(column))
         ]

@@ -54,7 +54,7 @@ class Rows(Part[TableT]):
         return self._table._read(value, self.key, Origin(reading.file, self.key), reading)
 
     def write(self, value: TableT, readable: bool) -> Any:
-        return value._records(readable) if len(value) or self.required else None
+        return None if value.was_omitted else value._records(readable)
 
 
 class OneRow(Part[TableT]):

@@ -19,6 +19,8 @@ class Table(Immutable):
 
     ends: ClassVar[tuple[str, ...]] = ()
 
+    was_omitted: bool  # rather than given with no rows
+
     _length: int
     _origin: Origin
 
@@ -43,7 +45,7 @@ class Table(Immutable):
         # A mistyped key has been reported; that its field is missing too would only be noise.
         keys_are_known = len(reading.complaints) == before
         table = cls.__new__(cls)
-        vars(table).update(_length=raw.length, _origin=raw.origin)
+        vars(table).update(_length=raw.length, _origin=raw.origin, was_omitted=is_omitted(source))
         for column in cls._fields().values():
             if column.required and column.key not in raw.columns and raw.length:
                 if keys_are_known:

@@ -8,6 +8,7 @@ from bitfreight.problem import Chart
 from bitfreight.registry import registry
 from bitfreight.reports.page import render
 from bitfreight.result import Result
+from bitfreight.solving.entry import solve
 
 _ROWS_SHOWN = 200
 
@@ -24,9 +25,18 @@ def render_result(result: Result) -> str:
         result=result,
         objective_name=problem.objective_name,
         sentence=wording.verdict_sentence(result),
+        baseline=_baseline(result, problem.baseline),
         charts=charts,
         tables=[] if result.plan is None else [_excerpt(result.plan, t) for t in result.plan],
     )
+
+
+def _baseline(result: Result, solver: str | None) -> Result | None:
+    """The baseline's checked result on the same instance, if there is something to compare."""
+    if solver in (None, result.solver) or result.plan is None or result.instance is None:
+        return None
+    baseline = solve(result.instance, solver or "")
+    return baseline if baseline.objective else None
 
 
 def _progress_chart(result: Result, objective_name: str) -> Chart:

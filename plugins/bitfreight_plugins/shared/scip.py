@@ -9,6 +9,7 @@ import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE
 
 import bitfreight as bf
+from bitfreight_plugins.shared.budget import Budget
 
 # Well inside the checker's 1e-6, and still within what SCIP's LP solver can deliver.
 _FEASIBILITY_TOLERANCE = 1e-8
@@ -36,7 +37,7 @@ class Outcome:
         return self.status in ("optimal", "gaplimit")
 
 
-def new_model(run: bf.Run) -> Any:
+def new_model(run: bf.Run | Budget) -> Any:
     model = pyscipopt.Model()
     model.hideOutput()
     model.setParams(
@@ -63,7 +64,7 @@ def objective_scale(typical: float) -> float:
 
 def optimize(
     model: Any,
-    run: bf.Run,
+    run: bf.Run | Budget,
     on_solution: Callable[[Any], None],
     on_bound: Callable[[float], None],
 ) -> Outcome:

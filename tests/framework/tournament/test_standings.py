@@ -16,10 +16,30 @@ from tests.browser import needs_chromium, opened
 TIME_LIMIT = 5
 # What each entrant scores on each of nine instances, with seeds 0 and 1. None is no plan.
 SCORES = {
-    "<b>ace</b>": [(10, 10), (20, 20), (30, 28), (40, 40), (9, 9), (0, 0), (7, 7), (50, 50), (None, None)],
+    "<b>ace</b>": [
+        (10, 10),
+        (20, 20),
+        (30, 28),
+        (40, 40),
+        (9, 9),
+        (0, 0),
+        (7, 7),
+        (50, 50),
+        (None, None),
+    ],
     "=mid": [(9, 9), (18, 18), (30, 30), (30, 34), (8, 6), (0, 0), (5, 6), (49, 47), (None, None)],
-    "low": [(5, None), (20, 20), (10, 12), (20, 22), (0, 0), (0, None), (1, 2), (25, 26), (None, None)],
-}  # fmt: skip
+    "low": [
+        (5, None),
+        (20, 20),
+        (10, 12),
+        (20, 22),
+        (0, 0),
+        (0, None),
+        (1, 2),
+        (25, 26),
+        (None, None),
+    ],
+}
 
 
 def game(maximise):
@@ -61,14 +81,13 @@ def played(request, tmp_path_factory):
         from bitfreight import registry
 
         patch.setitem(registry.registry().problems, round_type.problem, problem())
-        standings = bf.run_tournament(
+        return bf.run_tournament(
             instances=[round_type(number=n, name=f"round {n}") for n in range(9)],
             entrants=[{"solver": player, "options": {"who": who}, "label": who} for who in SCORES],
             seeds=2,
             time_limit=TIME_LIMIT,
             store=tmp_path_factory.mktemp("standings") / "t.sqlite",
         )
-    return standings
 
 
 def only_problem(standings):

@@ -1,0 +1,1 @@
+"""Splitting clients' demand among sites that are billed by percentile."""

@@ -1,0 +1,15 @@
+"""Registers cloud-wan, its solvers and the CodeCraft formats."""
+
+import bitfreight as bf
+
+_HERE = "bitfreight_plugins.percentile.cloud_wan"
+
+
+@bf.hookimpl
+def bitfreight_problems() -> list[str]:
+    return [f"{_HERE}.problem:CloudWan"]
+
+
+@bf.hookimpl
+def bitfreight_solvers() -> list[str]:
+    return [f"{_HERE}.solvers:{name}" for name in ("Auto", "Greedy", "Scip", "Search")]

@@ -1,0 +1,28 @@
+"""Ties the parts of cloud-wan together for the framework."""
+
+from collections.abc import Sequence
+
+import bitfreight as bf
+from bitfreight_plugins.percentile.cloud_wan import check, generate, plan
+from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
+
+
+class CloudWan(bf.Problem[CloudWanInstance]):
+    """Split clients' demand among sites, for the lowest 95th-percentile bill."""
+
+    instance_type = CloudWanInstance
+    presets = generate.PRESETS
+    demo_preset = generate.Day.name
+    baseline = "greedy"
+
+    plan_layout = staticmethod(plan.layout)
+    check = staticmethod(check.check)
+
+    def charts(self, instance: CloudWanInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
+        from bitfreight_plugins.percentile.cloud_wan import plots
+
+        return plots.charts(instance, plan)
+
+    def infeasible_samples(self) -> Sequence[bf.Instance]:
+        sites, clients = [{"name": "p", "capacity": 5}], [{"name": "c", "demand": [4, 6]}]
+        return [CloudWanInstance(slots=2, sites=sites, clients=clients)]

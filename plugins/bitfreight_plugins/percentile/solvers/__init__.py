@@ -1,0 +1,1 @@
+"""What the solvers of the five problems share. Only `base` is light to import."""

@@ -1,0 +1,127 @@
+"""The four solvers that each percentile problem has, written once over its `Methods`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import bitfreight as bf
+from bitfreight_plugins.percentile.solvers.board import Board
+from bitfreight_plugins.shared.budget import Budget
+
+# In variables. Up to the first, SCIP is worth a share of `auto`'s time; past the second, it would
+# only exhaust the machine.
+_SMALL_PROGRAM = 5_000
+_LARGEST_PROGRAM = 1_000_000
+
+
+class Methods(ABC):
+    """One problem's algorithms, during one run. They report to `board`."""
+
+    board: Board
+
+    @abstractmethod
+    def __init__(self, instance: Any, run: bf.Run) -> None: ...
+
+    @classmethod
+    @abstractmethod
+    def warm_up(cls) -> None:
+        """Compile every hot loop, or load it from the cache."""
+
+    @abstractmethod
+    def greedy(self) -> None:
+        """Offer the plan of no planning. If it gets stuck, declare infeasibility only if proved."""
+
+    @abstractmethod
+    def bound(self, budget: Budget) -> None:
+        """Offer a bound that holds for the whole problem. It may use what `search` has learnt."""
+
+    @abstractmethod
+    def search(self, budget: Budget) -> None:
+        """Improve on the best plan, or find one. A second call goes on from the best so far."""
+
+    @abstractmethod
+    def program_size(self) -> int:
+        """About how many variables `exact` needs, worked out without building anything."""
+
+    @abstractmethod
+    def exact(self, budget: Budget) -> None:
+        """Solve the integer program, starting from the best plan if there is one."""
+
+
+@cache
+def _warm_up(methods: type[Methods]) -> None:
+    methods.warm_up()
+
+
+class PercentileSolver(bf.Solver):
+    @abstractmethod
+    def load_methods(self) -> type[Methods]:
+        """Import them here, so that listing solvers imports neither Numba nor SCIP."""
+
+    def prepare(self) -> None:
+        _warm_up(self.load_methods())
+
+    def begin(self, instance: Any, run: bf.Run) -> Methods:
+        methods = self.load_methods()(instance, run)
+        methods.greedy()
+        return methods
+
+
+class Greedy(PercentileSolver):
+    """No planning: the cheapest reachable choice with room, slot by slot."""
+
+    name = "greedy"
+
+    def solve(self, instance: Any, run: bf.Run) -> None:
+        board = self.begin(instance, run).board
+        if not (board.has_plan or board.is_infeasible or run.should_stop):
+            run.note("The cheapest choices left no room for later ones. Try the solver auto.")
+
+
+class Search(PercentileSolver):
+    """Plans billed levels and free slots together, and improves until the limit."""
+
+    name = "search"
+
+    def solve(self, instance: Any, run: bf.Run) -> None:
+        methods = self.begin(instance, run)
+        if not methods.board.is_settled:
+            methods.search(Budget(run))
+
+
+class Scip(PercentileSolver):
+    """The exact integer program in SCIP, started from the greedy plan."""
+
+    name = "scip"
+
+    def solve(self, instance: Any, run: bf.Run) -> None:
+        methods = self.begin(instance, run)
+        if methods.board.is_infeasible:
+            return
+        if (size := methods.program_size()) > _LARGEST_PROGRAM:
+            raise bf.Unsupported(
+                f"the program would have {size:,} variables, which is too large for SCIP (the "
+                f"limit is {_LARGEST_PROGRAM:,}); use the solver auto. Any plan here is greedy's."
+            )
+        methods.exact(Budget(run))
+
+
+class Auto(PercentileSolver):
+    """The greedy plan at once, then a bound and the search; SCIP if it is small."""
+
+    name = "auto"
+
+    def solve(self, instance: Any, run: bf.Run) -> None:
+        methods = self.begin(instance, run)
+        board = methods.board
+        if board.is_infeasible:
+            return
+        board.offer_bound(float(board.price @ board.commit))
+        stages: list[tuple[Callable[[Budget], None], float, float]] = [(methods.bound, 0.08, 10)]
+        if methods.program_size() <= _SMALL_PROGRAM:
+            stages += [(methods.search, 0.1, 0.3), (methods.exact, 0.5, 1e9)]
+        for stage, share, most_seconds in [*stages, (methods.search, 1, 1e9)]:
+            if board.is_settled or run.should_stop:
+                return
+            stage(Budget(run, share, most_seconds))

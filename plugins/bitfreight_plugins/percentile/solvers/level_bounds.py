@@ -1,0 +1,53 @@
+"""How low the levels of a group of meters can sum, given traffic that only they can carry."""
+
+import numpy as np
+
+from bitfreight import Floats
+from bitfreight_plugins.shared.compiled import compiled
+
+
+def least_total_level(demand: Floats, most: Floats, free_slots: int) -> float:
+    """A lower bound on the sum of the levels of meters that carry `demand[slot]` between them.
+
+    `most[slot, meter]` is the finite most that a meter can carry of it; one row serves for all
+    slots. What exceeds the levels must go into free slots, which are limited in number and size.
+    """
+    slots, meters = len(demand), most.shape[1]
+    if meters == 0 or slots <= free_slots:
+        return 0.0
+    covered = np.cumsum(-np.sort(-most, axis=1), axis=1)
+    by_number = _least_by_number(np.array(demand, np.float64), covered, meters * free_slots)
+    # Over the busiest m slots, a meter carries at most its level in all but its free slots.
+    if len(most) == 1:
+        in_free_slots = free_slots * most.sum()
+    else:
+        in_free_slots = np.partition(most, slots - free_slots - 1, axis=0)[
+            slots - free_slots :
+        ].sum()
+    busiest = np.cumsum(-np.sort(-demand))[free_slots:]
+    by_size = (busiest - in_free_slots) / np.arange(1, len(busiest) + 1)
+    return max(0.0, by_number, float(by_size.max()))
+
+
+def warm_up() -> None:
+    least_total_level(np.ones(2), np.ones((1, 1)), 1)
+
+
+@compiled
+def _least_by_number(demand: Floats, covered: Floats, available: int) -> float:
+    """Each slot needs whole free slots: as many of the largest as cover its excess."""
+    low, high = 0.0, demand.max()
+    for _ in range(45):
+        middle, needed = (low + high) / 2, 0
+        for slot in range(len(demand)):
+            if demand[slot] > middle:
+                sums = covered[slot if len(covered) > 1 else 0]
+                count, excess = 0, (demand[slot] - middle) * (1 - 1e-12)
+                while count < len(sums) - 1 and sums[count] < excess:
+                    count += 1
+                needed += count + 1
+        if needed > available:
+            low = middle
+        else:
+            high = middle
+    return low

@@ -1,0 +1,50 @@
+"""Made-up traffic for presets: daily and weekly cycles, time zones, noise and flash crowds."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+import bitfreight as bf
+from bitfreight import Floats
+
+SLOTS_A_DAY = 288  # of five minutes
+
+
+class TrafficPreset(bf.Preset):
+    slots: int = Field(SLOTS_A_DAY, ge=1)
+    """Of five minutes. With fewer than a day's, they are stretched to span one."""
+    percentile: float = Field(95, gt=0, le=100)
+    """The billed percentile."""
+    flash_crowds: float = Field(1, ge=0)
+    """How many there are in a day, on average."""
+
+    def activity(self, longitudes: Floats, rng: np.random.Generator) -> Floats:
+        """How busy each place is in each slot, indexed `[slot, place]`; a usual peak is 1.
+
+        A longitude runs from 0 to 1 around the world, and sets the time zone.
+        """
+        per_day = min(self.slots, SLOTS_A_DAY)
+        days = np.arange(self.slots)[:, None] / per_day + longitudes
+        daily = 0.6 + 0.4 * np.cos(2 * np.pi * (days - 21 / 24))  # busiest at nine in the evening
+        weekly = np.where(np.floor(days) % 7 >= 5, 1.15, 1.0)
+        activity = daily * weekly * rng.lognormal(0, 0.08, daily.shape)
+        for _ in range(rng.poisson(self.flash_crowds * self.slots / per_day)):
+            start, length = rng.integers(self.slots), math.ceil(rng.uniform(0.02, 0.08) * per_day)
+            nearby = around_the_world(longitudes, rng.random()) < 0.1
+            fading = np.linspace(1, 0, length, endpoint=False)[: self.slots - start, None]
+            activity[start : start + length] *= 1 + rng.uniform(0.5, 1.5) * fading * nearby
+        return activity
+
+
+def around_the_world(first: Floats | float, second: Floats | float) -> Floats:
+    """The distance between longitudes, at most 0.5."""
+    apart = np.abs(np.subtract(first, second)) % 1
+    return np.minimum(apart, 1 - apart)
+
+
+def nearest(longitudes: Floats, servers: Floats, count: int) -> bf.Ints:
+    """For each longitude, the rows of the `count` nearest servers."""
+    return np.argsort(around_the_world(longitudes[:, None], servers), axis=1, kind="stable")[
+        :, :count
+    ]

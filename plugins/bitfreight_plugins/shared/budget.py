@@ -1,0 +1,55 @@
+"""A share of a run, for one of the stages that make up a solver."""
+
+import math
+import time
+from collections.abc import Iterator
+
+import bitfreight as bf
+
+
+class Budget:
+    """A stage's limits. It stands in for the run where only limits are needed.
+
+    Where the run is limited by iterations, each stage gets those and no share of the time, so that
+    the clock has no say in the plan.
+    """
+
+    def __init__(self, run: bf.Run, share: float = 1.0, most_seconds: float = math.inf) -> None:
+        self.seed, self.rng, self.threads = run.seed, run.rng, run.threads
+        self.iterations = run.iterations
+        self._run = run
+        self._started = time.monotonic()
+        self._seconds = (
+            run.time_left if run.iterations else min(share * run.time_left, most_seconds)
+        )
+        self._steps = 0
+
+    @property
+    def time_left(self) -> float:
+        own = self._started + self._seconds - time.monotonic()
+        return max(0.0, min(own, self._run.time_left))
+
+    @property
+    def should_stop(self) -> bool:
+        return self.time_left == 0
+
+    @property
+    def used(self) -> float:
+        """From 0 to 1, for cooling: by iterations if they are limited, and else by time."""
+        if self.should_stop:
+            return 1.0
+        return (
+            self._steps / self.iterations if self.iterations else 1 - self.time_left / self._seconds
+        )
+
+    def keep_back(self, seconds: float) -> None:
+        """End that long before the run does, to have time to hand in a plan."""
+        if not self.iterations:
+            latest = time.monotonic() - self._started + self._run.time_left - seconds
+            self._seconds = min(self._seconds, latest)
+
+    def steps(self) -> Iterator[int]:
+        """Count on from where the last loop stopped, until the iterations or the time run out."""
+        while self.used < 1:
+            self._steps += 1
+            yield self._steps - 1
