@@ -1,7 +1,7 @@
 """Plan how data crosses a network for the least money.
 
-The public interface is the names here, and the modules `fields` and `testing`. Each is imported on
-first use, so that the command line starts quickly.
+The public interface is the names here, and the modules `fields`, `files` and `testing`. Each is
+imported on first use, so that the command line starts quickly.
 """
 
 from importlib import import_module
@@ -82,7 +82,7 @@ if not TYPE_CHECKING:
     __all__ = sorted(_MODULE_OF)
 
     def __getattr__(name: str) -> object:
-        if name in ("fields", "testing"):
+        if name in ("fields", "files", "testing"):
             return import_module(f"{__name__}.{name}")
         if name not in _MODULE_OF:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -90,4 +90,4 @@ if not TYPE_CHECKING:
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return [*__all__, "fields", "testing"]
+        return [*__all__, "fields", "files", "testing"]

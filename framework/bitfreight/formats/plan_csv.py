@@ -12,8 +12,9 @@ from bitfreight.errors import InputError, quote, suggest
 from bitfreight.formats.base import ResultFormat
 from bitfreight.formats.spreadsheet import guard, unguard
 from bitfreight.inputs.complaints import BadValue
-from bitfreight.inputs.delimited import Sheet, read_sheet, split_header
+from bitfreight.inputs.delimited import read_sheet, split_header
 from bitfreight.inputs.numbers import parse_number
+from bitfreight.inputs.sheet import Sheet
 from bitfreight.instance import Instance
 from bitfreight.plan import Layout, PlanColumn, PlanTables
 from bitfreight.result import Result

@@ -13,10 +13,7 @@ from bitfreight.inputs import units
 from bitfreight.inputs.cells import Cells, is_omitted
 from bitfreight.inputs.column import Column
 from bitfreight.inputs.complaints import BadValue
-from bitfreight.inputs.numbers import Decimals, parse_number
-
-# Past this, doubles no longer hold every whole number, and solvers treat values as infinite.
-LARGEST = 1e15
+from bitfreight.inputs.numbers import LARGEST, Decimals, parse_number
 
 
 class Number(Column[Floats]):

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from bitfreight.errors import InputError, quote
 from bitfreight.inputs.complaints import BadValue, Complaints, Origin
-from bitfreight.inputs.delimited import Sheet, read_sheet
+from bitfreight.inputs.delimited import read_sheet
 from bitfreight.inputs.documents import NullWord, parse_yaml
 from bitfreight.inputs.numbers import Decimals
+from bitfreight.inputs.sheet import Sheet
 
 T = TypeVar("T")
 RawValues = Sequence[Any] | NDArray[Any]

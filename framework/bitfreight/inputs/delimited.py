@@ -6,7 +6,6 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 
 from bitfreight.errors import InputError, quote
 from bitfreight.inputs.numbers import Decimals, decimal_mark_shown
+from bitfreight.inputs.sheet import Sheet
 from bitfreight.inputs.text import read_text
 
 _DELIMITERS = ",;\t"
@@ -24,16 +24,6 @@ _WORKBOOKS = frozenset({".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"})
 _HEADER_WITH_UNIT = re.compile(r"(.+?)\s*[(\[]\s*(.+?)\s*[)\]]")
 _FRACTIONAL_CELL = re.compile(r"\s*([+-]?[\d.,]*[.,]\d+(?:[eE][+-]?\d+)?)\s*[A-Za-z/]*\s*")
 _TEXT = np.dtypes.StringDType()
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """The cells of a file, under their headers. `lines` has each row's line in the file."""
-
-    headers: list[str]
-    columns: list[NDArray[Any]]
-    lines: NDArray[np.int64]
-    decimals: Decimals
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -73,7 +63,7 @@ def read_sheet(path: Path, expected: Collection[str], names: Collection[str] = (
         for header, column in zip(headers, columns, strict=True)
         if split_header(header)[0] not in names
     ]
-    return Sheet(headers, columns, lines, _decimals(numeric, delimiter))
+    return Sheet(path, headers, columns, lines, _decimals(numeric, delimiter))
 
 
 def _find_header(text: str, expected: set[str]) -> tuple[str, int]:

@@ -10,6 +10,9 @@ import numpy as np
 from bitfreight.errors import quote
 from bitfreight.inputs.complaints import BadValue
 
+# Past this, doubles no longer hold every whole number, and solvers treat values as infinite.
+LARGEST = 1e15
+
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}(\.\d{3})+),\d+([eE][+-]?\d+)?")
 _COMMA_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")

@@ -13,3 +13,8 @@ def bitfreight_problems() -> list[str]:
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
     return [f"{_HERE}.solvers:{name}" for name in ("Auto", "Greedy", "Scip", "Search")]
+
+
+@bf.hookimpl
+def bitfreight_formats() -> list[str]:
+    return [f"{_HERE}.codecraft:CodeCraftFolder", f"{_HERE}.codecraft_solution:CodeCraftSolution"]

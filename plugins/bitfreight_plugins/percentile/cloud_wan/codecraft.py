@@ -1,0 +1,154 @@
+"""The folder of Huawei CodeCraft 2022's first round, as an instance."""
+
+import configparser
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight import Floats, files
+from bitfreight.files import Sheet, quote, suggest
+
+_FILES = ("demand.csv", "site_bandwidth.csv", "qos.csv", "config.ini")
+_CONSTRAINT = "qos_constraint"
+
+Places = dict[str, tuple[int, str]]  # by name: its row or column, and that in words
+
+
+class CodeCraftFolder(bf.InstanceFormat):
+    def locate(self, path: Path) -> Path | None:
+        try:
+            names = {file.name for file in path.iterdir()}
+        except (OSError, ValueError):
+            return None
+        has_own_instance = names & {"instance.yaml", "instance.yml", "instance.json"}
+        return path if names.intersection(_FILES) and not has_own_instance else None
+
+    def read(self, path: Path) -> Mapping[str, Any]:
+        if missing := [name for name in _FILES if not (path / name).is_file()]:
+            fix = f"a CodeCraft folder needs {', '.join(_FILES)}"
+            raise bf.InputError(
+                *(f"{path / name}: there is no such file; {fix}" for name in missing)
+            )
+        constraint = _read_constraint(path / "config.ini")
+        demand = _read(path / "demand.csv", "mtime")
+        bandwidth = _read(path / "site_bandwidth.csv", "site_name", "bandwidth")
+        qos = _read(path / "qos.csv", "site_name")
+        clients, sites = _named_columns(demand, "mtime"), _named_rows(bandwidth)
+        qos_columns = _match(clients, demand, _named_columns(qos, "site_name"), qos, "column")
+        qos_rows = _match(sites, bandwidth, _named_rows(qos), qos, "row")
+        site_names = np.array(list(sites), object)
+        return {
+            "problem": "cloud-wan",
+            "name": path.resolve().name,
+            "slots": len(demand.lines),
+            "integral": True,
+            "sites": {
+                "name": list(sites),
+                "price_per_mbps": 1,
+                "capacity": _whole_numbers(bandwidth, _find(bandwidth, "bandwidth")),
+            },
+            "clients": {
+                "name": list(clients),
+                "demand": [_whole_numbers(demand, column) for column, _ in clients.values()],
+                "sites": [
+                    site_names[qos.numbers(column)[qos_rows] < constraint] for column in qos_columns
+                ],
+            },
+        }
+
+
+def _read_constraint(path: Path) -> float:
+    config = configparser.ConfigParser(interpolation=None, inline_comment_prefixes=("#", ";"))
+    fix = f"write [config], and under it {_CONSTRAINT}=400 or another number"
+    try:
+        # Indenting would make a line part of the value above it.
+        config.read_file(map(str.strip, files.read_text(path).split("\n")), path.name)
+    except configparser.Error as error:
+        raise bf.InputError(f"{path}: {' '.join(str(error).split())}; {fix}") from None
+    values = {section[_CONSTRAINT] for section in config.values() if _CONSTRAINT in section}
+    if len(values) != 1:
+        what = "has several values" if values else "is missing"
+        raise bf.InputError(f"{path}: {_CONSTRAINT} {what}; {fix}")
+    value = values.pop().strip("\"'")
+    if not re.fullmatch(r"[0-9]+(\.[0-9]+)?", value):
+        raise bf.InputError(f"{path}, field {_CONSTRAINT}: {quote(value)} is not a number; {fix}")
+    return float(value)
+
+
+def _read(path: Path, key: str, *others: str) -> Sheet:
+    sheet = files.read_sheet(path, [key, *others], names=[key])
+    keys = sheet.columns[_find(sheet, key)]
+    if not len(keys):
+        raise bf.InputError(f"{path}: there are no rows under the header; add some")
+    for row in np.flatnonzero(keys == "")[:1]:
+        raise bf.InputError(f"{sheet.place(row, _find(sheet, key))}: there is no value; give one")
+    if re.fullmatch(r"(grand )?totals?:?|sum:?", keys[-1], re.IGNORECASE):
+        raise bf.InputError(
+            f"{sheet.place(-1, _find(sheet, key))}: {quote(keys[-1])} looks like the sum of the "
+            "other rows; remove this row"
+        )
+    return sheet
+
+
+def _find(sheet: Sheet, key: str) -> int:
+    folded = [re.sub(r"[\s-]+", "_", header.casefold()) for header in sheet.headers]
+    if folded.count(key) != 1:
+        raise bf.InputError(
+            f"{sheet.path}, header: the columns are {quote(', '.join(sheet.headers))}; "
+            f"name exactly one of them {key}"
+        )
+    return folded.index(key)
+
+
+def _named_columns(sheet: Sheet, key: str) -> Places:
+    skipped = _find(sheet, key)
+    if len(sheet.headers) == 1:
+        raise bf.InputError(f"{sheet.path}, header: there is only {key}; add a column per client")
+    return _unique(
+        (name, column, f"{sheet.path}, header")
+        for column, name in enumerate(sheet.headers)
+        if column != skipped
+    )
+
+
+def _named_rows(sheet: Sheet) -> Places:
+    column = _find(sheet, "site_name")
+    names = sheet.columns[column]
+    return _unique((name, row, sheet.place(row, column)) for row, name in enumerate(names))
+
+
+def _unique(entries: Iterable[tuple[str, int, str]]) -> Places:
+    places: Places = {}
+    for name, index, place in entries:
+        if places.setdefault(unicodedata.normalize("NFC", name), (index, place))[0] != index:
+            raise bf.InputError(f"{place}: {quote(name)} is there twice; rename or remove one")
+    return places
+
+
+def _match(wanted: Places, source: Sheet, found: Places, qos: Sheet, kind: str) -> list[int]:
+    """Where the QoS table has each wanted name. It must have those, and no others."""
+    unmatched = [name for name in wanted if name not in found]
+    for name, (_, place) in found.items():
+        if name not in wanted:
+            fix = suggest(name, unmatched) if unmatched else f"add it there, or remove this {kind}"
+            raise bf.InputError(f"{place}: {quote(name)} is not in {source.path.name}; {fix}")
+    for name in unmatched:
+        raise bf.InputError(
+            f"{wanted[name][1]}: {quote(name)} is not in {qos.path.name}; add its {kind} there"
+        )
+    return [found[name][0] for name in wanted]
+
+
+def _whole_numbers(sheet: Sheet, column: int) -> Floats:
+    numbers = sheet.numbers(column)
+    for row in np.flatnonzero(numbers % 1)[:1]:
+        raise bf.InputError(
+            f"{sheet.place(row, column)}: {quote(sheet.columns[column][row])} is not a whole "
+            "number; round it"
+        )
+    return numbers
