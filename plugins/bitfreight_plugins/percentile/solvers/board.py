@@ -31,9 +31,12 @@ class Board:
 
     def levels_of(self, *sides: Floats) -> Floats:
         """The rate that each payer is billed for, from traffic indexed `[slot, payer]`."""
+        return np.max([self.commit, *map(self.rates_of, sides)], axis=0)
+
+    def rates_of(self, traffic: Floats) -> Floats:
+        """Each payer's percentile, whatever its commit."""
         rank = self.slots - self.free_slots - 1
-        rates = (np.partition(traffic, rank, axis=0)[rank] for traffic in sides)
-        return np.max([self.commit, *rates], axis=0)
+        return np.partition(traffic, rank, axis=0)[rank]
 
     def cost_of(self, *sides: Floats) -> float:
         return float(self.price @ self.levels_of(*sides))

@@ -37,6 +37,16 @@ class BilledProgram:
         self._start_levels = board.levels_of(*start) if start else np.zeros(len(board.price))
         for level, value in zip(self._levels, self._start_levels.tolist(), strict=True):
             self.start_at(level, value / self._unit)
+        self._floors = board.commit
+
+    def require_whole_traffic(self) -> None:
+        """For traffic that will be made whole: call it before `meter`. Commits may be fractions."""
+        self._floors = np.floor(self._board.commit)
+        for payer, level in enumerate(self._levels):
+            whole = self.model.addVar(vtype="I", lb=float(self._floors[payer]))
+            self.model.addCons(whole / self._unit <= level)
+            self.start_at(whole, math.floor(self._start_levels[payer]))
+            self._levels[payer] = whole / self._unit
 
     def start_at(self, variable: Any, value: float) -> None:
         """A variable that is not given here starts at 0."""
@@ -57,7 +67,7 @@ class BilledProgram:
         board, model, traffic = self._board, self.model, traffic / self._unit
         if capacity < most:
             model.addCons(traffic <= float(capacity) / self._unit)
-        above = float(min(most, capacity) - board.commit[payer])
+        above = float(min(most, capacity) - self._floors[payer])
         if above <= 0 or board.price[payer] == 0:
             return
         if board.free_slots == 0:
