@@ -1,10 +1,12 @@
 """The errors that bitfreight raises on purpose, and the wording they share."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 _LONGEST_QUOTE = 60
 _MOST_LISTED = 12
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 class InputError(ValueError):
@@ -32,6 +34,11 @@ def quote(value: object) -> str:
     if len(text) > _LONGEST_QUOTE:
         text = text[:_LONGEST_QUOTE] + "..."
     return repr(text)
+
+
+def printable(text: str) -> str:
+    """Text for a terminal, with control codes spelled out."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def list_some(names: Iterable[str], most: int = _MOST_LISTED) -> str:

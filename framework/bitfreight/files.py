@@ -3,9 +3,25 @@
 Through these, they take the encodings, delimiters, numbers and units that instances do.
 """
 
-from bitfreight.errors import quote, suggest
+from bitfreight.atomic import replacing
+from bitfreight.errors import printable, quote, suggest
 from bitfreight.inputs.delimited import read_sheet
+from bitfreight.inputs.exports import Export, read_export
 from bitfreight.inputs.sheet import Sheet
 from bitfreight.inputs.text import read_text
+from bitfreight.inputs.timestamps import Times
+from bitfreight.reports.summary_page import render_page
 
-__all__ = ["Sheet", "quote", "read_sheet", "read_text", "suggest"]
+__all__ = [
+    "Export",
+    "Sheet",
+    "Times",
+    "printable",
+    "quote",
+    "read_export",
+    "read_sheet",
+    "read_text",
+    "render_page",
+    "replacing",
+    "suggest",
+]

@@ -10,7 +10,8 @@ from rich.live import Live
 from rich.text import Text
 
 from bitfreight import wording
-from bitfreight.cli.terminal import complain, printable, say
+from bitfreight.cli.terminal import complain, say
+from bitfreight.errors import printable
 from bitfreight.tournament.standings import Standings
 from bitfreight.tournament.tally import Tally
 

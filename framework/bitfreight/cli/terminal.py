@@ -2,17 +2,13 @@
 
 import json
 import os
-import re
 import sys
 from collections.abc import Iterable
 from typing import Any, TextIO
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+from bitfreight.errors import printable
+
 _reserved: TextIO | None = None
-
-
-def printable(text: str) -> str:
-    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def say(text: str = "") -> None:

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from bitfreight.errors import InputError, quote
 from bitfreight.inputs.complaints import BadValue, Complaints, Origin
-from bitfreight.inputs.delimited import read_sheet
 from bitfreight.inputs.documents import NullWord, parse_yaml
+from bitfreight.inputs.exports import Export, read_export
 from bitfreight.inputs.numbers import Decimals
-from bitfreight.inputs.sheet import Sheet
 
 T = TypeVar("T")
 RawValues = Sequence[Any] | NDArray[Any]
@@ -29,13 +28,17 @@ class Reading:
     # The settings and tables read so far, and each table's names; later fields refer to them.
     parts: dict[str, Any] = field(default_factory=dict)
     names: dict[str, Mapping[str, int]] = field(default_factory=dict)
-    _sheets: dict[Path, Sheet] = field(default_factory=dict)
+    _exports: dict[Path, Export] = field(default_factory=dict)
 
-    def sheet(self, path: Path, column: str) -> Sheet:
+    def export(self, path: Path, column: str | None) -> Export:
         """A file of series, read once however many rows use it."""
-        if path not in self._sheets:
-            self._sheets[path] = read_sheet(path, [column])
-        return self._sheets[path]
+        if path not in self._exports:
+            self._exports[path] = read_export(
+                path,
+                [column] if column else [],
+                how_to_settle="write dates like 2025-03-31, or give the series a sample_length",
+            )
+        return self._exports[path]
 
 
 @dataclass(frozen=True)

@@ -38,11 +38,7 @@ def read_sheet(path: Path, expected: Collection[str], names: Collection[str] = (
 
     The columns in `names` hold no numbers, so they say nothing of the decimal mark.
     """
-    if path.suffix.lower() in _WORKBOOKS:
-        raise InputError(f"{path}: workbooks cannot be read; save the sheet as CSV")
-    text = read_text(path)
-    # One cell may list thousands of names, which is past the module's default limit.
-    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
+    text = table_text(path)
     delimiter, header_line = _find_header(text, {split_header(name)[0] for name in expected})
     rows = _rows(text, delimiter, path, header_line)
     _, headers = next(rows, (0, []))
@@ -63,7 +59,23 @@ def read_sheet(path: Path, expected: Collection[str], names: Collection[str] = (
         for header, column in zip(headers, columns, strict=True)
         if split_header(header)[0] not in names
     ]
-    return Sheet(path, headers, columns, lines, _decimals(numeric, delimiter))
+    return Sheet(path, headers, columns, lines, decimals_of(numeric, delimiter))
+
+
+def table_text(path: Path) -> str:
+    if path.suffix.lower() in _WORKBOOKS:
+        raise InputError(f"{path}: workbooks cannot be read; save the sheet as CSV")
+    text = read_text(path)
+    # One cell may list thousands of names, which is past the module's default limit.
+    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
+    return text
+
+
+def read_columns(
+    text: str, delimiter: str, path: Path, first: int, width: int
+) -> tuple[list[NDArray[Any]], NDArray[np.int64]]:
+    """The columns from line `first` on, and each row's line."""
+    return _to_columns(_rows(text, delimiter, path, first), width, path)
 
 
 def _find_header(text: str, expected: set[str]) -> tuple[str, int]:
@@ -114,7 +126,7 @@ def _to_columns(
     return columns, np.concatenate(lines)
 
 
-def _decimals(columns: list[NDArray[Any]], delimiter: str) -> Decimals:
+def decimals_of(columns: list[NDArray[Any]], delimiter: str) -> Decimals:
     shown: Counter[Decimals | None] = Counter()
     for column in columns:
         for mark in ".,":

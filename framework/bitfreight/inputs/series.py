@@ -8,14 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bitfreight.arrays import Floats, Ints, frozen
-from bitfreight.errors import quote, suggest
 from bitfreight.inputs.amounts import Number
 from bitfreight.inputs.cells import Cells, is_list, is_omitted
 from bitfreight.inputs.column import Column, ReadOnlyArrays
-from bitfreight.inputs.complaints import BadValue, Origin
-from bitfreight.inputs.delimited import split_header
-
-_FILE_KEYS = ("file", "column", "unit")
+from bitfreight.inputs.complaints import BadValue
+from bitfreight.inputs.series_file import read_series_file, wrong_length
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +81,11 @@ class Series(Column[SeriesValues]):
     def _parse(self, value: Any, cells: Cells, slots: int) -> float | Floats:
         value = cells.unpack(value)
         if isinstance(value, Mapping):
-            return self._read_file(value, cells, slots)
+            return read_series_file(value, self._each, cells, slots)
         if not is_list(value):
             return float(self._each.parse(value, cells))
         if len(value) != slots:
-            raise BadValue(_wrong_length("the list", len(value), slots))
+            raise BadValue(wrong_length("the list", len(value), slots))
         if (numbers := self._each.read_plain(replace(cells, values=value))) is not None:
             return numbers
         numbers = np.empty(slots)
@@ -101,63 +98,8 @@ class Series(Column[SeriesValues]):
                 raise BadValue(f"in slot {slot}, {error}") from None
         return numbers
 
-    def _read_file(self, source: Mapping[str, Any], cells: Cells, slots: int) -> Floats:
-        for key in source:
-            if key not in _FILE_KEYS:
-                raise BadValue(f"{quote(key)} is not a key of a series; {suggest(key, _FILE_KEYS)}")
-        if not source.get("file") or not source.get("column"):
-            raise BadValue(f"{quote(dict(source))} is incomplete; give both file and column")
-        path, wanted = cells.reading.folder / str(source["file"]), str(source["column"])
-        sheet = cells.reading.sheet(path, wanted)
-        position = _find_column(sheet.headers, wanted, str(path))
-        header, values = sheet.headers[position], sheet.columns[position]
-        if len(values) != slots:
-            raise BadValue(_wrong_length(f"column {quote(header)} of {path}", len(values), slots))
-        if (empty := np.flatnonzero(values == "")).size:
-            raise BadValue(
-                f"column {quote(header)} of {path} is empty in row {sheet.lines[empty[0]]}; "
-                "give each slot a value"
-            )
-        stated = None if is_omitted(source.get("unit")) else str(source["unit"])
-        unit = self._unit(stated, header, wanted) or cells.unit
-        origin = Origin(str(path), lines=sheet.lines)
-        return self._each.read(
-            Cells(values, header, origin, cells.reading, unit, sheet.decimals, from_sheet=True)
-        )
-
-    def _unit(self, stated: str | None, header: str, wanted: str) -> str | None:
-        dimension, in_header = self._each.dimension, split_header(header)[1]
-        if dimension is None:
-            if stated:
-                raise BadValue(f"this field has no unit; remove the unit {quote(stated)}")
-            return None
-        # Brackets in a header that was asked for by its whole name may be no unit: `demand (EU)`.
-        if in_header and (header == wanted or stated) and not dimension.find_factor(in_header):
-            in_header = None
-        factors = {dimension.factor(str(unit)) for unit in (stated, in_header) if unit}
-        if len(factors) > 1:
-            raise BadValue(f"the unit {quote(stated)} contradicts {quote(header)}; remove one")
-        return stated or in_header
-
     def write(self, column: SeriesValues, readable: bool) -> list[Any]:
         written = self._each.write(column.constant, readable)
         for row in np.flatnonzero(column.curve_of >= 0).tolist():
             written[row] = [self._each.write_one(value, False) for value in column[row].tolist()]
         return written
-
-
-def _find_column(headers: list[str], wanted: str, file: str) -> int:
-    matches = [index for index, header in enumerate(headers) if header == wanted] or [
-        index
-        for index, header in enumerate(headers)
-        if split_header(wanted) in (split_header(header), (split_header(header)[0], None))
-    ]
-    if not matches:
-        raise BadValue(f"{file} has no column {quote(wanted)}; {suggest(wanted, headers)}")
-    if len(matches) > 1:
-        raise BadValue(f"{file} has {len(matches)} columns {quote(wanted)}; rename all but one")
-    return matches[0]
-
-
-def _wrong_length(what: str, length: int, slots: int) -> str:
-    return f"{what} has {length} values but slots is {slots}; give one value for each slot"

@@ -6,6 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
+import numpy as np
+
+from bitfreight.arrays import Floats
 from bitfreight.errors import quote
 from bitfreight.inputs.complaints import BadValue
 from bitfreight.inputs.numbers import Decimals, parse_number
@@ -100,12 +103,12 @@ class Dimension:
         match = _NUMBER_THEN_UNIT.fullmatch(value.strip()) if isinstance(value, str) else None
         try:
             if match and match[1] != ".":
-                return _scale(parse_number(match[1], decimals), self.factor(match[2]))
+                return scale(parse_number(match[1], decimals), self.factor(match[2]))
         except BadValue as error:
             raise BadValue(f"in {quote(value)}, {error}") from None
         number = parse_number(value, decimals)
         if unit is not None:
-            return _scale(number, self.factor(unit))
+            return scale(number, self.factor(unit))
         if self.needs_unit:
             raise BadValue(f"{quote(value)} has no unit; write a {self.name} like {self.examples}")
         return number
@@ -125,9 +128,25 @@ def plain(amount: float) -> float:
     return int(amount) if amount.is_integer() and abs(amount) < 1e15 else amount
 
 
-def _scale(number: float, factor: Fraction) -> float:
+def scale(number: float, factor: Fraction) -> float:
     # Through the decimal digits, so that 1.1 Gb/s is exactly 1100 Mb/s.
     return float(Fraction(repr(number)) * factor) if abs(number) < 1e200 else number * math.inf
+
+
+def scale_all(numbers: Floats, factor: Fraction) -> Floats:
+    """`scale` for a column. Whole numbers need no detour while their products stay exact."""
+    if factor == 1:
+        return numbers
+    scaled = numbers * float(factor.numerator)
+    inexact = np.flatnonzero((numbers % 1 != 0) | (scaled >= 2**53))
+    scaled /= float(factor.denominator)
+    scaled[inexact] = [scale(number, factor) for number in numbers[inexact].tolist()]
+    return scaled
+
+
+def has_unit(text: str) -> bool:
+    match = _NUMBER_THEN_UNIT.fullmatch(text)
+    return match is not None and match[1] != "."
 
 
 RATE = Dimension("rate", "150 Mb/s, 1 Gbps or 20 MB/s", _in_mbps, ("Tb/s", "Gb/s", "Mb/s"))

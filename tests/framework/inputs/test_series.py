@@ -48,7 +48,7 @@ def test_a_cell_holds_a_series_in_any_form(write):
         ([1, None, 3], "in slot 1, there is no value"),
         (np.array([1, 2, np.nan]), "in slot 2, 'nan' is not a number"),
         (np.ones((3, 2)), "in slot 0, .* is not a number"),
-        ({"file": "a.csv"}, "give both file and column"),
+        ({"column": "a"}, "give both file and column"),
         ({"file": "a.csv", "colum": "a"}, "did you mean 'column'"),
     ],
 )

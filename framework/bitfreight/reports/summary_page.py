@@ -1,0 +1,29 @@
+"""A page for a plugin's own command, in the style of the other reports."""
+
+from collections.abc import Mapping, Sequence
+
+from bitfreight.problem import Chart
+
+
+def render_page(
+    title: str,
+    subtitle: str,
+    *,
+    figures: Mapping[str, str],
+    table: Sequence[Sequence[str]] = (),
+    notes: Sequence[str] = (),
+    charts: Sequence[Chart] = (),
+) -> str:
+    """One HTML file that opens offline. The table starts with its header. Text is never markup."""
+    # Plotly and Jinja2 are slow to import, and most runs write no report.
+    from bitfreight.reports.page import render
+
+    return render(
+        "summary.html",
+        title=title,
+        subtitle=subtitle,
+        figures=figures,
+        table=table,
+        notes=notes,
+        charts=charts,
+    )
