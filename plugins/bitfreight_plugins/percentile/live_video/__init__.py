@@ -1,0 +1,1 @@
+"""Carrying live streams from producers to viewers, over servers billed on egress."""

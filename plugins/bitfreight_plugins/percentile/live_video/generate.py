@@ -1,0 +1,119 @@
+"""Presets: shows for audiences around the world, from a toy to a month of five-minute slots."""
+
+import numpy as np
+from pydantic import Field
+
+from bitfreight_plugins.percentile.live_video.instance import LiveVideoInstance
+from bitfreight_plugins.percentile.traffic import SLOTS_A_DAY, nearest
+from bitfreight_plugins.percentile.trees.generate import (
+    RingPreset,
+    most_copies,
+    numbered,
+    some_near,
+)
+
+
+class Day(RingPreset):
+    """A day of five-minute slots, with unequal prices, commits and an outage."""
+
+    name = "day"
+
+    servers: int = Field(12, ge=1)
+    """Servers, on a ring around the world."""
+    audiences: int = Field(20, ge=1)
+    """Rows of viewers, each in its own time zone."""
+    viewers: int = Field(100, ge=1)
+    """The size of a large audience at its usual peak."""
+    reach: int = Field(3, ge=1)
+    """How many of the nearest servers a user may use."""
+    streams: int = Field(200, ge=1)
+    """Streams in the whole period."""
+    following: int = Field(4, ge=1)
+    """How many audiences watch a stream."""
+    length: int = Field(20, ge=1)
+    """How many slots a stream lasts, on average."""
+
+    def generate(self, rng: np.random.Generator) -> LiveVideoInstance:
+        names, places = numbered("s", self.servers), np.arange(self.servers) / self.servers
+        audiences, hosts = numbered("v", self.audiences), numbered("host", self.servers)
+        homes = rng.random(self.audiences)
+        reach = nearest(np.concatenate([homes, places]), places, self.reach)
+        sizes = self.viewers * rng.uniform(0.3, 1, self.audiences)
+        count = np.round(self.activity(homes, rng) * sizes)
+        longitudes, start, end = self.sessions(self.streams, self.length, self.servers, rng)
+        host = nearest(longitudes, places, 1)[:, 0]
+        rate = rng.choice([2.0, 4.0, 6.0, 8.0], self.streams)
+        viewers = [some_near(longitude, homes, self.following, rng) for longitude in longitudes]
+        # Capacities leave room for everyone at their nearest server, so a plan exists.
+        copies = [
+            most_copies(host[row], reach[rows, 0], self.servers)
+            + np.bincount(reach[rows, 0], count[start[row] : end[row], rows].max(0), self.servers)
+            for row, rows in enumerate(viewers)
+        ]
+        peak = self.peak(start, end, rate[:, None] * copies)
+        capacity = np.ceil(np.maximum(peak, peak.mean()) * rng.uniform(1, 2, self.servers))
+        return LiveVideoInstance(
+            slots=self.slots,
+            percentile=self.percentile,
+            servers=self.tariffs(names, peak, rng) | {"capacity": capacity},
+            links=self.ring(names),
+            users={
+                "name": [*audiences, *hosts],
+                "servers": list(names[reach]),
+                "count": [*count.T, *[1] * self.servers],
+            },
+            streams={
+                "name": numbered("x", self.streams),
+                "producer": hosts[host],
+                "viewers": [audiences[rows] for rows in viewers],
+                "rate": rate,
+                "start": start,
+                "end": end,
+            },
+            outages=self.link_outages(names, rng),
+        )
+
+
+class Tiny(Day):
+    """Six slots, small enough to prove."""
+
+    name = "tiny"
+
+    slots: int = Field(6, ge=1)
+    percentile: float = Field(80, gt=0, le=100)
+    hop: int = Field(1, ge=1)
+    servers: int = Field(4, ge=1)
+    audiences: int = Field(4, ge=1)
+    viewers: int = Field(6, ge=1)
+    reach: int = Field(2, ge=1)
+    streams: int = Field(4, ge=1)
+    following: int = Field(2, ge=1)
+    length: int = Field(4, ge=1)
+
+
+class Week(Day):
+    """A week, on 24 servers."""
+
+    name = "week"
+
+    slots: int = Field(7 * SLOTS_A_DAY, ge=1)
+    hop: int = Field(3, ge=1)
+    servers: int = Field(24, ge=1)
+    audiences: int = Field(48, ge=1)
+    reach: int = Field(4, ge=1)
+    streams: int = Field(2800, ge=1)
+    following: int = Field(6, ge=1)
+
+
+class Month(Week):
+    """A whole billing month, on 30 servers."""
+
+    name = "month"
+
+    slots: int = Field(30 * SLOTS_A_DAY, ge=1)
+    servers: int = Field(30, ge=1)
+    audiences: int = Field(60, ge=1)
+    streams: int = Field(12_000, ge=1)
+
+
+PRESETS = (Tiny, Day, Week, Month)

@@ -1,0 +1,24 @@
+"""The solvers of live-video. Their algorithms load in `prepare`."""
+
+from bitfreight_plugins.percentile.solvers import base
+
+
+class _LiveVideo(base.PercentileSolver):
+    problem = "live-video"
+
+    def load_methods(self) -> type[base.Methods]:
+        from bitfreight_plugins.percentile.live_video.solvers.methods import LiveVideoMethods
+
+        return LiveVideoMethods
+
+
+class Auto(_LiveVideo, base.Auto): ...
+
+
+class Greedy(_LiveVideo, base.Greedy): ...
+
+
+class Scip(_LiveVideo, base.Scip): ...
+
+
+class Search(_LiveVideo, base.Search): ...

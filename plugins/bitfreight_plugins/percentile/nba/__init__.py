@@ -1,0 +1,1 @@
+"""Multicast trees among nodes that are billed on egress and ingress."""

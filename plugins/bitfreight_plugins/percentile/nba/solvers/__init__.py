@@ -1,0 +1,24 @@
+"""The solvers of nba. Their algorithms load in `prepare`."""
+
+from bitfreight_plugins.percentile.solvers import base
+
+
+class _Nba(base.PercentileSolver):
+    problem = "nba"
+
+    def load_methods(self) -> type[base.Methods]:
+        from bitfreight_plugins.percentile.nba.solvers.methods import NbaMethods
+
+        return NbaMethods
+
+
+class Auto(_Nba, base.Auto): ...
+
+
+class Greedy(_Nba, base.Greedy): ...
+
+
+class Scip(_Nba, base.Scip): ...
+
+
+class Search(_Nba, base.Search): ...

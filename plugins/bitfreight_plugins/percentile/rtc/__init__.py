@@ -1,0 +1,1 @@
+"""Group calls: every member sends a live stream to the others."""

@@ -1,0 +1,24 @@
+"""The solvers of rtc. Their algorithms load in `prepare`."""
+
+from bitfreight_plugins.percentile.solvers import base
+
+
+class _Rtc(base.PercentileSolver):
+    problem = "rtc"
+
+    def load_methods(self) -> type[base.Methods]:
+        from bitfreight_plugins.percentile.rtc.solvers.methods import RtcMethods
+
+        return RtcMethods
+
+
+class Auto(_Rtc, base.Auto): ...
+
+
+class Greedy(_Rtc, base.Greedy): ...
+
+
+class Scip(_Rtc, base.Scip): ...
+
+
+class Search(_Rtc, base.Search): ...

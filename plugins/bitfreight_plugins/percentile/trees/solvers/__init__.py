@@ -1,0 +1,1 @@
+"""The algorithms of nba, live-video and rtc, which see all three as one problem."""

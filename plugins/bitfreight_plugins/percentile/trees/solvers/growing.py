@@ -1,0 +1,163 @@
+"""Growing one stream's tree in one slot, a receiver at a time, along the cheapest paths.
+
+Each function charges the meters for what it adds, and returns the cost: infinity if some receiver
+is out of reach.
+"""
+
+import numpy as np
+
+from bitfreight_plugins.percentile.trees.solvers.meters import (
+    Meters,
+    Workspace,
+    charge,
+    charge_arc,
+    quote,
+    roll,
+)
+from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROOT, Network, Routes
+from bitfreight_plugins.shared.compiled import compiled_part
+
+_NOISE = 0.5  # on the cost of leaving a relay, at full daring
+
+
+@compiled_part
+def grow(
+    network: Network,
+    routes: Routes,
+    meters: Meters,
+    work: Workspace,
+    tree: int,
+    pending: int,
+    daring: float,
+) -> float:
+    """Serve the first `pending` deliveries of `work.pending`. With no `daring`, nothing is random.
+
+    If the tree is empty, the first of them chooses its root.
+    """
+    for relay in range(network.relays):
+        work.wanted[relay] = 0
+    for place in range(pending):
+        party = network.receiver[work.pending[place]]
+        for option in range(network.first_option[party], network.first_option[party + 1]):
+            work.wanted[network.options[option]] += 1
+    cost, rate = 0.0, network.rate[tree]
+    for place in range(pending):
+        delivery = work.pending[place]
+        party, left = network.receiver[delivery], network.count[delivery]
+        while left:
+            batch = 1 + int(roll(work.dice) * left) if left > 1 and daring > 0.5 else left
+            relay = _cheapest_feeder(network, routes, meters, work, tree, party, batch, daring)
+            if relay < 0:
+                return np.inf
+            node = relay
+            while routes.parent[tree, node] == ABSENT:
+                routes.parent[tree, node] = work.via[node]
+                if work.via[node] != ROOT:
+                    cost += charge_arc(network, meters, work.via[node], node, rate)
+                    node = work.via[node]
+            if network.has_users:
+                batch = _fitting(meters, relay, rate, batch)
+                cost += charge(meters, relay, rate * batch)
+            add_viewers(network, routes, delivery, relay, batch)
+            left -= batch
+        for option in range(network.first_option[party], network.first_option[party + 1]):
+            work.wanted[network.options[option]] -= 1
+    return cost
+
+
+@compiled_part
+def add_viewers(network: Network, routes: Routes, delivery: int, relay: int, count: int) -> None:
+    chosen = -1
+    for feed in range(network.first_feed[delivery], network.first_feed[delivery + 1]):
+        if routes.viewers[feed] == 0:
+            chosen = feed
+        elif routes.feeder[feed] == relay:
+            chosen = feed
+            break
+    routes.feeder[chosen] = relay
+    routes.viewers[chosen] += count
+
+
+@compiled_part
+def _fitting(meters: Meters, relay: int, rate: float, viewers: int) -> int:
+    """As many of the viewers as fit under the ceiling; all of them if none does."""
+    room = meters.ceiling[relay] - meters.load[relay]
+    return max(1, int(room / rate)) if rate <= room < rate * viewers else viewers
+
+
+@compiled_part
+def _cheapest_feeder(
+    network: Network,
+    routes: Routes,
+    meters: Meters,
+    work: Workspace,
+    tree: int,
+    party: int,
+    viewers: int,
+    daring: float,
+) -> int:
+    """The party's best option, or -1. `work.via` leads from it back to the tree.
+
+    This is Dijkstra's method. Costs lie on relays rather than arcs, so with relays taken in order
+    of the cost of leaving them, the first path to reach one is the cheapest.
+    """
+    rate, relays, size = network.rate[tree], network.relays, 0
+    for relay in range(relays):
+        work.via[relay] = ABSENT
+        if routes.parent[tree, relay] != ABSENT:
+            work.frontier[size] = relay
+            size += 1
+    is_new, sender = size == 0, network.sender[tree]
+    if is_new:
+        for option in range(network.first_option[sender], network.first_option[sender + 1]):
+            if not work.is_cut[network.options[option], relays + sender]:
+                work.frontier[size] = network.options[option]
+                size += 1
+    for place in range(size):
+        relay = work.frontier[place]
+        work.via[relay], work.arriving[relay] = ROOT, 0.0
+        work.leaving[relay] = quote(meters, relay, rate) * (1 + _NOISE * daring * roll(work.dice))
+    # Choosing a root is charged like a hop, or nothing would favour one that many can use.
+    entry = work.leaving[work.frontier[0]] * daring if is_new and size else 0.0
+    best, chosen, reached = np.inf, -1, 0.0
+    while True:
+        hope = np.inf  # the least that an option not yet reached could come to
+        for option in range(network.first_option[party], network.first_option[party + 1]):
+            relay = network.options[option]
+            if work.is_cut[relay, relays + party]:
+                continue
+            feeding, share = 0.0, 1.0
+            if network.has_users:
+                batch = _fitting(meters, relay, rate, viewers)
+                feeding = quote(meters, relay, rate * batch) / batch
+                # Later receivers that can use the same relay will share the path to it.
+                share = 1 / (batch * (1 + daring * (work.wanted[relay] - 1)))
+            if work.via[relay] == ABSENT:
+                hope = min(hope, feeding + (entry + reached) * share)
+                continue
+            value = feeding + (entry + work.arriving[relay]) * share
+            if value < best:
+                best, chosen = value, relay
+        is_found = False
+        while size and hope < best and not is_found:
+            nearest = 0
+            for place in range(1, size):
+                if work.leaving[work.frontier[place]] < work.leaving[work.frontier[nearest]]:
+                    nearest = place
+            tail, size = work.frontier[nearest], size - 1
+            work.frontier[nearest], reached = work.frontier[size], work.leaving[tail]
+            for arc in range(network.first_arc[tail], network.first_arc[tail + 1]):
+                head = network.heads[arc]
+                if work.via[head] != ABSENT or work.is_cut[tail, head]:
+                    continue
+                work.via[head], work.arriving[head] = tail, reached
+                if work.wanted[head]:  # in nba a destination, whose ingress is paid in any case
+                    is_found = True
+                elif not network.has_users:
+                    work.arriving[head] += quote(meters, relays + head, rate)
+                noise = 1 + _NOISE * daring * roll(work.dice)
+                work.leaving[head] = work.arriving[head] + quote(meters, head, rate) * noise
+                work.frontier[size] = head
+                size += 1
+        if not is_found:
+            return chosen

@@ -1,0 +1,174 @@
+"""Routing a tree for the first time, and trying another route for it."""
+
+import numpy as np
+
+from bitfreight_plugins.percentile.trees.solvers.growing import add_viewers, grow
+from bitfreight_plugins.percentile.trees.solvers.meters import (
+    Meters,
+    Workspace,
+    charge,
+    charge_arc,
+    charge_tree,
+    copy_trees,
+    cost_of,
+    roll,
+)
+from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROOT, Network, Routes
+from bitfreight_plugins.shared.compiled import compiled_part
+
+# How often a new route keeps part of the old one, starts from a random root, or tries a new relay.
+_KEEPS_PART = 0.5
+_RANDOM_ROOT = 0.2
+_NEW_RELAY = 0.3
+
+
+@compiled_part
+def route(network: Network, routes: Routes, meters: Meters, work: Workspace, tree: int) -> bool:
+    """Give a tree its first route, or say that no root reaches all of its receivers."""
+    first, sender = network.first_delivery[tree], network.sender[tree]
+    pending = network.first_delivery[tree + 1] - first
+    for place in range(pending):
+        work.pending[place] = first + place
+    if pending and grow(network, routes, meters, work, tree, pending, 0.0) < np.inf:
+        return True
+    # The root that suits the first receiver may not reach the others.
+    for option in range(network.first_option[sender], network.first_option[sender + 1]):
+        if not work.is_cut[network.options[option], network.relays + sender]:
+            charge_tree(network, routes, meters, tree, -1.0)
+            _clear(network, routes, tree)
+            routes.parent[tree, network.options[option]] = ROOT
+            if grow(network, routes, meters, work, tree, pending, 0.0) < np.inf:
+                return True
+    return False
+
+
+@compiled_part
+def reroute(
+    network: Network, routes: Routes, old: Routes, meters: Meters, work: Workspace, tree: int
+) -> None:
+    """Tear down all or part of a tree and grow it again. Keep that unless it costs more."""
+    first, last = network.first_delivery[tree], network.first_delivery[tree + 1]
+    if first == last:
+        return
+    copy_trees(network, routes, old, tree, tree + 1)
+    keeps_part = last - first > 2 and roll(work.dice) < _KEEPS_PART
+    kept, pending, cost = (0.3 + 0.6 * roll(work.dice)) * keeps_part, 0, 0.0
+    for delivery in range(first, last):
+        if roll(work.dice) >= kept:
+            place = int(roll(work.dice) * (pending + 1))
+            work.pending[pending] = work.pending[place]
+            work.pending[place] = delivery
+            pending += 1
+            for feed in range(network.first_feed[delivery], network.first_feed[delivery + 1]):
+                if network.has_users and routes.viewers[feed]:
+                    change = -network.rate[tree] * routes.viewers[feed]
+                    cost += charge(meters, np.int64(routes.feeder[feed]), change)
+                routes.viewers[feed] = 0
+    cost += _prune(network, routes, meters, work, tree)
+    cost += _vary(network, routes, meters, work, tree, pending == last - first)
+    cost += grow(network, routes, meters, work, tree, pending, roll(work.dice))
+    if cost < np.inf:
+        for delivery in range(first, last):
+            if network.count[delivery] > 1:
+                cost += _spread(network, routes, meters, work, tree, delivery)
+        cost += _prune(network, routes, meters, work, tree)
+    if cost > 0:
+        charge_tree(network, routes, meters, tree, -1.0)
+        copy_trees(network, old, routes, tree, tree + 1)
+        charge_tree(network, routes, meters, tree, 1.0)
+
+
+@compiled_part
+def _clear(network: Network, routes: Routes, tree: int) -> None:
+    for relay in range(network.relays):
+        routes.parent[tree, relay] = ABSENT
+    first, last = network.first_delivery[tree], network.first_delivery[tree + 1]
+    for feed in range(network.first_feed[first], network.first_feed[last]):
+        routes.viewers[feed] = 0
+
+
+@compiled_part
+def _prune(network: Network, routes: Routes, meters: Meters, work: Workspace, tree: int) -> float:
+    """Remove the relays that lead to no feed; if there is no feed, even the root."""
+    for relay in range(network.relays):
+        work.is_needed[relay] = False
+    first, last = network.first_delivery[tree], network.first_delivery[tree + 1]
+    for feed in range(network.first_feed[first], network.first_feed[last]):
+        relay = np.int64(routes.feeder[feed] if routes.viewers[feed] else ROOT)
+        while relay >= 0 and not work.is_needed[relay]:
+            work.is_needed[relay] = True
+            relay = np.int64(routes.parent[tree, relay])
+    cost = 0.0
+    for relay in range(network.relays):
+        parent = np.int64(routes.parent[tree, relay])
+        if parent != ABSENT and not work.is_needed[relay]:
+            routes.parent[tree, relay] = ABSENT
+            if parent != ROOT:
+                cost += charge_arc(network, meters, parent, relay, -network.rate[tree])
+    return cost
+
+
+@compiled_part
+def _vary(
+    network: Network, routes: Routes, meters: Meters, work: Workspace, tree: int, is_empty: bool
+) -> float:
+    """Sometimes impose a root or a relay: one that pays off only once several receivers use it."""
+    if is_empty:
+        sender = network.sender[tree]
+        first, last = network.first_option[sender], network.first_option[sender + 1]
+        root = network.options[first + int(roll(work.dice) * (last - first))]
+        if last - first > 1 and roll(work.dice) > _RANDOM_ROOT:
+            return 0.0
+        if work.is_cut[root, network.relays + sender]:
+            return 0.0
+        routes.parent[tree, root] = ROOT
+    if roll(work.dice) > _NEW_RELAY:
+        return 0.0
+    best, chosen_tail, chosen_head, rate = np.inf, 0, ABSENT, network.rate[tree]
+    for tail in range(network.relays):
+        if routes.parent[tree, tail] == ABSENT:
+            continue
+        leaving = cost_of(meters, tail, meters.load[tail], rate)
+        for arc in range(network.first_arc[tail], network.first_arc[tail + 1]):
+            head = network.heads[arc]
+            if routes.parent[tree, head] == ABSENT and not work.is_cut[tail, head]:
+                value = (leaving + cost_of(meters, head, meters.load[head], 3 * rate)) * (
+                    0.1 + roll(work.dice)
+                )
+                if value < best:
+                    best, chosen_tail, chosen_head = value, tail, head
+    if chosen_head == ABSENT:
+        return 0.0
+    routes.parent[tree, chosen_head] = chosen_tail
+    return charge_arc(network, meters, chosen_tail, chosen_head, rate)
+
+
+@compiled_part
+def _spread(
+    network: Network, routes: Routes, meters: Meters, work: Workspace, tree: int, delivery: int
+) -> float:
+    """Move a row's viewers among its servers in the tree, until one more costs the same on each."""
+    cost, rate, party = 0.0, network.rate[tree], network.receiver[delivery]
+    for feed in range(network.first_feed[delivery], network.first_feed[delivery + 1]):
+        for option in range(network.first_option[party], network.first_option[party + 1]):
+            if routes.viewers[feed] == 0:
+                break
+            giver, taker = np.int64(routes.feeder[feed]), network.options[option]
+            if taker == giver or routes.parent[tree, taker] == ABSENT:
+                continue
+            if work.is_cut[taker, network.relays + party]:
+                continue
+            moved, most, middle = 0, np.int64(routes.viewers[feed]), 1
+            while moved < most:
+                gone = (middle - 1) * rate
+                saving = -cost_of(meters, giver, meters.load[giver] - gone, -rate)
+                if cost_of(meters, taker, meters.load[taker] + gone, rate) < saving:
+                    moved = middle
+                else:
+                    most = middle - 1
+                middle = (moved + most + 1) // 2
+            if moved:
+                routes.viewers[feed] -= moved
+                add_viewers(network, routes, delivery, taker, moved)
+                cost += charge(meters, giver, -rate * moved) + charge(meters, taker, rate * moved)
+    return cost

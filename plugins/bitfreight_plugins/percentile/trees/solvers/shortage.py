@@ -1,0 +1,105 @@
+"""Proofs that a slot has no routing, in words. Slots are independent as far as that goes."""
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from bitfreight import Ints
+from bitfreight_plugins.percentile.trees.instance import TreeInstance
+from bitfreight_plugins.percentile.trees.solvers.forced import Forced, link_matrix
+from bitfreight_plugins.percentile.trees.solvers.network import Network, Routes
+from bitfreight_plugins.percentile.trees.solvers.program import TreeProgram, cuts_in, usable_options
+from bitfreight_plugins.shared import scip
+from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.shared.listing import list_some, mbps
+from bitfreight_plugins.shared.max_flow import max_flow
+
+_MARGIN = 1e-8  # a smaller share of the traffic may be rounding
+
+
+class Shortages:
+    def __init__(self, instance: TreeInstance, network: Network, parties: tuple[str, ...]) -> None:
+        self._instance, self._network, self._parties = instance, network, parties
+
+    def out_of_reach(self, tree: int) -> str:
+        """About a tree that no root can complete."""
+        network, schedule, parties = self._network, self._instance.schedule, self._parties
+        slot, sender = int(schedule.slot[tree]), network.sender[tree]
+        is_cut = cuts_in(network, slot)
+        start = f"In slot {slot}, the stream {self._stream(tree)} of {mbps(network.rate[tree])}"
+        if not (roots := usable_options(network, is_cut, sender)):
+            return f"{start} cannot be uploaded: {parties[sender]} can reach no server."
+        is_up = link_matrix(network) & ~is_cut[:, : network.relays]
+        reaches = np.isfinite(csgraph.shortest_path(is_up, unweighted=True, indices=roots))
+        receivers = network.receiver[slice(*network.first_delivery[tree : tree + 2])]
+        is_missed = np.array(
+            [~reaches[:, usable_options(network, is_cut, one)].any(axis=1) for one in receivers]
+        )
+        best = is_missed.sum(axis=0).argmin()
+        missed = list_some(receivers[is_missed[:, best]], parties.__getitem__)
+        aside = f", and no other server of {parties[sender]} does better" if len(roots) > 1 else ""
+        root = self._instance.relays.name[roots[best]]
+        return f"{start} cannot reach {missed}: no path that is up leads there from {root}{aside}."
+
+    def by_flow(self, forced: Forced, slot: int) -> str | None:
+        """Whether traffic that cannot be avoided is already too much."""
+        capacity, relays = self._network.capacity[slot], self._network.relays
+        for meter in np.flatnonzero(forced.alone[slot] > capacity * (1 + _MARGIN))[:1]:
+            return self._too_much(slot, np.array([meter]), forced.alone[slot, meter])
+        demand = forced.demand[[slot]].toarray()[0]
+        pools, demand = forced.pools[demand > 0], demand[demand > 0]
+        pool, relay = np.nonzero(pools)
+        source, sink = relays + len(pools), relays + len(pools) + 1
+        flow = max_flow(
+            sink + 1,
+            np.concatenate([np.full(len(pools), source), relays + pool, np.arange(relays)]),
+            np.concatenate([relays + np.arange(len(pools)), relay, np.full(relays, sink)]),
+            np.concatenate([demand, np.full(len(pool), np.inf), capacity[:relays]]),
+            source,
+            sink,
+        )
+        full, needed = np.flatnonzero(flow.reachable[:relays]), demand @ flow.reachable[relays:-2]
+        is_short = needed > capacity[full].sum() * (1 + _MARGIN)
+        return self._too_much(slot, full, needed) if is_short else None
+
+    def by_program(self, routes: Routes, slot: int, budget: Budget) -> str | None:
+        """Find the slot's least overload with SCIP. If that is none, `routes` get the routing."""
+        network, model = self._network, scip.new_model(budget)
+        program, capacity = TreeProgram(network, model, budget), network.capacity[slot]
+        traffic, most = program.add_slot(slot)
+        unit = float(most.max()) / 1000
+        for meter in np.flatnonzero(capacity < most):
+            model.addCons(traffic[meter] / unit <= capacity[meter] / unit + model.addVar(obj=1))
+        outcome = scip.optimize(model, budget, lambda _: None, lambda _: None)
+        closest = routes.copy()
+        if model.getNSols() and program.read(model.getBestSol().__getitem__, closest):
+            for own, found in zip(routes, closest, strict=True):
+                own[:] = found
+        if not outcome.bound > 1000 * _MARGIN:
+            return None
+        over = routes.load[slot] - capacity
+        where = list_some(
+            np.flatnonzero(over > 0), lambda m: f"{self._meter(m)} by {mbps(over[m])}"
+        )
+        return (
+            f"In slot {slot}, every routing of {self._streams(slot)} is at least "
+            f"{mbps(outcome.bound * unit)} short of capacity. The closest found exceeds {where}."
+        )
+
+    def _too_much(self, slot: int, meters: Ints, needed: float) -> str:
+        capacity = self._network.capacity[slot, meters].sum()
+        return (
+            f"In slot {slot}, at least {mbps(needed)} must pass {list_some(meters, self._meter)}, "
+            f"but the capacity is {mbps(capacity)}: {mbps(needed - capacity)} short. "
+            f"That slot has {self._streams(slot)}."
+        )
+
+    def _meter(self, meter: int) -> str:
+        side, relay = divmod(meter, self._network.relays)
+        return f"the {('egress', 'ingress')[side]} of {self._instance.relays.name[relay]}"
+
+    def _stream(self, tree: int) -> str:
+        return self._instance.stream_names[self._instance.schedule.stream[tree]]
+
+    def _streams(self, slot: int) -> str:
+        trees = np.arange(*self._network.first_tree[slot : slot + 2])
+        return f"the stream{'s' * (len(trees) > 1)} {list_some(trees, self._stream)}"

@@ -1,0 +1,220 @@
+"""Visits to slots: routing their trees under given terms, and trading their free slots."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bitfreight import Bools, Floats, Ints
+from bitfreight_plugins.percentile.trees.solvers.meters import (
+    Meters,
+    Workspace,
+    copy_trees,
+    cost_of,
+    mark_outages,
+    measure,
+    roll,
+)
+from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROUNDING, Network, Routes
+from bitfreight_plugins.percentile.trees.solvers.rerouting import reroute, route
+from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
+
+_CALM_SHARE = 0.15  # of the trees that add to no excess, how many are routed again all the same
+_WORTH_A_TRIAL = 0.5  # a trade is tried if it is guessed to bring this share of what it costs
+
+
+class Terms(NamedTuple):
+    """What ties the slots together. Arrays are by meter, or `[slot, meter]`."""
+
+    level: Floats
+    limit: Floats  # like a capacity, but not in free slots
+    history: Floats  # lowers the knee where a meter keeps running over its level
+    is_free: Bools
+    spare: Ints  # free slots not in use
+    rent: Floats  # of a free slot
+
+
+@compiled_in_place
+def route_slots(
+    network: Network, routes: Routes, meters: Meters, work: Workspace, terms: Terms, slots: Ints
+) -> int:
+    """Give trees their first routes. Return the first that can have none, or -1."""
+    for slot in slots:
+        _enter(network, routes, meters, work, terms, slot)
+        for tree in range(network.first_tree[slot], network.first_tree[slot + 1]):
+            if not route(network, routes, meters, work, tree):
+                return tree
+        _leave(network, routes, meters, work, slot)
+    return -1
+
+
+@compiled_in_place
+def sweep(
+    network: Network,
+    routes: Routes,
+    old: Routes,
+    before_trade: Routes,
+    meters: Meters,
+    work: Workspace,
+    terms: Terms,
+    slots: Ints,
+    passes: int,
+    trades: int,
+) -> None:
+    """Route each slot's trees again, and then try giving up or taking free slots there.
+
+    A trade stands if, with the trees around it routed again, it gains more than the rent.
+    """
+    for slot in slots:
+        _enter(network, routes, meters, work, terms, slot)
+        first, last = network.first_tree[slot], network.first_tree[slot + 1]
+        for _ in range(passes):
+            for tree in range(first, last):
+                if roll(work.dice) < _CALM_SHARE or _adds_to_excess(network, routes, meters, tree):
+                    reroute(network, routes, old, meters, work, tree)
+        for _ in range(trades):
+            given, taken = _propose(network, meters, work, terms, slot)
+            if given < 0 and taken < 0:
+                continue
+            copy_trees(network, routes, before_trade, first, last)
+            for meter in range(len(meters.load)):
+                before_trade.load[slot, meter] = meters.load[meter]
+            cost = _slot_cost(meters, terms, slot)
+            _flip(network, meters, work, terms, slot, given, taken)
+            for _ in range(passes + 1):
+                for tree in range(first, last):
+                    if _is_near_trade(network, routes, work, tree):
+                        reroute(network, routes, old, meters, work, tree)
+                if _slot_cost(meters, terms, slot) < cost:
+                    break
+            else:
+                _flip(network, meters, work, terms, slot, given, taken)
+                copy_trees(network, before_trade, routes, first, last)
+                for meter in range(len(meters.load)):
+                    meters.load[meter] = before_trade.load[slot, meter]
+        _leave(network, routes, meters, work, slot)
+
+
+@compiled_part
+def _enter(
+    network: Network, routes: Routes, meters: Meters, work: Workspace, terms: Terms, slot: int
+) -> None:
+    mark_outages(network, work.is_cut, slot, np.bool_(True))
+    for meter in range(len(meters.load)):
+        meters.load[meter] = routes.load[slot, meter]
+        _set_terms(network, meters, terms, slot, meter)
+
+
+@compiled_part
+def _leave(network: Network, routes: Routes, meters: Meters, work: Workspace, slot: int) -> None:
+    measure(network, routes, meters, slot)
+    mark_outages(network, work.is_cut, slot, np.bool_(False))
+
+
+@compiled_part
+def _set_terms(network: Network, meters: Meters, terms: Terms, slot: int, meter: int) -> None:
+    knee, ceiling = np.inf, network.capacity[slot, meter]
+    if not terms.is_free[slot, meter]:
+        knee = terms.level[meter] - terms.history[slot, meter]
+        ceiling = min(ceiling, terms.limit[meter])
+    meters.knee[meter], meters.ceiling[meter] = knee, ceiling * (1 + ROUNDING)
+
+
+@compiled_part
+def _slot_cost(meters: Meters, terms: Terms, slot: int) -> float:
+    cost = 0.0
+    for meter in range(len(meters.load)):
+        cost += cost_of(meters, meter, 0.0, meters.load[meter])
+        cost += meters.weight[meter] * min(meters.knee[meter], 0.0) ** 2
+        cost += terms.rent[meter] if terms.is_free[slot, meter] else 0.0
+    return cost
+
+
+@compiled_part
+def _adds_to_excess(network: Network, routes: Routes, meters: Meters, tree: int) -> bool:
+    for relay in range(network.relays):
+        if routes.parent[tree, relay] != ABSENT:
+            for meter in range(relay, len(meters.load), network.relays):
+                if meters.load[meter] > min(meters.knee[meter], meters.ceiling[meter]):
+                    return True
+    return False
+
+
+@compiled_part
+def _is_near_trade(network: Network, routes: Routes, work: Workspace, tree: int) -> bool:
+    is_near = False
+    for relay in range(network.relays):
+        is_near |= work.is_near[relay] & (routes.parent[tree, relay] != ABSENT)
+    return is_near
+
+
+@compiled_part
+def _flip(
+    network: Network,
+    meters: Meters,
+    work: Workspace,
+    terms: Terms,
+    slot: int,
+    given: int,
+    taken: int,
+) -> None:
+    """Make a trade or undo it, and mark the relays around it. A meter of -1 is none."""
+    for relay in range(network.relays):
+        work.is_near[relay] = False
+    for meter in (given, taken):
+        if meter >= 0:
+            terms.spare[meter] += 1 if terms.is_free[slot, meter] else -1
+            terms.is_free[slot, meter] = not terms.is_free[slot, meter]
+            _set_terms(network, meters, terms, slot, meter)
+            relay = meter % network.relays
+            work.is_near[relay] = True
+            for arc in range(network.first_arc[relay], network.first_arc[relay + 1]):
+                work.is_near[network.heads[arc]] = True
+
+
+@compiled_part
+def _propose(
+    network: Network, meters: Meters, work: Workspace, terms: Terms, slot: int
+) -> tuple[int, int]:
+    """A meter to give up its free slot and one to take one; either may be -1."""
+    given, taken, least, most = -1, -1, np.inf, 0.0
+    for meter in range(len(meters.load)):
+        if terms.is_free[slot, meter] or terms.spare[meter] > 0:
+            worth = guess_worth(network, meters, terms, slot, meter) / terms.rent[meter]
+            worth *= 0.4 + 1.2 * roll(work.dice)
+            if terms.is_free[slot, meter]:
+                if worth < least:
+                    given, least = meter, worth
+            elif worth > most:
+                taken, most = meter, worth
+    if roll(work.dice) < 0.3 and given >= 0:
+        # Hand the slot to a neighbour, which could carry much the same traffic.
+        relay = given % network.relays
+        first, last = network.first_arc[relay], network.first_arc[relay + 1]
+        if last > first:
+            other = given - relay + network.heads[first + int(roll(work.dice) * (last - first))]
+            if terms.spare[other] > 0 and not terms.is_free[slot, other]:
+                return given, other
+    if most * least > 1 or given < 0:
+        return -1, taken if most > _WORTH_A_TRIAL else -1
+    return given if least * _WORTH_A_TRIAL < 1 else -1, -1
+
+
+@compiled_part
+def guess_worth(network: Network, meters: Meters, terms: Terms, slot: int, meter: int) -> float:
+    """What a free slot saves, supposing that a relay and its neighbours could share any excess."""
+    relay, level = meter % network.relays, terms.level[meter]
+    if level == np.inf:
+        return 0.0
+    own = meters.load[meter] - level + terms.history[slot, meter]
+    if meter >= network.relays:  # nobody can receive in another's place
+        return meters.weight[meter] * max(own, 0.0) ** 2
+    others, sharing = 0.0, 1
+    for arc in range(network.first_arc[relay], network.first_arc[relay + 1]):
+        other = network.heads[arc]
+        if meters.knee[other] < np.inf:
+            others += max(meters.load[other] - meters.knee[other], 0.0)
+            sharing += 1
+    excess = max(own + others, 0.0)
+    left = max(excess - max(network.capacity[slot, meter] - level, 0.0), 0.0)
+    shared = (excess**2 - left**2) / sharing
+    return meters.weight[meter] * (shared + 0.25 * max(own, 0.0) ** 2)
