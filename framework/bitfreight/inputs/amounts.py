@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bitfreight.arrays import Bools, Floats, Ints, frozen
 from bitfreight.errors import quote
@@ -81,6 +82,16 @@ class Number(Column[Floats]):
         points_are_decimal = cells.decimals in (Decimals.POINT, Decimals.LIKELY_POINT)
         if values.dtype.kind not in ("fiuT" if points_are_decimal else "fiu"):
             return None
+        may_be_empty = cells.from_sheet and values.dtype.kind == "T" and self.default is not None
+        if may_be_empty and not np.all(given := values != ""):
+            if (numbers := self._as_numbers(values[given])) is None:
+                return None
+            filled = np.full(len(values), self.default, np.float64)
+            filled[given] = numbers
+            return filled
+        return self._as_numbers(values)
+
+    def _as_numbers(self, values: NDArray[Any]) -> Floats | None:
         try:
             numbers = values.astype(np.float64)
         except ValueError:

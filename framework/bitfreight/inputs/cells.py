@@ -1,6 +1,8 @@
 """One column of raw values on its way in, with what is needed to read it and to complain."""
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -52,6 +54,7 @@ class Cells:
     unit: str | None = None
     decimals: Decimals = Decimals.LIKELY_POINT
     from_sheet: bool = False
+    is_left_out: bool = False  # of the whole table, so that every value is None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -61,6 +64,12 @@ class Cells:
 
     def each(self, parse: Callable[[Any], T], placeholder: Any) -> Iterator[T]:
         """Parse every value. A bad one is complained of, and `placeholder` stands in for it."""
+        if self.is_left_out:
+            with suppress(BadValue):
+                return itertools.repeat(parse(None), len(self))
+        return self._each(parse, placeholder)
+
+    def _each(self, parse: Callable[[Any], T], placeholder: Any) -> Iterator[T]:
         for row, value in enumerate(self.values):
             try:
                 yield parse(None if self.from_sheet and value == "" else value)

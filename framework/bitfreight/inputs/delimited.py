@@ -5,7 +5,7 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +15,16 @@ from numpy.typing import NDArray
 from bitfreight.errors import InputError, quote
 from bitfreight.inputs.numbers import Decimals, decimal_mark_shown
 from bitfreight.inputs.sheet import Sheet
+from bitfreight.inputs.splitting import read_columns, read_rows
 from bitfreight.inputs.text import read_text
 
 _DELIMITERS = ",;\t"
-_CELLS_PER_CHUNK = 100_000
 _ROWS_TO_SNIFF = 30
+_CELLS_PER_LOOK = 50_000
+_EVIDENCE = 200  # cells of each kind
 _WORKBOOKS = frozenset({".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"})
 _HEADER_WITH_UNIT = re.compile(r"(.+?)\s*[(\[]\s*(.+?)\s*[)\]]")
 _FRACTIONAL_CELL = re.compile(r"\s*([+-]?[\d.,]*[.,]\d+(?:[eE][+-]?\d+)?)\s*[A-Za-z/]*\s*")
-_TEXT = np.dtypes.StringDType()
 
 
 def split_header(header: str) -> tuple[str, str | None]:
@@ -40,12 +41,12 @@ def read_sheet(path: Path, expected: Collection[str], names: Collection[str] = (
     """
     text = table_text(path)
     delimiter, header_line = _find_header(text, {split_header(name)[0] for name in expected})
-    rows = _rows(text, delimiter, path, header_line)
-    _, headers = next(rows, (0, []))
+    line, headers = next(read_rows(text, delimiter, path, header_line), (0, []))
     if not headers:
         raise InputError(f"{path}: the file is empty; give it a row of column names")
+    first = line + 1 + "".join(headers).count("\n")
     headers = [header.strip() for header in headers]
-    columns, lines = _to_columns(rows, len(headers), path)
+    columns, lines = read_columns(text, delimiter, path, first, len(headers))
     for position, (header, column) in enumerate(zip(headers, columns, strict=True), start=1):
         if not header and (filled := np.flatnonzero(column != "")).size:
             raise InputError(
@@ -71,13 +72,6 @@ def table_text(path: Path) -> str:
     return text
 
 
-def read_columns(
-    text: str, delimiter: str, path: Path, first: int, width: int
-) -> tuple[list[NDArray[Any]], NDArray[np.int64]]:
-    """The columns from line `first` on, and each row's line."""
-    return _to_columns(_rows(text, delimiter, path, first), width, path)
-
-
 def _find_header(text: str, expected: set[str]) -> tuple[str, int]:
     """The delimiter and the line of the first row that names the most expected columns."""
     best, best_score = (",", 1), (0, 0, 0)
@@ -92,48 +86,27 @@ def _find_header(text: str, expected: set[str]) -> tuple[str, int]:
     return best
 
 
-def _rows(text: str, delimiter: str, path: Path, first: int) -> Iterator[tuple[int, list[str]]]:
-    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    start = 1
-    try:
-        for row in reader:
-            if reader.line_num >= first and any(cell.strip() for cell in row):
-                yield start, row
-            start = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, row {start}: not valid CSV ({error}); check its quotes"
-        ) from None
-
-
-def _to_columns(
-    rows: Iterator[tuple[int, list[str]]], width: int, path: Path
-) -> tuple[list[NDArray[Any]], NDArray[np.int64]]:
-    chunks, lines = [np.empty((0, width), _TEXT)], [np.empty(0, np.int64)]
-    while chunk := list(itertools.islice(rows, max(1, _CELLS_PER_CHUNK // width))):
-        for line, row in chunk:
-            if len(row) != width:
-                if extra := [cell for cell in row[width:] if cell.strip()]:
-                    raise InputError(
-                        f"{path}, row {line}: {quote(extra[0])} is past the header's {width} "
-                        "columns; put quotes around a value that holds the delimiter"
-                    )
-                row[:] = row[:width] + [""] * (width - len(row))
-        chunks.append(np.strings.strip(np.array([row for _, row in chunk], _TEXT)))
-        lines.append(np.array([line for line, _ in chunk], np.int64))
-    columns = [np.concatenate([chunk[:, index] for chunk in chunks]) for index in range(width)]
-    return columns, np.concatenate(lines)
+def _some_with(mark: str, column: NDArray[Any]) -> list[str]:
+    """Three digits after the mark seldom prove anything, so the others are sampled too."""
+    with_three: list[str] = []
+    others: list[str] = []
+    for start in range(0, len(column), _CELLS_PER_LOOK):
+        cells = column[start : start + _CELLS_PER_LOOK]
+        position = np.strings.rfind(cells, mark)
+        if (marked := position >= 0).any():
+            has_three = np.strings.str_len(cells) - position == 4
+            with_three += cells[np.flatnonzero(marked & has_three)[:_EVIDENCE]].tolist()
+            others += cells[np.flatnonzero(marked & ~has_three)[:_EVIDENCE]].tolist()
+        if min(len(with_three), len(others)) >= _EVIDENCE:
+            break
+    return with_three[:_EVIDENCE] + others[:_EVIDENCE]
 
 
 def decimals_of(columns: list[NDArray[Any]], delimiter: str) -> Decimals:
     shown: Counter[Decimals | None] = Counter()
     for column in columns:
         for mark in ".,":
-            marked = column[np.strings.find(column, mark) >= 0]
-            # Three digits after the mark seldom prove anything, so the others are sampled too.
-            digits = np.strings.str_len(marked) - np.strings.rfind(marked, mark) - 1
-            for cell in (*marked[digits == 3][:200], *marked[digits != 3][:200]):
+            for cell in _some_with(mark, column):
                 if match := _FRACTIONAL_CELL.fullmatch(cell):
                     shown[decimal_mark_shown(match[1])] += 1
     if shown[Decimals.COMMA]:

@@ -18,7 +18,11 @@ _RATE_IN_WORDS = re.compile(
     r"(?<![a-z])[a-z]*(bps|(b|bits?|bytes?|octets?)(/|[ _]per[ _])s(ec(ond)?)?)(?![a-z])",
     re.IGNORECASE,
 )
-_COUNTS_DATA = re.compile(r"bytes|octets|(?<![a-z])([kmgt]?bits|[kmgt]i?b|delta)(?![a-z])", re.I)
+# Alone, `GB` or `delta` is more likely the name of a place.
+_COUNTS_DATA = re.compile(
+    r"bytes|octets|(?<![a-z])([kmgt]?bits|(in|out|traffic)[ _]([kmgt]i?b|delta))(?![a-z])",
+    re.IGNORECASE,
+)
 MEGABITS_IN_A_GB = 8000
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+import unicodedata
 import warnings
 from collections.abc import Collection
 from dataclasses import replace
@@ -15,6 +16,7 @@ from bitfreight.errors import InputError, InputWarning, quote
 from bitfreight.inputs import delimited
 from bitfreight.inputs.export_headers import is_time_header, is_unit
 from bitfreight.inputs.sheet import Sheet
+from bitfreight.inputs.splitting import read_columns
 from bitfreight.inputs.timestamps import is_clock, is_date, is_unix_time
 
 # `U` is how RRDtool, under Cacti and LibreNMS, writes an unknown value.
@@ -22,6 +24,12 @@ MISSING = ("", "nan", "-nan", "null", "none", "na", "n/a", "#n/a", "u", "-", "--
 _ROWS_TO_SNIFF = 100
 _NUMBER = re.compile(
     r"[+\u2212-]?[.,]?\d[\d.,'\u2019\s]*([eE][+-]?\d+)?\s*([kKMGT]|[kKMGT]?i?[bB][a-z/]*)?"
+)
+# At the top of a bare column, these must not pass for its header.
+_FLAWED_NUMBER = re.compile(
+    r"[+-]?inf(inity)?|unlimited|#[A-Z/0]+[!?]|['~<>\u2248]\s*\d[\d.,]*|\d[\d.,]*[*?]"
+    r"|(about|approx\.?|ca\.?) \d[\d.,]*",
+    re.IGNORECASE,
 )
 _WITH_COMMAS = re.compile(r"[+-]?(\d[\d.]*,\d+([eE][+-]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|average|avg|mean|m(ax|in)(imum)?):?", re.IGNORECASE)
@@ -31,7 +39,8 @@ Rows = list[tuple[int, list[str]]]
 
 def is_number(cell: str) -> bool:
     """Whether it is meant as one. It may still have a flaw."""
-    return bool(_NUMBER.fullmatch(cell))
+    cell = unicodedata.normalize("NFKC", cell)
+    return bool(_NUMBER.fullmatch(cell) or _FLAWED_NUMBER.fullmatch(cell))
 
 
 def read_layout(path: Path, expected: Collection[str]) -> tuple[Sheet, dict[str, str]]:
@@ -50,7 +59,7 @@ def read_layout(path: Path, expected: Collection[str]) -> tuple[Sheet, dict[str,
     if len(headers) == 1 and all(any(row[1:]) for _, row in body):
         headers = []  # a title
     width = len(headers) or max(len(row) for _, row in body)
-    columns, lines = delimited.read_columns(text, delimiter, path, body[0][0], width)
+    columns, lines = read_columns(text, delimiter, path, body[0][0], width)
     kept = {
         index: header or f"column {index + 1}"
         for index, header in enumerate(headers or [""] * width)
@@ -85,8 +94,9 @@ def _sniff(text: str) -> tuple[str, Rows]:
 def _first_sample(head: Rows, expected: set[str]) -> int:
     start = next((index for index, (_, row) in enumerate(head) if _is_sample(row)), None)
     # A header that was asked for may look like anything, even like numbers.
-    for index, (_, row) in reversed([*enumerate(head[: None if start is None else start + 1])]):
-        if expected & {delimited.split_header(cell)[0] for cell in row}:
+    candidates = range(len(head)) if start is None else [*reversed(range(start)), start]
+    for index in candidates:
+        if expected & {delimited.split_header(cell)[0] for cell in head[index][1]}:
             return index + 1 + (index + 1 < len(head) and _is_row_of_units(head[index + 1][1]))
     if start is None:
         return 1 + max(range(len(head)), key=lambda index: sum(map(bool, head[index][1])))

@@ -4,6 +4,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
@@ -109,6 +110,12 @@ class Reference(Column[Ints]):
         for table in self.tables:
             before = len(rows)
             rows |= {name: before + row for name, row in cells.reading.names[table].items()}
+
+        if cells.from_sheet:
+            with suppress(KeyError):  # nearly always, every name is spelled exactly
+                return frozen(
+                    np.fromiter(map(rows.__getitem__, cells.values), np.int64, len(cells))
+                )
 
         def parse(value: Any) -> int:
             if not self.required and is_omitted(value) and value not in rows:

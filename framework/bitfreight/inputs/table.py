@@ -72,7 +72,10 @@ class Table(Immutable):
 def _cells_of(column: Column[Any], raw: RawTable, reading: Reading) -> Cells:
     values = raw.columns.get(column.key, [None] * raw.length)
     unit = raw.units.get(column.key)
-    cells = Cells(values, column.key, raw.origin, reading, unit, raw.decimals, raw.from_sheet)
+    is_left_out = column.key not in raw.columns
+    cells = Cells(
+        values, column.key, raw.origin, reading, unit, raw.decimals, raw.from_sheet, is_left_out
+    )
     if unit and not column.takes_unit:
         cells.complain(None, f"this field has no unit; remove {quote(unit)} from the header")
     return cells
@@ -89,6 +92,8 @@ class Nested(Column[tuple[TableT | None, ...]]):
         self._table = table
 
     def read(self, cells: Cells) -> tuple[TableT | None, ...]:
+        if cells.is_left_out:
+            return (None,) * len(cells)
         tables: list[TableT | None] = []
         by_text: dict[str, TableT] = {}
 

@@ -39,7 +39,10 @@ def read_text(path: Path) -> str:
         ) from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file; save it as UTF-8 text")
-    text = re.sub(r"\r+\n?", _newlines, text).lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+    if "\r" in text:
+        is_crlf = text.count("\r") == text.count("\r\n")
+        text = text.replace("\r", "") if is_crlf else re.sub(r"\r+\n?", _newlines, text)
+    text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
     fenced = _CODE_FENCE.fullmatch(text)
     return "".join(fenced.groups()) if fenced else text
 

@@ -55,7 +55,7 @@ def _bits(unit: str) -> int | None:
 def _in_mbps(unit: str) -> Fraction | None:
     if re.fullmatch("[kmgt]bps", unit):  # in lower case, this spelling always means bits
         unit = unit.capitalize()
-    if re.fullmatch("[KMGT]?BPS", unit):
+    if re.fullmatch("[KMGT]?B[P/]S", unit):  # all in capitals, the B says nothing
         prefix = unit[:-3]
         raise BadValue(
             f"{quote(unit)} could be bits or bytes; "

@@ -91,3 +91,42 @@ def test_a_series_is_read_only_after_pickling():
 def test_slots_is_a_whole_number_above_zero(slots, why):
     with pytest.raises(bf.InputError, match=why):
         Toy(slots=slots, sites=[{"name": "A", "capacity": [1]}])
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("1\n2\n3\n", {}),
+        ("slot,GB,delta\n0,1,1\n1,2,2\n2,3,3\n", {"column": "GB"}),
+        ("slot,NA,delta\n0,1,1\n1,2,2\n2,3,3\n", {"column": "delta"}),
+        ("time,35,39\n0:00,1,35\n0:05,2,9\n0:10,3,9\n", {"column": "35"}),
+        ("time,in_kbps\n0,1000\n1,2000\n2,3000\n", {"column": "in_kbps"}),
+        ("demand (EU)\n1\n2\n3\n", {"column": "demand (EU)"}),
+        ("in\n7.5\n15\n22.5\n", {"column": "in", "unit": "MB", "sample_length": "1 min"}),
+        (
+            "time,in\n1740787200,37500000\n1740787500,75000000\n1740787800,112500000\n",
+            {"column": "in", "unit": "bytes"},
+        ),
+        (
+            "Title:,Inbound\nVertical Label:,bits per second\nStep:,300\n\nDate,Inbound\n"
+            "01/02/2025 00:00,1e6\n01/02/2025 00:05,2e6\n01/02/2025 00:10,3e6\n",
+            {"column": "Inbound"},
+        ),
+    ],
+)
+def test_a_series_takes_the_exports_and_units_that_a_bill_does(write, text, keys):
+    assert series({"file": write(text)} | keys)[0].tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "why"),
+    [
+        ("a,b\n1,1\n2,2\n3,3\n", {}, "give one of them as column"),
+        ("a\n1\nNaN\n3\n", {}, "is empty in row 3"),
+        ("a\n1\n2\n3\n", {"unit": "bytes"}, "give the sample length"),
+        ("a (furlongs)\n1\n2\n3\n", {"column": "a"}, "'furlongs' is not a unit"),
+    ],
+)
+def test_a_series_does_not_guess(write, text, keys, why):
+    with pytest.raises(bf.InputError, match=why):
+        series({"file": write(text)} | keys)

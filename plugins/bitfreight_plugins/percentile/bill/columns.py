@@ -12,7 +12,7 @@ _WORDS = {
         r"(if)?(hc)?out(bound|going|put|octets|bytes|bits)?|egress|tx|sent|transmit(ted)?"
     ),
 }
-_NOT_TRAFFIC = re.compile(r"err|pkt|packet|pps|discard|drop|util|percent|95th|%", re.IGNORECASE)
+_NOT_TRAFFIC = re.compile(r"\b(err|discard|drop|util)|pkt|packet|pps|percent|95th|%")
 _IN_A_UNIT = re.compile(r"(?<=\w) in (?=[kmgt]?(bps|b(it|yte)?s?/s))", re.IGNORECASE)
 
 
@@ -51,7 +51,8 @@ def _direction(header: str) -> str | None:
     )
     words = re.findall("[a-z]+", spaced.lower())
     found = [side for side, pattern in _WORDS.items() if any(map(pattern.fullmatch, words))]
-    return found[0] if len(found) == 1 and not _NOT_TRAFFIC.search(header) else None
+    is_traffic = not _NOT_TRAFFIC.search(spaced.lower().replace("_", " "))
+    return found[0] if len(found) == 1 and is_traffic else None
 
 
 def _guess(export: Export) -> list[int]:
