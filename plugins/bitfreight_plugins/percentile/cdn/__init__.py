@@ -1,0 +1,1 @@
+"""Assigning customers to the edge servers of a tree that is billed by percentile."""

@@ -1,0 +1,35 @@
+"""Ties the parts of cdn together for the framework."""
+
+from collections.abc import Sequence
+
+import bitfreight as bf
+from bitfreight_plugins.percentile.cdn import check, generate, plan
+from bitfreight_plugins.percentile.cdn.instance import CdnInstance
+
+
+class Cdn(bf.Problem[CdnInstance]):
+    """Assign customers to a CDN's edge servers, for the lowest 95th-percentile bill."""
+
+    instance_type = CdnInstance
+    presets = generate.PRESETS
+    baseline = "greedy"
+
+    plan_layout = staticmethod(plan.layout)
+    check = staticmethod(check.check)
+
+    def charts(self, instance: CdnInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
+        from bitfreight_plugins.percentile.cdn import plots
+
+        return plots.charts(instance, plan)
+
+    def infeasible_samples(self) -> Sequence[bf.Instance]:
+        customers = [{"name": "c", "demand": [4, 6]}]
+        too_small = [{"name": "e1", "capacity": 5}, {"name": "e2", "capacity": 5}]
+        weak_origin = [
+            {"name": "origin", "capacity": 2},
+            {"name": "edge", "parent": "origin", "miss_rate": 0.5},
+        ]
+        return [
+            CdnInstance(slots=2, servers=servers, customers=customers)
+            for servers in (too_small, weak_origin)
+        ]

@@ -1,0 +1,129 @@
+"""A lower bound: a linear program in which customers may split, and like slots are averaged."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from bitfreight import Bools, Floats, Ints
+from bitfreight_plugins.percentile.cdn.solvers.network import Network, most_load
+from bitfreight_plugins.percentile.solvers.board import Board
+from bitfreight_plugins.percentile.solvers.level_bounds import least_total_level
+from bitfreight_plugins.shared.budget import Budget
+
+_CLASSES = (1, 6, 24)
+_MOST_VARIABLES = 50_000
+_MOST_GROUPS = 300
+
+
+def offer_bounds(network: Network, board: Board, budget: Budget) -> None:
+    """Offer the bound for more and more classes of slots, while there is time."""
+    most, groups = most_load(network), []
+    for group in _groups(network, most, board.free_slots):
+        groups.append(group)
+        if budget.used > 0.3:
+            break
+    for count in _CLASSES:
+        is_too_large = count > 1 and count * len(network.route_server) > _MOST_VARIABLES
+        if is_too_large or budget.should_stop or board.is_settled:
+            return
+        classes = _like_slots(network.demand, count)
+        board.offer_bound(_relax(network, board, most, groups, classes, budget))
+
+
+def _groups(network: Network, most: Floats, free_slots: int) -> Iterator[tuple[Bools, float]]:
+    """Sets of servers of which none is above another, and the least that their levels sum to."""
+    parent, depth, rows = network.parent, network.depth, np.arange(len(network.parent))
+    is_edge = ~np.isin(rows, parent)
+    sets = [(depth == tier) | (is_edge & (depth < tier)) for tier in range(depth.max() + 1)]
+    sets += [rows == server for server in rows[~is_edge]]
+    own_servers = np.split(network.route_server, network.first_route[1:-1])
+    sets += [np.isin(rows, own) for own in dict.fromkeys(tuple(sorted(o)) for o in own_servers)]
+    downwards, least_miss_rate = np.argsort(depth).tolist(), network.miss_rate.min(axis=0)
+    for members in sets[:_MOST_GROUPS]:
+        share = members.astype(np.float64)  # of each server's traffic, that the members carry
+        for server in downwards:
+            if not members[server] and parent[server] >= 0:
+                share[server] = least_miss_rate[server] * share[parent[server]]
+        forced = np.ones(network.demand.shape[1])
+        np.minimum.at(forced, network.route_customer, share[network.route_server])
+        yield members, least_total_level(network.demand @ forced, most[:, members], free_slots)
+
+
+def _like_slots(demand: Floats, count: int) -> list[Ints]:
+    """Split the slots into classes, each time the most varied one across its principal axis."""
+    classes, spreads = [np.arange(len(demand))], [1.0]
+    while len(classes) < count and max(spreads) > 0:
+        widest = int(np.argmax(spreads))
+        slots, _ = classes.pop(widest), spreads.pop(widest)
+        centred = demand[slots] - demand[slots].mean(axis=0)
+        along = centred @ centred[np.argmax((centred**2).sum(axis=1))]
+        for _ in range(5):
+            along = centred @ (along / (np.abs(along).max() or 1) @ centred)
+        for half in np.array_split(slots[np.argsort(along)], min(2, len(slots))):
+            classes.append(half)
+            spreads.append(len(half) * float(demand[half].var(axis=0).sum()))
+    return classes
+
+
+def _relax(
+    network: Network,
+    board: Board,
+    most: Floats,
+    groups: list[tuple[Bools, float]],
+    classes: list[Ints],
+    budget: Budget,
+) -> float:
+    """The variables are the levels, then each class's mean rates on routes and above levels.
+
+    What a server carries above its level, over all slots, must fit into its free slots.
+    """
+    servers, routes, free = len(network.parent), len(network.route_server), board.free_slots
+    highest = np.maximum(most.max(axis=0), board.commit)
+    unit, each = float(highest.max()) / 1e3 or 1.0, sparse.identity(servers)
+    shape = (network.demand.shape[1], routes)
+    serves = sparse.coo_array((np.ones(routes), (network.route_customer, np.arange(routes))), shape)
+    blocks, limits, upper = [], [], [highest]
+    for slots in classes:
+        demand = network.demand[slots].mean(axis=0)
+        carried = _carried(network, network.miss_rate[slots].min(axis=0))
+        blocks.append(sparse.bmat([[carried, -each], [carried, None], [-serves, None]]))
+        limits += [np.zeros(servers), most[slots].mean(axis=0), -demand]
+        is_up = network.is_up[np.unique(network.period[slots])].any(axis=0)
+        upper += [demand[network.route_customer] * is_up, highest]
+    under_level = sparse.vstack([-each, sparse.coo_array((servers + shape[0], servers))])
+    above_level = sparse.hstack([sparse.coo_array((servers, routes)), each])
+    sizes = np.array([[len(slots) / board.slots for slots in classes]])
+    matrix = sparse.bmat(
+        [
+            [sparse.vstack([under_level] * len(classes)), sparse.block_diag(blocks)],
+            [free / board.slots * each, sparse.kron(sizes, above_level)],
+            [sparse.coo_array(-np.array([members for members, _ in groups], np.float64)), None],
+        ],
+        format="csr",
+    )
+    limits += [free / board.slots * highest, -np.array([least for _, least in groups])]
+    limit, high = np.concatenate(limits) / unit, np.concatenate(upper) / unit
+    cost, low, price_unit = np.zeros(len(high)), np.zeros(len(high)), board.price.max() or 1.0
+    cost[:servers], low[:servers] = board.price / price_unit, board.commit / unit
+    bounds, options = np.column_stack([low, high]), {"time_limit": budget.time_left}
+    answer = linprog(cost, matrix, limit, bounds=bounds, method="highs-ipm", options=options)
+    if answer.status != 0:
+        return 0.0
+    # Worked out from the duals, the bound holds whatever the LP solver rounded.
+    duals = np.maximum(-answer.ineqlin.marginals, 0)
+    reduced = cost + duals @ matrix
+    return float((reduced @ np.where(reduced > 0, low, high) - duals @ limit) * unit * price_unit)
+
+
+def _carried(network: Network, miss_rate: Floats) -> sparse.coo_array:
+    """The share of each route's rate that each server carries, `[server, route]`."""
+    server, shape = network.route_server, (len(network.parent), len(network.route_server))
+    route, share, carried = np.arange(shape[1]), np.ones(shape[1]), sparse.coo_array(shape)
+    while len(route):
+        carried = carried + sparse.coo_array((share, (server, route)), shape)
+        goes_on = network.parent[server] >= 0
+        route, share = route[goes_on], (share * miss_rate[server])[goes_on]
+        server = network.parent[server[goes_on]]
+    return carried

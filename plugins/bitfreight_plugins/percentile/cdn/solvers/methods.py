@@ -1,0 +1,101 @@
+"""cdn's algorithms, as the four shared solvers call them."""
+
+import time
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight import Ints
+from bitfreight_plugins.percentile.cdn.instance import CdnInstance
+from bitfreight_plugins.percentile.cdn.solvers import bound, exact, moves, repair, shortage, sweep
+from bitfreight_plugins.percentile.cdn.solvers.greedy import cheapest_first
+from bitfreight_plugins.percentile.cdn.solvers.network import load_of, network_of, plan_of
+from bitfreight_plugins.percentile.cdn.solvers.search import Search
+from bitfreight_plugins.percentile.solvers import base, level_bounds
+from bitfreight_plugins.percentile.solvers.board import Board
+from bitfreight_plugins.shared.budget import Budget
+
+# Effort on a slot where greedy got stuck: random kicks of the repair, and then nodes of SCIP.
+_QUICK_LOOK = (50, 200)
+_LONG_LOOK = (2_000, -1)
+
+
+class CdnMethods(base.Methods):
+    def __init__(self, instance: CdnInstance, run: bf.Run) -> None:
+        self.board = Board(instance, instance.servers, run)
+        self._instance, self._network = instance, network_of(instance)
+        self._best = np.full(self._network.demand.shape, -1)  # partial until there is a plan
+        self._seconds_to_offer = 0.0
+
+    @classmethod
+    def warm_up(cls) -> None:
+        servers, customers = [{"name": "e"}], [{"name": "c", "demand": 1}]
+        network = network_of(CdnInstance(slots=1, servers=servers, customers=customers))
+        price, work = np.ones(1), moves.new_slot(network, 0)
+        assignment = cheapest_first(network, price)
+        repair.repair(work, network, 0, assignment, 1)
+        sweep.warm_up(work, network, assignment)
+        level_bounds.warm_up()
+
+    def greedy(self) -> None:
+        self._best = cheapest_first(self._network, self.board.price)
+        if len(self._stuck_slots()):
+            # Only to see if a slot is infeasible: what is mended here is not greedy's plan.
+            self._mend(Budget(self.board.run, 0.5), *_QUICK_LOOK)
+        else:
+            self._offer(self._best)
+
+    def bound(self, budget: Budget) -> None:
+        self._complete(budget)
+        if not self.board.is_settled:
+            bound.offer_bounds(self._network, self.board, budget)
+
+    def search(self, budget: Budget) -> None:
+        self._complete(budget)
+        if self.board.has_plan and not self.board.is_settled:
+            budget.keep_back(3 * self._seconds_to_offer)
+            Search(self._network, self.board, budget, self._offer).run(self._best)
+
+    def program_size(self) -> int:
+        routes = np.diff(self._network.first_route)
+        return int((self._network.demand > 0).sum(axis=0) @ routes) + self._network.capacity.size
+
+    def exact(self, budget: Budget) -> None:
+        self._complete(budget)
+        if self.board.has_plan:
+            budget.keep_back(3 * self._seconds_to_offer)
+            exact.solve(self._network, self.board, budget, self._best, self._offer)
+
+    def _offer(self, assignment: Ints) -> None:
+        began = time.monotonic()
+        cost = self.board.cost_of(load_of(self._network, assignment))
+        if self.board.offer(cost, lambda: plan_of(assignment)):
+            self._best, self._seconds_to_offer = assignment, time.monotonic() - began
+
+    def _stuck_slots(self) -> Ints:
+        """Those with a customer left out, the worst first."""
+        unserved = (self._network.demand * (self._best < 0)).sum(axis=1)
+        return np.argsort(-unserved, kind="stable")[: np.count_nonzero(unserved)]
+
+    def _complete(self, budget: Budget) -> None:
+        """Offer a first plan where greedy had none, or prove that there is none."""
+        if not self.board.has_plan:
+            self._mend(budget, *_LONG_LOOK)
+            if not len(self._stuck_slots()):
+                self._offer(self._best)
+
+    def _mend(self, budget: Budget, kicks: int, nodes: int) -> None:
+        """Slots are independent as far as capacities go, so each is settled on its own."""
+        network = self._network
+        work = moves.new_slot(network, budget.seed % 2**62)
+        for slot in self._stuck_slots().tolist():
+            if budget.should_stop:
+                return
+            if repair.repair(work, network, slot, self._best, kicks):
+                continue
+            packing = shortage.pack(network, slot, budget, nodes)
+            if packing.shortfall > 0:
+                self.board.declare_infeasible(shortage.explain(self._instance, network, packing))
+                return
+            if not len(packing.left_out):
+                self._best[slot] = packing.servers

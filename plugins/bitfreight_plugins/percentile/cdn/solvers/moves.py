@@ -1,0 +1,212 @@
+"""Moves within one slot, against a penalty of weight x (load above a server's limit) squared."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitfreight import Floats, Ints
+from bitfreight_plugins.percentile.cdn.solvers.network import Network
+from bitfreight_plugins.shared.compiled import compiled
+
+# Records keep the hot loops' arguments few: Numba counts references to each array that it passes.
+Records = NDArray[Any]
+_SERVER = np.dtype(
+    [(field, "f8") for field in ("load", "limit", "weight", "capacity", "miss_rate")]
+    + [("parent", "u4"), ("first", "i4")]
+)
+_CUSTOMER = np.dtype(
+    [("demand", "f8")]
+    + [(field, "i4") for field in ("server", "next", "start", "stop", "has_moved", "is_queued")]
+)
+LONGEST_CHAIN = 16
+_NOISE = 1e-9
+
+
+class Slot(NamedTuple):
+    """Working space. A server's customers are a list through `first` and `next`."""
+
+    servers: Records  # and a last one, which stands for the parent of every root
+    customers: Records
+    choices: Ints  # from a customer's `start` to its `stop`, the edge servers that are up
+    trail: Ints  # rows of a customer and the server that it left, for undoing
+    queue: Ints
+    random: Ints  # the state of `draw`
+
+
+def new_slot(network: Network, seed: int) -> Slot:
+    customers, servers = network.demand.shape[1], len(network.parent)
+    records = np.zeros(servers + 1, _SERVER)
+    records["parent"][:-1] = np.where(network.parent < 0, servers, network.parent)
+    return Slot(
+        records,
+        np.zeros(customers, _CUSTOMER),
+        np.zeros(len(network.route_server), np.int64),
+        np.zeros((4 * (customers + LONGEST_CHAIN), 2), np.int64),
+        np.zeros(customers + 1, np.int64),
+        np.array([seed], np.int64),
+    )
+
+
+@compiled
+def draw(random: Ints) -> float:
+    """From 0 up to 1, by Knuth's linear congruential generator."""
+    random[0] = random[0] * 6364136223846793005 + 1442695040888963407
+    return ((random[0] >> 33) & 0x7FFFFFFF) / 0x80000000
+
+
+@compiled
+def enter(work: Slot, network: Network, slot: int, assignment: Ints) -> None:
+    """Fill the working space with a slot, all but its limits and weights."""
+    servers, customers, choices = work.servers, work.customers, work.choices
+    for index in range(len(servers) - 1):
+        server = servers[index]
+        server["load"], server["first"] = 0.0, -1
+        server["capacity"] = network.capacity[slot, index]
+        server["miss_rate"] = network.miss_rate[slot, index]
+    count, period = 0, network.period[slot]
+    for index in range(len(customers)):
+        customer = customers[index]
+        customer["demand"], customer["start"] = network.demand[slot, index], count
+        for route in range(network.first_route[index], network.first_route[index + 1]):
+            choices[count] = network.route_server[route]
+            count += network.is_up[period, route]
+        customer["stop"], customer["server"] = count, -1
+        if assignment[slot, index] >= 0:
+            place(servers, customers, index, assignment[slot, index])
+
+
+@compiled
+def penalty_of_adding(servers: Records, edge: int, rate: float) -> float:
+    """The change in penalty from an edge server up to its root; infinite past a capacity."""
+    change, index, top = 0.0, np.uint32(edge), len(servers) - 1
+    while index != top:
+        server = servers[index]
+        if rate > 0 and server["load"] + rate > server["capacity"]:
+            change = np.inf
+        excess = server["load"] - server["limit"]
+        before, after = max(excess, 0.0), max(excess + rate, 0.0)
+        change += server["weight"] * (after - before) * (after + before)
+        rate, index = rate * server["miss_rate"], server["parent"]
+    return change
+
+
+@compiled
+def _add(servers: Records, edge: int, rate: float) -> None:
+    index, top = np.uint32(edge), len(servers) - 1
+    while index != top:
+        server = servers[index]
+        server["load"] += rate
+        rate, index = rate * server["miss_rate"], server["parent"]
+
+
+@compiled
+def place(servers: Records, customers: Records, who: int, edge: int) -> None:
+    customer = customers[who]
+    customer["server"], customer["next"] = edge, servers[edge]["first"]
+    servers[edge]["first"] = who
+    _add(servers, edge, customer["demand"])
+
+
+@compiled
+def lift(servers: Records, customers: Records, who: int) -> None:
+    customer = customers[who]
+    edge = np.int64(customer["server"])
+    before = servers[edge]["first"]
+    if before == who:
+        servers[edge]["first"] = customer["next"]
+    else:
+        while customers[before]["next"] != who:
+            before = customers[before]["next"]
+        customers[before]["next"] = customer["next"]
+    _add(servers, edge, -customer["demand"])
+
+
+@compiled
+def undo(servers: Records, customers: Records, trail: Ints, start: int, stop: int) -> None:
+    for step in range(stop - 1, start - 1, -1):
+        lift(servers, customers, trail[step, 0])
+        place(servers, customers, trail[step, 0], trail[step, 1])
+
+
+@compiled
+def eject(
+    servers: Records,
+    customers: Records,
+    choices: Ints,
+    trail: Ints,
+    start: int,
+    who: int,
+    longest: int,
+    thrift: float,
+) -> tuple[float, int]:
+    """Move a customer, who may push out another, and so on, if that lowers the penalty.
+
+    A chain goes on only while it has gained so far, as in Lin and Kernighan's method. `thrift`,
+    from 0 to 1, is how much it prefers to push out small customers. The moves go on the trail
+    from `start`. Returns the change in penalty and the trail's new end.
+    """
+    home = np.int64(customers[who]["server"])
+    change = penalty_of_adding(servers, home, -customers[who]["demand"])
+    if change >= 0:
+        return 0.0, start
+    enough, per_mbps = _NOISE * change, -thrift * change / customers[who]["demand"]
+    stop, target = start, -1
+    lift(servers, customers, who)
+    while True:
+        held = customers[who]
+        trail[stop, 0], trail[stop, 1], held["has_moved"] = who, home, 1
+        stop += 1
+        least = enough - change
+        for choice in range(held["start"], held["stop"]):
+            added = penalty_of_adding(servers, choices[choice], held["demand"])
+            if added < least and choices[choice] != home:
+                least, target = added, choices[choice]
+        if target >= 0:
+            change += least
+            break
+        if stop - start >= longest:
+            break
+        pushed, best_score, best_added = -1, np.inf, 0.0
+        for choice in range(held["start"], held["stop"]):
+            edge = choices[choice]
+            other = servers[edge]["first"] if edge != home else -1
+            while other >= 0:
+                rival = customers[other]
+                if not rival["has_moved"]:
+                    added = penalty_of_adding(servers, edge, held["demand"] - rival["demand"])
+                    score = added + per_mbps * rival["demand"]
+                    if change + added < enough and score < best_score:
+                        pushed, best_score, best_added = other, score, added
+                other = rival["next"]
+        if pushed < 0:
+            break
+        home = np.int64(customers[pushed]["server"])
+        lift(servers, customers, pushed)
+        place(servers, customers, who, home)
+        who, change = pushed, change + best_added
+    for step in range(start, stop):
+        customers[trail[step, 0]]["has_moved"] = 0
+    place(servers, customers, who, target if target >= 0 else home)
+    if target >= 0:
+        return change, stop
+    undo(servers, customers, trail, start, stop - 1)
+    return 0.0, start
+
+
+@compiled
+def improve_all(work: Slot, longest: int) -> None:
+    """Try a chain from every customer."""
+    servers, customers, choices, trail = work.servers, work.customers, work.choices, work.trail
+    random, start = work.random, np.int64(0)
+    for who in range(len(customers)):
+        if customers[who]["server"] >= 0:
+            eject(servers, customers, choices, trail, start, who, longest, draw(random))
+
+
+@compiled
+def leave(work: Slot, slot: int, assignment: Ints, load: Floats) -> None:
+    for index in range(len(work.customers)):
+        assignment[slot, index] = work.customers[index]["server"]
+    for index in range(len(work.servers) - 1):
+        load[slot, index] = work.servers[index]["load"]

@@ -1,0 +1,97 @@
+"""Settles whether one slot's customers fit, and says what is short if they do not."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bitfreight import Ints
+from bitfreight_plugins.percentile.cdn.instance import CdnInstance
+from bitfreight_plugins.percentile.cdn.solvers import exact
+from bitfreight_plugins.percentile.cdn.solvers.network import Network, open_routes, path_up
+from bitfreight_plugins.shared import scip
+from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.shared.listing import list_some, mbps
+
+_SCALED_DEMAND = 1e3  # the largest customer's, as SCIP's tolerances are absolute
+_LEAST_PROOF = 1e-4  # in the same units
+
+
+class Packing(NamedTuple):
+    slot: int
+    servers: Ints  # of each customer, in the fullest assignment found
+    left_out: Ints
+    shortfall: float  # Mb/s that are proved to stay unserved; 0 if nothing is proved
+
+
+def pack(network: Network, slot: int, budget: Budget, nodes: int) -> Packing:
+    """Leave as little demand unserved as possible, in up to `nodes` nodes; -1 is no limit."""
+    demand, model = network.demand[slot], scip.new_model(budget)
+    model.setParam("limits/totalnodes", nodes)
+    scale = _SCALED_DEMAND / demand.max()
+    choices, egress = exact.add_choices(model, network, slot)
+    for server, traffic in egress.items():
+        if np.isfinite(capacity := network.capacity[slot, server]):
+            model.addCons(traffic * scale <= float(capacity * scale))
+    for taken in exact.servers_taken(choices):
+        model.addCons(taken <= 1)
+    served = sum(float(demand[customer] * scale) * is_taken for customer, _, is_taken in choices)
+    model.setObjective(float(demand.sum() * scale) - served)
+    servers = np.full(len(demand), -1)
+
+    def on_solution(solution: object) -> None:
+        servers[:] = exact.read_slot(model, solution, choices, len(demand))
+
+    def on_bound(bound: float) -> None:
+        if bound > _LEAST_PROOF:  # infeasibility is proved; the exact figure is worth little time
+            model.setParam("limits/stallnodes", 200)
+
+    bound = scip.optimize(model, budget, on_solution, on_bound).bound
+    left_out = np.flatnonzero((servers < 0) & (demand > 0))
+    is_proved = bound > _LEAST_PROOF and len(left_out) > 0
+    cut_off = np.setdiff1d(left_out, [customer for customer, _, _ in choices])
+    shortfall = max(bound / scale if is_proved else 0.0, float(demand[cut_off].sum()))
+    return Packing(slot, servers, left_out, shortfall)
+
+
+def explain(instance: CdnInstance, network: Network, packing: Packing) -> str:
+    slot, demand = packing.slot, network.demand[packing.slot]
+
+    def customer(row: int) -> str:
+        return f"{instance.customers.name[row]} ({mbps(demand[row])})"
+
+    def server(row: int) -> str:
+        return f"{instance.servers.name[row]} ({mbps(instance.servers.capacity[row][slot])})"
+
+    cut_off = np.setdiff1d(packing.left_out, network.route_customer[open_routes(network, slot)])
+    sentences = [
+        f"In slot {slot}, at least {mbps(packing.shortfall)} of demand cannot be served, "
+        "as each customer needs room for all of its demand on one edge server."
+    ]
+    if len(cut_off):
+        sentences.append(f"No edge server is within reach of: {list_some(cut_off, customer)}.")
+    rivals, full = _contest(network, packing)
+    if len(full):
+        sentences.append(f"These customers do not all fit: {list_some(rivals, customer)}.")
+        sentences.append(f"These capacities limit them: {list_some(full, server)}.")
+    return " ".join(sentences)
+
+
+def _contest(network: Network, packing: Packing) -> tuple[Ints, Ints]:
+    """The customers left out and those in their way, in turn, and the servers too full for them."""
+    slot, demand = packing.slot, network.demand[packing.slot]
+    room, guests = network.capacity[slot].copy(), [list[int]() for _ in network.parent]
+    for who, edge in enumerate(packing.servers.tolist()):
+        for server, share in path_up(network, network.miss_rate[slot], edge):
+            room[server] -= share * demand[who]
+            guests[server].append(who)
+    routes = open_routes(network, slot)
+    rivals = np.intersect1d(packing.left_out, network.route_customer[routes]).tolist()
+    known, full = set(rivals), set[int]()
+    for who in rivals:  # which grows
+        for edge in network.route_server[routes[network.route_customer[routes] == who]].tolist():
+            for server, share in path_up(network, network.miss_rate[slot], edge):
+                if who not in guests[server] and share * demand[who] > room[server]:
+                    full.add(server)
+                    rivals.extend(set(guests[server]) - known)
+                    known.update(guests[server])
+    return np.array(sorted(rivals), np.int64), np.array(sorted(full), np.int64)
