@@ -41,7 +41,7 @@ class SeriesValues(ReadOnlyArrays):
 
     def by_slot(self) -> Floats:
         """A new array of every value, indexed `[slot, row]`."""
-        values = np.tile(self.constant, (self.curves.shape[1], 1))
+        values = np.repeat(self.constant[None], self.curves.shape[1], axis=0)
         varies = self.curve_of >= 0
         values[:, varies] = self.curves[self.curve_of[varies]].T
         return values

@@ -1,0 +1,84 @@
+"""Cloud-wan's algorithms, put together for the four solvers."""
+
+from contextlib import suppress
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
+from bitfreight_plugins.percentile.cloud_wan.solvers import bounds, program, shortage
+from bitfreight_plugins.percentile.cloud_wan.solvers.network import build_network
+from bitfreight_plugins.percentile.cloud_wan.solvers.routing import Routes, route, to_plan
+from bitfreight_plugins.percentile.cloud_wan.solvers.schedule import Schedule
+from bitfreight_plugins.percentile.cloud_wan.solvers.search import Search
+from bitfreight_plugins.percentile.solvers import level_bounds
+from bitfreight_plugins.percentile.solvers.base import Methods
+from bitfreight_plugins.percentile.solvers.board import Board
+from bitfreight_plugins.shared import scip
+from bitfreight_plugins.shared.budget import Budget
+
+
+class CloudWanMethods(Methods):
+    def __init__(self, instance: CloudWanInstance, run: bf.Run) -> None:
+        self.board = Board(instance, instance.sites, run)
+        self._instance = instance
+        self._network = build_network(instance)
+        self._best: Routes | None = None
+        self._search: Search | None = None
+
+    @classmethod
+    def warm_up(cls) -> None:
+        sites = [{"name": name, "price_per_mbps": 1} for name in "pq"]
+        clients = [{"name": "c", "demand": [1, 2, 3, 4]}]
+        instance = CloudWanInstance(slots=4, percentile=75, sites=sites, clients=clients)
+        run: Any = SimpleNamespace(
+            seed=0,
+            rng=np.random.default_rng(0),
+            threads=1,
+            iterations=5,
+            time_left=1e9,
+            should_stop=False,
+            offer=lambda _: None,
+        )
+        methods = cls(instance, run)
+        methods.greedy()
+        methods.search(Budget(run))
+        level_bounds.warm_up()
+
+    def greedy(self) -> None:
+        routes = route(self._network, self._network.most)
+        if routes.short.any():
+            self.board.declare_infeasible(
+                shortage.explain(self._instance, self._network, routes.short)
+            )
+        else:
+            self._offer(routes)
+
+    def bound(self, budget: Budget) -> None:
+        bounds.offer_bounds(self._network, self.board, budget)
+
+    def search(self, budget: Budget) -> None:
+        if self._search is None:
+            schedule = Schedule(self._network, self.board, self._instance.integral)
+            self._search = Search(schedule, self.board, self._offer)
+        self._search.run(budget)
+
+    def program_size(self) -> int:
+        slots, sites = self._network.most.shape
+        return slots * (len(self._network.edge_site) + sites)
+
+    def exact(self, budget: Budget) -> None:
+        assert self._best is not None  # greedy finds a plan wherever there is one
+        with suppress(scip.OutOfTime):
+            integral = self._instance.integral
+            program.solve_exactly(
+                self._network, self.board, budget, integral, self._best, self._offer
+            )
+
+    def _offer(self, routes: Routes) -> None:
+        if self.board.offer(
+            self.board.cost_of(routes.traffic), lambda: to_plan(self._network, routes)
+        ):
+            self._best = routes

@@ -1,0 +1,95 @@
+"""From limits on the sites to a whole plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight import Floats, Ints
+from bitfreight_plugins.percentile.cloud_wan.solvers import flows
+from bitfreight_plugins.percentile.cloud_wan.solvers.flows import Flow, SavedFlows
+from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
+from bitfreight_plugins.shared.compiled import compiled
+
+# A client short of less than this share is within the checker's tolerance.
+_SHORT = 1e-7
+_ROWS_AT_ONCE = 200_000
+
+
+class Routes(NamedTuple):
+    slot: Ints
+    edge: Ints
+    rate: Floats
+    traffic: Floats  # [slot, site]
+    short: Floats  # of each slot, where even the capacities are not enough
+
+
+def route(network: Network, limits: Floats, saved: SavedFlows | None = None) -> Routes:
+    """Keep within `limits[slot, site]` where that is possible, and within capacity anyway.
+
+    With no saved flows to start from, each client in turn fills its cheapest sites.
+    """
+    slots, flow = len(limits), flows.new_flow(network)
+    saved = saved or flows.new_saved_flows(network)
+    traffic, short = np.zeros(limits.shape), np.zeros(slots)
+    size = _ROWS_AT_ONCE + len(network.edge_site)
+    chunks, slot = [], 0
+    while slot < slots:
+        rows = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
+        slot, count = _route_from(network, limits, saved, flow, slot, *rows, traffic, short)
+        chunks.append([column[:count] for column in rows])
+    slot_of, edge, rate = (np.concatenate(column) for column in zip(*chunks, strict=True))
+    return Routes(slot_of, edge, rate, traffic, short)
+
+
+def to_plan(network: Network, routes: Routes) -> bf.PlanTables:
+    return {
+        "traffic": {
+            "slot": routes.slot,
+            "client": network.edge_client[routes.edge],
+            "site": network.edge_site[routes.edge],
+            "rate_mbps": routes.rate,
+        }
+    }
+
+
+@compiled
+def _route_from(
+    network: Network,
+    limits: Floats,
+    saved: SavedFlows,
+    flow: Flow,
+    slot: int,
+    row_slot: Ints,
+    row_edge: Ints,
+    row_rate: Floats,
+    traffic: Floats,
+    short: Floats,
+) -> tuple[int, int]:
+    """Route slots until the rows are full. Returns the next slot and the count of rows."""
+    count, edges = 0, len(network.edge_site)
+    while slot < len(limits) and count + edges <= len(row_slot):
+        for site in range(len(flow.limit)):
+            flow.limit[site] = limits[slot, site]
+        flows.restore(network, saved, slot, flow)
+        for edge in range(edges):
+            site, client = network.edge_site[edge], network.edge_client[edge]
+            rate = min(flow.unmet[client], flow.limit[site] - flow.load[site])
+            if rate > 0 and network.is_up[network.period[slot], edge]:
+                flow.on_edge[edge] += rate
+                flow.load[site] += rate
+                flow.unmet[client] -= rate
+        if flows.settle(network, slot, flow) > 0:
+            for site in range(len(flow.limit)):
+                flow.limit[site] = network.most[slot, site]
+            unmet = flows.settle(network, slot, flow)
+            for client in range(len(flow.unmet)):
+                if flow.unmet[client] > _SHORT * network.demand[slot, client]:
+                    short[slot] = unmet
+        for edge in range(edges):
+            if flow.on_edge[edge] > 0:
+                row_slot[count], row_edge[count], row_rate[count] = slot, edge, flow.on_edge[edge]
+                traffic[slot, network.edge_site[edge]] += flow.on_edge[edge]
+                count += 1
+        slot += 1
+    return slot, count
