@@ -14,13 +14,16 @@ _TIME = re.compile(
     r"(_?(utc|gmt|local|m?s|raw))?:?"
 )
 _PER_SAMPLE = re.compile(r"\s*(/|\bper\b|-per-)\s*(sample|interval|slot|step)$", re.IGNORECASE)
+_PREFIX = "([kmgt]|kilo|mega|giga|tera)"
 _RATE_IN_WORDS = re.compile(
-    r"(?<![a-z])[a-z]*(bps|(b|bits?|bytes?|octets?)(/|[ _]per[ _])s(ec(ond)?)?)(?![a-z])",
+    rf"(?<![a-z])({_PREFIX}[ _-])?[a-z]*"
+    r"(bps|(b|bits?|bytes?|octets?)(/|[ _]per[ _])s(ec(ond)?)?)(?![a-z])",
     re.IGNORECASE,
 )
 # Alone, `GB` or `delta` is more likely the name of a place.
 _COUNTS_DATA = re.compile(
-    r"bytes|octets|(?<![a-z])([kmgt]?bits|(in|out|traffic)[ _]([kmgt]i?b|delta))(?![a-z])",
+    r"bytes|octets|/s(ec)?\b"
+    r"|(?<![a-z])([kmgt]?(bits?|p[pb]s)|(in|out|traffic)[ _(\[]+([kmgt]i?b|delta))(?![a-z])",
     re.IGNORECASE,
 )
 MEGABITS_IN_A_GB = 8000
@@ -41,6 +44,7 @@ def is_unit(text: str) -> bool:
 def megabits_of(unit: str) -> tuple[Fraction, bool]:
     """How many Mb/s the unit is, or how many Mb, with whether it is a volume for each sample."""
     spelled = re.sub("octet", "byte", unit.strip().replace("_", " "), flags=re.IGNORECASE)
+    spelled = re.sub(rf"^{_PREFIX}[ -]", r"\1", spelled, flags=re.IGNORECASE)
     if volume := units.VOLUME.find_factor(_PER_SAMPLE.sub("", spelled)):
         return volume * MEGABITS_IN_A_GB, True
     if rate := units.RATE.find_factor(spelled):
@@ -66,6 +70,11 @@ def unit_in(header: str) -> str | None:
     in_words = _RATE_IN_WORDS.search(header)
     found = (split_header(header)[1], in_words and in_words[0])
     return next((unit for unit in found if unit and is_unit(unit)), None)
+
+
+def is_volume_in_bits(unit: str) -> bool:
+    """In a header, `Mbit` is more often short for Mbit/s than the volume of a sample."""
+    return bool(re.fullmatch(r"[a-zA-Z]*([bB]its?|b)", unit))
 
 
 def hints_at_unit(header: str) -> bool:

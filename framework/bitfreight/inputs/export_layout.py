@@ -112,7 +112,7 @@ def _is_sample(row: list[str]) -> bool:
     times = [is_date(cell) or is_clock(cell) for cell in filled]
     if times[0] or is_number(filled[0]) or filled[0].casefold() in MISSING:
         return True
-    if re.fullmatch(r"[\d/.-]{6,}[ T]\d+:\S+", filled[0]):
+    if re.fullmatch(r"[\d/.-]{6,}[ T]\d+:.+", filled[0]):
         return True  # a timestamp with a flaw, which must not pass for a header
     return numbers > 0 and numbers + sum(times) > 1
 

@@ -126,9 +126,10 @@ class Export:
                 raise BadValue(f"the unit {quote(stated)} contradicts {quote(header)}; remove one")
             return found
         label = self._preamble.get("vertical label", "")  # where Cacti has the unit
-        if unit := in_header or export_headers.unit_in(label):
+        unit = in_header or export_headers.unit_in(label)
+        if unit and not export_headers.is_volume_in_bits(unit):
             return export_headers.megabits_of(unit)
-        for text in filter(export_headers.hints_at_unit, (header, label)):
+        for text in [unit] if unit else filter(export_headers.hints_at_unit, (header, label)):
             raise BadValue(
                 f"{quote(text)} does not say exactly what the numbers are; give the unit, "
                 "such as B/s for bytes a second, or bytes for the bytes in each sample"

@@ -65,6 +65,7 @@ def _guess(export: Export) -> list[int]:
         return filled or numeric
     what = "several columns could be the traffic" if numeric else "no column holds traffic"
     listed = ", ".join(quote(headers[column]) for column in (numeric or range(len(headers)))[:12])
-    raise bf.InputError(
-        f"{export.sheet.path}: {what} ({listed}); name one with --column, or two for in and out"
-    )
+    fix = "name one with --column, or two for in and out"
+    if len(headers) == 1:
+        fix = "give numbers, with commas, semicolons or tabs between columns"
+    raise bf.InputError(f"{export.sheet.path}: {what} ({listed}); {fix}")
