@@ -34,7 +34,7 @@ def test_exact_solvers_prove_each_known_answer(path, status, objective, solver):
 
 @pytest.mark.parametrize(("path", "status", "objective"), cases("cdn-"))
 def test_search_alone_comes_close_to_each_known_answer(path, status, objective):
-    assert solve(path, "search", 3000).objective == near(objective, rel=0.02)
+    assert solve(path, "search", 400).objective == near(objective, rel=0.01)
 
 
 @settings(max_examples=120)

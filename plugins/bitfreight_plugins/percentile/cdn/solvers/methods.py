@@ -7,7 +7,15 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Ints
 from bitfreight_plugins.percentile.cdn.instance import CdnInstance
-from bitfreight_plugins.percentile.cdn.solvers import bound, exact, moves, repair, shortage, sweep
+from bitfreight_plugins.percentile.cdn.solvers import (
+    anneal,
+    bound,
+    exact,
+    moves,
+    repair,
+    shortage,
+    sweep,
+)
 from bitfreight_plugins.percentile.cdn.solvers.greedy import cheapest_first
 from bitfreight_plugins.percentile.cdn.solvers.network import load_of, network_of, plan_of
 from bitfreight_plugins.percentile.cdn.solvers.search import Search
@@ -35,6 +43,7 @@ class CdnMethods(base.Methods):
         assignment = cheapest_first(network, price)
         repair.repair(work, network, 0, assignment, 1)
         sweep.warm_up(work, network, assignment)
+        anneal.warm_up(network, assignment)
         level_bounds.warm_up()
 
     def greedy(self) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.cdn.solvers import moves
+from bitfreight_plugins.percentile.cdn.solvers.anneal import anneal
 from bitfreight_plugins.percentile.cdn.solvers.network import Network, load_of, most_load
 from bitfreight_plugins.percentile.cdn.solvers.sweep import State, Terms, sweep
 from bitfreight_plugins.percentile.solvers.board import Board
@@ -19,7 +20,7 @@ from bitfreight_plugins.shared.budget import Budget
 _FIRST_OVERLOAD = 0.6  # in each slot, as a share of a usual customer's demand
 _LAST_OVERLOAD = 0.01  # in all slots together, likewise
 _LINGER = 2.0  # above 1, more of a round is soft, which is when levels and free slots can travel
-_MOMENTUM = 0.9
+_MOMENTUM = 0.95
 _FIRST_RENT = 10.0
 _RENT_STEP = 0.2
 _MARKET_CLOSES = 0.9
@@ -27,6 +28,8 @@ _TRADES = 1
 _RIPPLE = 2
 _FEW_FREE_SLOTS = 8  # too few for rents to settle: they are drawn, and rounds are repeated
 _SHORTEST_ROUND, _LONGEST_ROUND = 20, 2000
+_MOST_ANNEALED = 500  # slots x customers
+_TRIES_EACH, _MOST_TRIES = 800, 100_000
 _SLOTS_BETWEEN_CLOCK_READS = 64
 
 
@@ -56,6 +59,8 @@ class Search:
             began = budget.used
             state, softest = self._drawn() if board.free_slots <= _FEW_FREE_SLOTS else self._even()
             done = self._round(state, softest, passes, min(1.0, began + share))
+            if start.size <= _MOST_ANNEALED and not budget.should_stop:
+                self._anneal(state.assignment)
             if self._best_cost < board.best_cost:
                 self._offer(self._best)
             passes, share = min(4 * done, longest), 1.0
@@ -97,8 +102,7 @@ class Search:
             steepness, longest = min(0.5, 5 / max(free, 1)), int(2 + 10 * progress)
             trades = 0 if is_closed else _TRADES
             self._pass(state, Terms(softness, steepness, trades, longest, _RIPPLE))
-            if (cost := board.cost_of(state.load)) < self._best_cost:
-                self._best, self._best_cost = state.assignment.copy(), cost
+            self._keep_if_best(state.assignment, state.load)
             # Rents hold some free slots back at first, so that there are some to trade.
             wanted = max(1, free / 100 * (1 + 10 * max(0, 1 - 2 * progress)))
             state.rent[:] *= np.exp(_RENT_STEP * np.maximum(1 - state.spare / wanted, -1))
@@ -110,6 +114,17 @@ class Search:
             if progress == 1:
                 break
         return done
+
+    def _anneal(self, start: Ints) -> None:
+        network, rng = self._network, self._budget.rng
+        heat = self._best_cost / start.shape[1] * math.exp(rng.uniform(-4, -0.5))
+        tries = min(_TRIES_EACH * start.size, _MOST_TRIES)
+        found = anneal(network, self._board, start, heat, tries, self._work.random)
+        self._keep_if_best(found, load_of(network, found))
+
+    def _keep_if_best(self, assignment: Ints, load: Floats) -> None:
+        if (cost := self._board.cost_of(load)) < self._best_cost:
+            self._best, self._best_cost = assignment.copy(), cost
 
     def _pass(self, state: State, terms: Terms) -> None:
         order = self._budget.rng.permutation(self._board.slots)
