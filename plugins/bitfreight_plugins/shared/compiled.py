@@ -1,10 +1,14 @@
 """Numba, set up the same way for every hot loop."""
 
+import hashlib
+import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
@@ -12,32 +16,39 @@ FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 def compiled(function: FunctionT) -> FunctionT:
     """Compile on first call, and keep the machine code on disk.
 
-    Where the package is read-only, Numba uses the user's cache folder. Its cache follows only the
-    function's own file: after editing a function that another file calls, touch that file too.
+    Where the package is read-only, Numba uses the user's cache folder.
     """
-    return _compile(function)
-
-
-def compiled_in_place(function: FunctionT) -> FunctionT:
-    """The same, for a function that makes no array. Numba then counts no references.
-
-    Counting them dominates where small functions pass tuples of many arrays to each other.
-    """
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True)
-
-
-def compiled_part(function: FunctionT) -> FunctionT:
-    """A part of a `compiled_in_place` function. Called from Python, it runs as Python.
-
-    It gets no entry for Python, which for tuples of arrays takes longer to compile than its body.
-    """
-    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    return cast(FunctionT, register_jitable(**options)(function))
-
-
-def _compile(function: FunctionT, **extra: bool) -> FunctionT:
-    options = {"nogil": True, "error_model": "numpy", **extra}
+    # Numba's cache notices edits to a function's own file only, although it builds in the
+    # functions and constants of others. The name picks the cache's file, so it carries those too.
+    function.__qualname__ += f"_{_digest_of_imports(function.__module__)}"
+    options = {"nogil": True, "error_model": "numpy"}
     try:
         return cast(FunctionT, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere at all to write
         return cast(FunctionT, numba.njit(**options)(function))
+
+
+@cache
+def _digest_of_imports(module: str) -> str:
+    """Of its constants, and of the files whose compiled functions or tuples it can reach."""
+    package, digest = module.partition(".")[0], hashlib.sha256()
+    waiting, seen = [module], {module}
+    while waiting:
+        loaded = sys.modules[waiting.pop()]
+        digest.update(Path(loaded.__file__ or "").read_bytes())
+        for value in list(vars(loaded).values()):
+            if isinstance(value, int | float):
+                digest.update(repr(value).encode())
+            elif (home := _home_of(value)).startswith(package) and home not in seen:
+                seen.add(home)
+                waiting.append(home)
+    return digest.hexdigest()[:10]
+
+
+def _home_of(value: object) -> str:
+    if isinstance(value, ModuleType):
+        return value.__name__ if getattr(value, "__file__", None) else ""
+    is_built_in = hasattr(value, "py_func") or (
+        isinstance(value, type) and issubclass(value, tuple)
+    )
+    return value.__module__ if is_built_in else ""
