@@ -9,8 +9,11 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+_IN_PLACE = {"_nrt": False, "no_cfunc_wrapper": True}
 
 
 def compiled(function: FunctionT) -> FunctionT:
@@ -18,10 +21,31 @@ def compiled(function: FunctionT) -> FunctionT:
 
     Where the package is read-only, Numba uses the user's cache folder.
     """
+    return _compile(function)
+
+
+def compiled_in_place(function: FunctionT) -> FunctionT:
+    """The same, for a function that makes no array. Numba then counts no references.
+
+    Counting them dominates where small functions pass tuples of many arrays to each other.
+    """
+    return _compile(function, **_IN_PLACE)
+
+
+def compiled_part(function: FunctionT) -> FunctionT:
+    """A part of a `compiled_in_place` function. Called from Python, it runs as Python.
+
+    It gets no entry for Python, which for tuples of arrays takes longer to compile than its body.
+    """
+    vars(function)["is_compiled_part"] = True
+    return cast(FunctionT, register_jitable(error_model="numpy", **_IN_PLACE)(function))
+
+
+def _compile(function: FunctionT, **extra: bool) -> FunctionT:
     # Numba's cache notices edits to a function's own file only, although it builds in the
     # functions and constants of others. The name picks the cache's file, so it carries those too.
     function.__qualname__ += f"_{_digest_of_imports(function.__module__)}"
-    options = {"nogil": True, "error_model": "numpy"}
+    options = {"nogil": True, "error_model": "numpy", **extra}
     try:
         return cast(FunctionT, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere at all to write
@@ -48,7 +72,6 @@ def _digest_of_imports(module: str) -> str:
 def _home_of(value: object) -> str:
     if isinstance(value, ModuleType):
         return value.__name__ if getattr(value, "__file__", None) else ""
-    is_built_in = hasattr(value, "py_func") or (
-        isinstance(value, type) and issubclass(value, tuple)
-    )
+    is_compiled = hasattr(value, "py_func") or hasattr(value, "is_compiled_part")
+    is_built_in = is_compiled or (isinstance(value, type) and issubclass(value, tuple))
     return value.__module__ if is_built_in else ""
