@@ -49,13 +49,18 @@ def new_saved_flows(network: Network) -> SavedFlows:
 
 
 @compiled
+def clear(network: Network, slot: int, flow: Flow) -> None:
+    flow.on_edge.fill(0.0)
+    flow.load.fill(0.0)
+    for client in range(len(flow.unmet)):
+        flow.unmet[client] = network.demand[slot, client]
+
+
+@compiled
 def restore(network: Network, saved: SavedFlows, slot: int, flow: Flow) -> None:
     """Take up the slot's saved flow, as far as it fits the limits."""
     on_edge, load, unmet, limit = flow.on_edge, flow.load, flow.unmet, flow.limit
-    on_edge.fill(0.0)
-    load.fill(0.0)
-    for client in range(len(unmet)):
-        unmet[client] = network.demand[slot, client]
+    clear(network, slot, flow)
     for position in range(saved.used[slot]):
         edge = saved.edge[slot, position]
         site, client = network.edge_site[edge], network.edge_client[edge]

@@ -7,7 +7,7 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cloud_wan.solvers import flows
-from bitfreight_plugins.percentile.cloud_wan.solvers.flows import Flow, SavedFlows
+from bitfreight_plugins.percentile.cloud_wan.solvers.flows import Flow
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
 from bitfreight_plugins.shared.compiled import compiled
 
@@ -24,19 +24,18 @@ class Routes(NamedTuple):
     short: Floats  # of each slot, where even the capacities are not enough
 
 
-def route(network: Network, limits: Floats, saved: SavedFlows | None = None) -> Routes:
+def route(network: Network, limits: Floats) -> Routes:
     """Keep within `limits[slot, site]` where that is possible, and within capacity anyway.
 
-    With no saved flows to start from, each client in turn fills its cheapest sites.
+    Each client in turn fills its cheapest sites, and is moved only to make room for another.
     """
     slots, flow = len(limits), flows.new_flow(network)
-    saved = saved or flows.new_saved_flows(network)
     traffic, short = np.zeros(limits.shape), np.zeros(slots)
     size = _ROWS_AT_ONCE + len(network.edge_site)
     chunks, slot = [], 0
     while slot < slots:
         rows = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
-        slot, count = _route_from(network, limits, saved, flow, slot, *rows, traffic, short)
+        slot, count = _route_from(network, limits, flow, slot, *rows, traffic, short)
         chunks.append([column[:count] for column in rows])
     slot_of, edge, rate = (np.concatenate(column) for column in zip(*chunks, strict=True))
     return Routes(slot_of, edge, rate, traffic, short)
@@ -57,7 +56,6 @@ def to_plan(network: Network, routes: Routes) -> bf.PlanTables:
 def _route_from(
     network: Network,
     limits: Floats,
-    saved: SavedFlows,
     flow: Flow,
     slot: int,
     row_slot: Ints,
@@ -71,7 +69,7 @@ def _route_from(
     while slot < len(limits) and count + edges <= len(row_slot):
         for site in range(len(flow.limit)):
             flow.limit[site] = limits[slot, site]
-        flows.restore(network, saved, slot, flow)
+        flows.clear(network, slot, flow)
         for edge in range(edges):
             site, client = network.edge_site[edge], network.edge_client[edge]
             rate = min(flow.unmet[client], flow.limit[site] - flow.load[site])

@@ -75,9 +75,8 @@ class Schedule:
         return True
 
     def routes(self) -> Routes:
-        if self._integral:  # a flow stays whole only if it starts whole
-            np.floor(self._saved.rate, out=self._saved.rate)
-        return route(self._network, limits_of(self._network, self._state), self._saved)
+        """Routed afresh, as the saved flows are fractional and split into many small parts."""
+        return route(self._network, limits_of(self._network, self._state))
 
     def _round_levels(self) -> None:
         """Round up, then take a unit back wherever the cuts allow it, dearest first."""
