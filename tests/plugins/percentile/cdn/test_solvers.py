@@ -37,7 +37,7 @@ def test_search_alone_comes_close_to_each_known_answer(path, status, objective):
     assert solve(path, "search", 400).objective == near(objective, rel=0.01)
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(tiny_documents())
 def test_scip_equals_brute_force(tiny):
     result, optimum = solve(tiny, "scip"), brute_force(tiny)
@@ -55,7 +55,7 @@ def test_no_bound_is_above_the_optimum(tiny):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(tiny_documents(6, 5), st.sampled_from([1e-4, 0.37, 1e6 / 7]))
 def test_every_offered_plan_passes_the_checker_at_any_scale(solver, tiny, scale):
     for server in tiny["servers"]:

@@ -25,11 +25,13 @@ def offer_bounds(network: Network, board: Board, budget: Budget) -> None:
         if budget.used > 0.3:
             break
     for count in _CLASSES:
+        # The first is quick, and may go over the budget rather than leave the run with no bound.
+        seconds = budget.time_left if count > 1 else max(budget.time_left, board.run.time_left / 4)
         is_too_large = count > 1 and count * len(network.route_server) > _MOST_VARIABLES
-        if is_too_large or budget.should_stop or board.is_settled:
+        if is_too_large or seconds == 0 or board.is_settled:
             return
         classes = _like_slots(network.demand, count)
-        board.offer_bound(_relax(network, board, most, groups, classes, budget))
+        board.offer_bound(_relax(network, board, most, groups, classes, seconds))
 
 
 def _groups(network: Network, most: Floats, free_slots: int) -> Iterator[tuple[Bools, float]]:
@@ -48,7 +50,8 @@ def _groups(network: Network, most: Floats, free_slots: int) -> Iterator[tuple[B
                 share[server] = least_miss_rate[server] * share[parent[server]]
         forced = np.ones(network.demand.shape[1])
         np.minimum.at(forced, network.route_customer, share[network.route_server])
-        yield members, least_total_level(network.demand @ forced, most[:, members], free_slots)
+        own_most = np.ascontiguousarray(most[:, members])  # the layout that is compiled
+        yield members, least_total_level(network.demand @ forced, own_most, free_slots)
 
 
 def _like_slots(demand: Floats, count: int) -> list[Ints]:
@@ -73,7 +76,7 @@ def _relax(
     most: Floats,
     groups: list[tuple[Bools, float]],
     classes: list[Ints],
-    budget: Budget,
+    seconds: float,
 ) -> float:
     """The variables are the levels, then each class's mean rates on routes and above levels.
 
@@ -107,7 +110,7 @@ def _relax(
     limit, high = np.concatenate(limits) / unit, np.concatenate(upper) / unit
     cost, low, price_unit = np.zeros(len(high)), np.zeros(len(high)), board.price.max() or 1.0
     cost[:servers], low[:servers] = board.price / price_unit, board.commit / unit
-    bounds, options = np.column_stack([low, high]), {"time_limit": budget.time_left}
+    bounds, options = np.column_stack([low, high]), {"time_limit": seconds}
     answer = linprog(cost, matrix, limit, bounds=bounds, method="highs-ipm", options=options)
     if answer.status != 0:
         return 0.0

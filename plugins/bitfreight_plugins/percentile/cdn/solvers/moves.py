@@ -1,6 +1,7 @@
 """Moves within one slot, against a penalty of weight x (load above a server's limit) squared."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,8 @@ _CUSTOMER = np.dtype(
 )
 LONGEST_CHAIN = 16
 _NOISE = 1e-9
+# Numba compiles a function anew for each literal or narrower integer that it is called with.
+as_int = cast(Callable[[Any], int], np.int64)
 
 
 class Slot(NamedTuple):
@@ -111,7 +114,7 @@ def place(servers: Records, customers: Records, who: int, edge: int) -> None:
 @compiled
 def lift(servers: Records, customers: Records, who: int) -> None:
     customer = customers[who]
-    edge = np.int64(customer["server"])
+    edge = as_int(customer["server"])
     before = servers[edge]["first"]
     if before == who:
         servers[edge]["first"] = customer["next"]
@@ -146,7 +149,7 @@ def eject(
     from 0 to 1, is how much it prefers to push out small customers. The moves go on the trail
     from `start`. Returns the change in penalty and the trail's new end.
     """
-    home = np.int64(customers[who]["server"])
+    home = as_int(customers[who]["server"])
     change = penalty_of_adding(servers, home, -customers[who]["demand"])
     if change >= 0:
         return 0.0, start
@@ -181,7 +184,7 @@ def eject(
                 other = rival["next"]
         if pushed < 0:
             break
-        home = np.int64(customers[pushed]["server"])
+        home = as_int(customers[pushed]["server"])
         lift(servers, customers, pushed)
         place(servers, customers, who, home)
         who, change = pushed, change + best_added
@@ -198,7 +201,7 @@ def eject(
 def improve_all(work: Slot, longest: int) -> None:
     """Try a chain from every customer."""
     servers, customers, choices, trail = work.servers, work.customers, work.choices, work.trail
-    random, start = work.random, np.int64(0)
+    random, start = work.random, as_int(0)
     for who in range(len(customers)):
         if customers[who]["server"] >= 0:
             eject(servers, customers, choices, trail, start, who, longest, draw(random))

@@ -56,7 +56,7 @@ def network_of(instance: CdnInstance) -> Network:
 
 def with_misses(network: Network, edge_load: Floats, capped: bool = False) -> Floats:
     """Every server's load `[slot, server]`, from that of the edge servers."""
-    load = edge_load.astype(np.float64)
+    load = edge_load.copy()
     for child in np.argsort(-network.depth, kind="stable").tolist():
         if capped:
             load[:, child] = np.minimum(load[:, child], network.capacity[:, child])
@@ -69,7 +69,7 @@ def load_of(network: Network, assignment: Ints) -> Floats:
     slots, servers = network.capacity.shape
     is_served = assignment >= 0
     cells = (assignment + np.arange(slots)[:, None] * servers)[is_served]
-    load = np.bincount(cells, network.demand[is_served], slots * servers)
+    load = np.bincount(cells, network.demand[is_served], slots * servers).astype(np.float64)
     return with_misses(network, load.reshape(slots, servers))
 
 

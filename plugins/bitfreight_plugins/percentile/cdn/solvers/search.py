@@ -17,15 +17,15 @@ from bitfreight_plugins.percentile.cdn.solvers.sweep import State, Terms, sweep
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.shared.budget import Budget
 
-_FIRST_OVERLOAD = 0.6  # in each slot, as a share of a usual customer's demand
+_FIRST_OVERLOAD = 0.5  # in each slot, as a share of a usual customer's demand
 _LAST_OVERLOAD = 0.01  # in all slots together, likewise
-_LINGER = 2.0  # above 1, more of a round is soft, which is when levels and free slots can travel
+_LINGER = 1.6  # above 1, more of a round is soft, which is when levels and free slots can travel
 _MOMENTUM = 0.95
-_FIRST_RENT = 10.0
+_FIRST_RENT = 10.0  # above the likely worth, so that the first slots visited do not take them all
 _RENT_STEP = 0.2
-_MARKET_CLOSES = 0.9
-_TRADES = 1
-_RIPPLE = 2
+_RENT_RANGE = 1e3  # either way from the first rent
+_MARKET_CLOSES = 0.9  # of a round; from then on, each server's busiest slots are its free ones
+_RIPPLE = 3
 _FEW_FREE_SLOTS = 8  # too few for rents to settle: they are drawn, and rounds are repeated
 _SHORTEST_ROUND, _LONGEST_ROUND = 20, 2000
 _MOST_ANNEALED = 500  # slots x customers
@@ -100,12 +100,9 @@ class Search:
             softness = softest * (self._hardest / softest) ** progress**_LINGER
             is_closed = progress >= _MARKET_CLOSES or free == 0
             steepness, longest = min(0.5, 5 / max(free, 1)), int(2 + 10 * progress)
-            trades = 0 if is_closed else _TRADES
-            self._pass(state, Terms(softness, steepness, trades, longest, _RIPPLE))
+            self._pass(state, Terms(softness, steepness, not is_closed, longest, _RIPPLE))
             self._keep_if_best(state.assignment, state.load)
-            # Rents hold some free slots back at first, so that there are some to trade.
-            wanted = max(1, free / 100 * (1 + 10 * max(0, 1 - 2 * progress)))
-            state.rent[:] *= np.exp(_RENT_STEP * np.maximum(1 - state.spare / wanted, -1))
+            self._adjust_rents(state, progress)
             _free_the_busiest(state, np.flatnonzero(~self._is_edge | is_closed), free)
             balanced = np.maximum(_balanced_levels(state, softness), board.commit)
             # Loads follow levels closely, so without momentum the two would only creep.
@@ -114,6 +111,12 @@ class Search:
             if progress == 1:
                 break
         return done
+
+    def _adjust_rents(self, state: State, progress: float) -> None:
+        """Aim to keep a few free slots spare, more at first, so that there are some to trade."""
+        wanted = max(1, self._board.free_slots / 100 * (1 + 10 * max(0, 1 - 2 * progress)))
+        rent = state.rent * np.exp(_RENT_STEP * np.maximum(1 - state.spare / wanted, -1))
+        state.rent[:] = rent.clip(self._first_rent / _RENT_RANGE, self._first_rent * _RENT_RANGE)
 
     def _anneal(self, start: Ints) -> None:
         network, rng = self._network, self._budget.rng

@@ -6,7 +6,7 @@ import numpy as np
 
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.cdn.solvers import moves
-from bitfreight_plugins.percentile.cdn.solvers.moves import Slot
+from bitfreight_plugins.percentile.cdn.solvers.moves import Slot, as_int
 from bitfreight_plugins.percentile.cdn.solvers.network import Network
 from bitfreight_plugins.shared.compiled import compiled
 
@@ -27,7 +27,7 @@ class Terms(NamedTuple):
 
     softness: float  # a penalty over twice this is in units of the bill
     steepness: float  # by what share the rent falls with each spare free slot
-    trades: int  # to try in each slot
+    may_trade: bool
     longest: int  # the most moves in a chain
     ripple: int  # the same, while a trade is tried
 
@@ -43,19 +43,16 @@ def sweep(
             limit = np.inf if state.is_free[slot, index] else state.level[index]
             servers[index]["limit"], servers[index]["weight"] = limit, price[index]
             is_over |= state.load[slot, index] > limit and price[index] > 0
-        seller = _any_free(work, network) if terms.trades else -1
+        seller = _any_free(work, network) if terms.may_trade else -1
         if not is_over and seller < 0:
             continue
         moves.enter(work, network, slot, state.assignment)
         moves.improve_all(work, terms.longest)
-        for _ in range(terms.trades):
-            buyer = _neediest(work, network, state, terms)
-            if buyer >= 0 and _trade(work, network, state, terms, slot, buyer, np.int64(-1)):
-                continue
-            if seller >= 0:
-                partner = buyer if moves.draw(work.random) < 0.5 else -1
-                _trade(work, network, state, terms, slot, partner, seller)
-                seller = _any_free(work, network)
+        buyer = _neediest(work, network, state, terms) if terms.may_trade else -1
+        has_bought = buyer >= 0 and _trade(work, network, state, terms, slot, buyer, as_int(-1))
+        if seller >= 0:
+            partner = buyer if not has_bought and moves.draw(work.random) < 0.5 else -1
+            _trade(work, network, state, terms, slot, partner, seller)
         moves.leave(work, slot, state.assignment, state.load)
 
 
@@ -120,7 +117,7 @@ def _trade(
     saved, steps = _ripple(work, network, buyer, seller, terms.ripple)
     pays = change < saved
     if not pays:
-        moves.undo(servers, work.customers, work.trail, np.int64(0), steps)
+        moves.undo(servers, work.customers, work.trail, as_int(0), steps)
     for index, sign in ((buyer, 1), (seller, -1)):
         if index >= 0:
             if pays:
@@ -138,7 +135,7 @@ def _ripple(
     servers, customers, choices, trail = work.servers, work.customers, work.choices, work.trail
     queue, random = work.queue, work.random
     neighbours, first = network.neighbours, network.first_neighbour
-    saved, steps, seen, head, tail = 0.0, np.int64(0), 0, 0, 0
+    saved, steps, seen, head, tail = 0.0, as_int(0), 0, 0, 0
     relieved, burdened = buyer, seller
     while True:
         # Those who could use the room, and those who now have too little.
@@ -175,4 +172,4 @@ def warm_up(work: Slot, network: Network, assignment: Ints) -> None:
     """Compile, on a network of one server and one slot."""
     load, is_free, spare = np.ones((1, 1)), np.zeros((1, 1), bool), np.zeros(1, np.int64)
     state = State(assignment, load, is_free, np.ones(1), spare, np.ones(1))
-    sweep(work, network, state, np.ones(1), Terms(1.0, 1.0, 0, 1, 1), np.zeros(1, np.int64))
+    sweep(work, network, state, np.ones(1), Terms(1.0, 1.0, True, 1, 1), np.zeros(1, np.int64))
