@@ -16,7 +16,7 @@ from bitfreight.tournament.standings import Standings
 DEMO_FOLDER = "bitfreight-demo"
 _SECONDS_TO_SOLVE = 5
 _SECONDS_IN_TOURNAMENT = 1
-_TOURNAMENT_INSTANCES = 8
+_TOURNAMENT_INSTANCES = 6
 
 
 def demo(

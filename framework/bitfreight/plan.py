@@ -1,5 +1,6 @@
 """A plan is a few named tables. Its problem's layout says what each column holds."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -172,7 +173,9 @@ def _numbers_of(given: Any, place: str) -> NDArray[np.float64]:
 
 
 def _indices_of(given: Any, names: Sequence[str], place: str) -> NDArray[np.int64]:
-    index = {name: row for row, name in enumerate(names)}
+    # An accent typed as one character or as two is the same name, as in instances.
+    index = {unicodedata.normalize("NFD", name): row for row, name in enumerate(names)}
+    index |= {name: row for row, name in enumerate(names)}
     try:
         return np.fromiter(map(index.__getitem__, given), np.int64, len(given))
     except (KeyError, TypeError):

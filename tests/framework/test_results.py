@@ -89,3 +89,9 @@ def test_a_plan_is_immutable(result):
         result.plan["allocations"]["rate_mbps"][0] = 1
     with pytest.raises(TypeError):
         result.plan["allocations"]["rate_mbps"] = [1]
+
+
+def test_a_plan_may_spell_an_accent_as_two_characters_and_its_format_as_text(tmp_path):
+    plan = {"allocations": {"request": [0], "source": ["Zu\u0308rich"], "rate_mbps": [5]}}
+    (tmp_path / "r.json").write_text(json.dumps({"format": "1", "plan": plan}))
+    assert bf.check(document({"Z\u00fcrich": None}, [5]), tmp_path / "r.json").valid

@@ -72,6 +72,7 @@ class _ShippedFinder(importlib.abc.MetaPathFinder, importlib.abc.Loader):
             return None
         file = Path(source.path)
         if not file.exists():  # tracebacks and Numba need a real file
+            self.scratch.mkdir(mode=0o700, exist_ok=True)
             file = self.scratch / f"{name}{file.suffix}"
             file.write_bytes(source.text)
         if file.suffix not in (".py", "") and source.search_path is None:

@@ -7,6 +7,8 @@ import json
 import math
 import os
 import pickle
+import secrets
+import shutil
 import socket
 import subprocess
 import sys
@@ -15,6 +17,7 @@ import threading
 import time
 from contextlib import suppress
 from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import NamedTuple
 
 import psutil
@@ -50,7 +53,8 @@ class Worker:
         self._greeting = (json.dumps(search_path).encode(), entrant)
         self._log = Log()
         self._abandoned = threading.Event()
-        self._scratch = tempfile.TemporaryDirectory(prefix="bitfreight-")
+        # Made only if shipped code needs it, so a killed runner leaves nothing behind.
+        self._scratch = Path(tempfile.gettempdir(), f"bitfreight-{secrets.token_hex(8)}")
         self.is_ready = False
         self.has_failed = False
         ours, theirs = socket.socketpair()
@@ -58,7 +62,7 @@ class Worker:
         self._report, report = os.pipe()
         passed = (theirs.detach(), lifeline, report)
         self._channel = Connection(ours.detach())
-        arguments = [*passed, os.getpid(), self._scratch.name]
+        arguments = [*passed, os.getpid(), self._scratch]
         self._process = subprocess.Popen(
             [
                 sys.executable,
@@ -110,7 +114,7 @@ class Worker:
         self._output.close()
         os.close(self._lifeline)
         os.close(self._report)
-        self._scratch.cleanup()
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _receive(self, seconds: float, memory_gb: float = math.inf) -> bytes:
         deadline = time.monotonic() + seconds

@@ -1,11 +1,14 @@
 import json
+import os
+import pty
 import random
+import re
 import signal
 import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 
@@ -132,3 +135,17 @@ def test_another_file_is_never_used_as_a_store(folder):
         done = bitfreight(*command("--store", name), cwd=folder)
         assert (done.returncode, "not a tournament's store" in done.stderr) == (2, True)
         assert (folder / name).read_bytes() == before
+
+
+def test_a_terminal_shows_a_live_table(folder):
+    screen, terminal = pty.openpty()
+    arguments = command("--seeds", "4", options="nap=0.6")
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "150"}
+    with subprocess.Popen([*BITFREIGHT, *arguments], cwd=folder, stderr=terminal, env=environment):
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):  # how a terminal says that it was closed
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+    os.close(screen)
+    assert re.search(rb"diarist.* \(provisioning\) +[1-3]/4 +[1-3] +0 +0.00%", shown)
