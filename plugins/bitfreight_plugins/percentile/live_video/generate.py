@@ -75,20 +75,20 @@ class Day(RingPreset):
 
 
 class Tiny(Day):
-    """Six slots, small enough to prove."""
+    """Four slots, small enough to prove."""
 
     name = "tiny"
 
-    slots: int = Field(6, ge=1)
-    percentile: float = Field(80, gt=0, le=100)
+    slots: int = Field(4, ge=1)
+    percentile: float = Field(75, gt=0, le=100)
     hop: int = Field(1, ge=1)
     servers: int = Field(4, ge=1)
     audiences: int = Field(4, ge=1)
-    viewers: int = Field(6, ge=1)
+    viewers: int = Field(4, ge=1)
     reach: int = Field(2, ge=1)
-    streams: int = Field(4, ge=1)
+    streams: int = Field(3, ge=1)
     following: int = Field(2, ge=1)
-    length: int = Field(4, ge=1)
+    length: int = Field(3, ge=1)
 
 
 class Week(Day):

@@ -39,7 +39,7 @@ class LiveVideoInstance(servers.ServerInstance):
     def _schedule(self) -> Schedule:
         slot, stream = active_slots(self.streams, self.slots)
         rate = self.streams.rate.at(stream, slot)
-        slot, stream, rate = (column[rate > 0] for column in (slot, stream, rate))
+        slot, stream, rate = slot[rate > 0], stream[rate > 0], rate[rate > 0]
         tree, user = members_of(self.streams.viewers, stream)
         count = self.users.count.at(user, slot[tree]).astype(np.int64)
         tree, user, count = (column[count > 0] for column in (tree, user, count))

@@ -16,7 +16,7 @@ def check(instance: NbaInstance, plan: bf.Plan) -> bf.Verdict:
         "destination reached",
         forest.has_stream(schedule.tree, schedule.receiver),
         lambda at: (
-            trees.describe_tree(instance, schedule.tree[at])
+            trees.describe_tree(instance, int(schedule.tree[at]))
             + f", {nodes.name[schedule.receiver[at]]}"
         ),
         "no path of arcs leads there from the source",

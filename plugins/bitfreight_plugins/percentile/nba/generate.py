@@ -1,4 +1,4 @@
-"""Presets: streams among nearby nodes of a ring, from a toy to a month of five-minute slots."""
+"""Presets: streams among the nodes of a ring, from a toy to a month of five-minute slots."""
 
 import numpy as np
 from pydantic import Field
@@ -33,8 +33,8 @@ class Day(RingPreset):
         rate = 10.0 * rng.integers(5, 41, self.streams)
         sources, destinations, copies = [], [], []
         for longitude in longitudes:
-            count = 1 + rng.integers((self.destinations + 1) // 2, self.destinations + 1)
-            ends = rng.permutation(some_near(longitude, places, count, rng))
+            count = 1 + int(rng.integers((self.destinations + 1) // 2, self.destinations + 1))
+            ends = rng.permutation(some_near(longitude, places, count, rng, scatter=0.2))
             sources.append(names[ends[0]])
             destinations.append(names[ends[1:]])
             copies.append(most_copies(ends[0], ends, self.nodes))
@@ -61,14 +61,15 @@ class Day(RingPreset):
 
 
 class Tiny(Day):
-    """Six slots, small enough to prove."""
+    """Four slots, small enough to prove."""
 
     name = "tiny"
 
-    slots: int = Field(6, ge=1)
-    percentile: float = Field(80, gt=0, le=100)
+    slots: int = Field(4, ge=1)
+    percentile: float = Field(75, gt=0, le=100)
     nodes: int = Field(6, ge=2)
-    streams: int = Field(5, ge=1)
+    hop: int = Field(1, ge=1)
+    streams: int = Field(4, ge=1)
     destinations: int = Field(3, ge=1)
     length: int = Field(3, ge=1)
 

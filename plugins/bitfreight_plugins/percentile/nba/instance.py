@@ -55,7 +55,7 @@ class NbaInstance(TreeInstance):
     def _schedule(self) -> Schedule:
         slot, stream = active_slots(self.streams, self.slots)
         rate = self.streams.rate.at(stream, slot)
-        slot, stream, rate = (column[rate > 0] for column in (slot, stream, rate))
+        slot, stream, rate = slot[rate > 0], stream[rate > 0], rate[rate > 0]
         source = self.streams.source[stream]
         tree, node = members_of(self.streams.destinations, stream)
         tree, node = (column[node != source[tree]] for column in (tree, node))

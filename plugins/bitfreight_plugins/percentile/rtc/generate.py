@@ -38,7 +38,7 @@ class Day(RingPreset):
         rate = rng.integers(1, 5, self.users).astype(np.float64)
         longitudes, start, end = self.sessions(self.groups, self.length, self.servers, rng)
         members = [
-            some_near(longitude, homes, rng.integers(2, self.members + 1), rng)
+            some_near(longitude, homes, int(rng.integers(2, self.members + 1)), rng)
             for longitude in longitudes
         ]
         # Capacities leave room for everyone at their nearest server, so a plan exists.
@@ -67,19 +67,19 @@ class Day(RingPreset):
 
 
 class Tiny(Day):
-    """Six slots, small enough to prove."""
+    """Four slots, small enough to prove."""
 
     name = "tiny"
 
-    slots: int = Field(6, ge=1)
-    percentile: float = Field(80, gt=0, le=100)
+    slots: int = Field(4, ge=1)
+    percentile: float = Field(75, gt=0, le=100)
     hop: int = Field(1, ge=1)
     servers: int = Field(4, ge=1)
-    users: int = Field(7, ge=2)
+    users: int = Field(6, ge=2)
     reach: int = Field(2, ge=1)
-    groups: int = Field(4, ge=1)
+    groups: int = Field(3, ge=1)
     members: int = Field(3, ge=2)
-    length: int = Field(3, ge=1)
+    length: int = Field(2, ge=1)
 
 
 class Week(Day):

@@ -173,7 +173,7 @@ def _check_feeds(
         served - schedule.count,
         0,
         lambda at: (
-            f"{describe_tree(instance, schedule.tree[at])}, feeds of "
+            f"{describe_tree(instance, int(schedule.tree[at]))}, feeds of "
             f"{users.name[schedule.receiver[at]]} minus its count of {schedule.count[at]}"
         ),
     )

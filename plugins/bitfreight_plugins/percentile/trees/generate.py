@@ -68,9 +68,11 @@ def numbered(prefix: str, count: int) -> Any:
     return np.array([f"{prefix}{number}" for number in range(count)])
 
 
-def some_near(longitude: float, places: Floats, count: int, rng: np.random.Generator) -> Ints:
+def some_near(
+    longitude: float, places: Floats, count: int, rng: np.random.Generator, scatter: float = 0.04
+) -> Ints:
     """Rows of `places`, drawn mostly from the same part of the world."""
-    distance = around_the_world(longitude, places) + rng.gumbel(0, 0.04, len(places))
+    distance = around_the_world(longitude, places) + rng.gumbel(0, scatter, len(places))
     return np.sort(np.argpartition(distance, min(count, len(places)) - 1)[:count])
 
 

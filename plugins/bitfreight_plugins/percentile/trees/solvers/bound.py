@@ -20,7 +20,8 @@ def offer_bound(network: Network, board: Board, budget: Budget) -> None:
     lowest = board.levels_of(*sides_of(network, forced.alone))
     board.offer_bound(float(board.price @ lowest))
     most = np.minimum(network.capacity[:, : network.relays], forced.demand @ (1.0 * forced.pools))
-    groups, least = [], []
+    groups: list[Bools] = []
+    least: list[float] = []
     for group in _groups(forced):
         if groups and budget.should_stop:
             break

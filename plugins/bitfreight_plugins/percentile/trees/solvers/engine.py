@@ -5,7 +5,7 @@ import numpy as np
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.trees.solvers import sweeping
 from bitfreight_plugins.percentile.trees.solvers.meters import new_meters, new_workspace
-from bitfreight_plugins.percentile.trees.solvers.network import Network, Routes, empty_routes
+from bitfreight_plugins.percentile.trees.solvers.network import Network, empty_routes
 
 _BATCH = 30_000  # deliveries routed between two looks at the clock
 _FINE = 1e7  # for exceeding a capacity, in mean prices
@@ -49,7 +49,3 @@ class Engine:
         sweeping.sweep(
             self.network, *copies, self.meters, self.work, self.terms, slots, passes, trades
         )
-
-    def restore(self, routes: Routes) -> None:
-        for own, given in zip(self.routes, routes, strict=True):
-            own[:] = given

@@ -40,7 +40,7 @@ def forced_traffic(network: Network) -> Forced:
     first_hop = rate * (hops > 0)
     # Pools are listed for each party, and last comes the pool of all relays.
     anyone = np.full(len(rate), len(may_use))
-    parts = [(slot[tree], network.receiver, rate[tree] * network.count)]
+    parts = [(slot[tree], network.receiver, rate[tree] * network.audience)]
     if network.has_users:
         pools = may_use
         parts += [(slot, network.sender, first_hop), (slot, anyone, rate * hops - first_hop)]
@@ -62,7 +62,7 @@ def forced_traffic(network: Network) -> Forced:
 
 
 def _depths(network: Network, linked: Bools, may_use: Bools, tree: Ints) -> Floats:
-    """The fewest arcs that each tree can have, going by its farthest receiver from its best root."""
+    """The fewest arcs of each tree: the hops from its best root to the farthest receiver."""
     between = csgraph.shortest_path(linked, unweighted=True)
     to_party = np.array([between[:, own].min(axis=1, initial=np.inf) for own in may_use])
     depths = np.full(len(network.rate), np.inf)

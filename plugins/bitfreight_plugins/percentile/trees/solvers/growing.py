@@ -43,7 +43,7 @@ def grow(
     cost, rate = 0.0, network.rate[tree]
     for place in range(pending):
         delivery = work.pending[place]
-        party, left = network.receiver[delivery], network.count[delivery]
+        party, left = network.receiver[delivery], network.audience[delivery]
         while left:
             batch = 1 + int(roll(work.dice) * left) if left > 1 and daring > 0.5 else left
             relay = _cheapest_feeder(network, routes, meters, work, tree, party, batch, daring)

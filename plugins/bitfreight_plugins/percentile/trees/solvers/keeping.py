@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 import numpy as np
 
@@ -47,17 +48,17 @@ class Keeper:
     def _plan(self, routes: Routes) -> bf.PlanTables:
         schedule = self._schedule
 
-        def of(tree: bf.Ints) -> dict[str, bf.Ints]:
+        def of(tree: bf.Ints) -> dict[str, Any]:
             return {"slot": schedule.slot[tree], "stream": schedule.stream[tree]}
 
         tree, head = np.nonzero(routes.parent >= 0)
-        arcs = {**of(tree), "from": routes.parent[tree, head], "to": head}
+        arcs: dict[str, Any] = {**of(tree), "from": routes.parent[tree, head], "to": head}
         if not self._network.has_users:
             return {"arcs": arcs}
         tree, root = np.nonzero(routes.parent == ROOT)
         feed = np.flatnonzero(routes.viewers)
         delivery = owners(self._network.first_feed)[feed]
-        feeds = {
+        feeds: dict[str, Any] = {
             **of(schedule.tree[delivery]),
             "user": schedule.receiver[delivery],
             "server": routes.feeder[feed],

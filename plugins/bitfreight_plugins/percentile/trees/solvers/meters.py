@@ -100,12 +100,12 @@ def charge_tree(network: Network, routes: Routes, meters: Meters, tree: int, sig
     cost, change = 0.0, sign * network.rate[tree]
     for relay in range(network.relays):
         if routes.parent[tree, relay] >= 0:
-            cost += charge_arc(network, meters, np.int64(routes.parent[tree, relay]), relay, change)
+            cost += charge_arc(network, meters, routes.parent[tree, relay], relay, change)
     if network.has_users:
         first, last = network.first_delivery[tree], network.first_delivery[tree + 1]
         for feed in range(network.first_feed[first], network.first_feed[last]):
             if routes.viewers[feed]:
-                cost += charge(meters, np.int64(routes.feeder[feed]), change * routes.viewers[feed])
+                cost += charge(meters, routes.feeder[feed], change * routes.viewers[feed])
     return cost
 
 

@@ -119,7 +119,7 @@ class TreeMethods(base.Methods):
 
     def _solve_program(self, budget: Budget) -> None:
         network, keeper, start = self._network, self._keeper, self._keeper.best
-        typical = float(network.rate.mean() * network.count.mean())
+        typical = float(network.rate.mean() * network.audience.mean())
         billed = BilledProgram(
             self.board, budget, typical, sides_of(network, start.load) if start else ()
         )

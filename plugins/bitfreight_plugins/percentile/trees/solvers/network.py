@@ -36,7 +36,7 @@ class Network(NamedTuple):
     sender: Ints
     first_delivery: Ints
     receiver: Ints
-    count: Ints
+    audience: Ints  # how many viewers a delivery is for
     first_feed: Ints  # a delivery has room for as many feeds as it could ever use
 
 
@@ -48,6 +48,9 @@ class Routes(NamedTuple):
 
     def copy(self) -> "Routes":
         return Routes(self.parent.copy(), self.feeder.copy(), self.viewers.copy(), self.load.copy())
+
+    def take(self, other: "Routes") -> None:
+        self.parent[:], self.feeder[:], self.viewers[:], self.load[:] = other
 
 
 def firsts(lengths: Ints) -> Ints:
@@ -83,7 +86,7 @@ def network_of(
         sender=schedule.sender.copy(),
         first_delivery=firsts(np.bincount(schedule.tree, minlength=len(schedule.slot))),
         receiver=schedule.receiver.copy(),
-        count=schedule.count.copy(),
+        audience=schedule.count.copy(),
         first_feed=firsts(np.minimum(schedule.count, choices[schedule.receiver])),
     )
 

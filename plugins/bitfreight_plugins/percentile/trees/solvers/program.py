@@ -75,7 +75,7 @@ class TreeProgram:
             for delivery in deliveries:
                 if self._budget.should_stop:
                     raise scip.OutOfTime
-                count = int(network.count[delivery])
+                count = int(network.audience[delivery])
                 self._feeds[delivery] = {
                     relay: model.addVar(vtype="I", ub=count)
                     for relay in usable_options(network, is_cut, network.receiver[delivery])

@@ -62,14 +62,14 @@ def reroute(
             for feed in range(network.first_feed[delivery], network.first_feed[delivery + 1]):
                 if network.has_users and routes.viewers[feed]:
                     change = -network.rate[tree] * routes.viewers[feed]
-                    cost += charge(meters, np.int64(routes.feeder[feed]), change)
+                    cost += charge(meters, routes.feeder[feed], change)
                 routes.viewers[feed] = 0
     cost += _prune(network, routes, meters, work, tree)
     cost += _vary(network, routes, meters, work, tree, pending == last - first)
     cost += grow(network, routes, meters, work, tree, pending, roll(work.dice))
     if cost < np.inf:
         for delivery in range(first, last):
-            if network.count[delivery] > 1:
+            if network.audience[delivery] > 1:
                 cost += _spread(network, routes, meters, work, tree, delivery)
         cost += _prune(network, routes, meters, work, tree)
     if cost > 0:
@@ -94,13 +94,13 @@ def _prune(network: Network, routes: Routes, meters: Meters, work: Workspace, tr
         work.is_needed[relay] = False
     first, last = network.first_delivery[tree], network.first_delivery[tree + 1]
     for feed in range(network.first_feed[first], network.first_feed[last]):
-        relay = np.int64(routes.feeder[feed] if routes.viewers[feed] else ROOT)
+        relay = routes.feeder[feed] if routes.viewers[feed] else ROOT
         while relay >= 0 and not work.is_needed[relay]:
             work.is_needed[relay] = True
-            relay = np.int64(routes.parent[tree, relay])
+            relay = routes.parent[tree, relay]
     cost = 0.0
     for relay in range(network.relays):
-        parent = np.int64(routes.parent[tree, relay])
+        parent = routes.parent[tree, relay]
         if parent != ABSENT and not work.is_needed[relay]:
             routes.parent[tree, relay] = ABSENT
             if parent != ROOT:
@@ -153,12 +153,12 @@ def _spread(
         for option in range(network.first_option[party], network.first_option[party + 1]):
             if routes.viewers[feed] == 0:
                 break
-            giver, taker = np.int64(routes.feeder[feed]), network.options[option]
+            giver, taker = routes.feeder[feed], network.options[option]
             if taker == giver or routes.parent[tree, taker] == ABSENT:
                 continue
             if work.is_cut[taker, network.relays + party]:
                 continue
-            moved, most, middle = 0, np.int64(routes.viewers[feed]), 1
+            moved, most, middle = 0, int(routes.viewers[feed]), 1
             while moved < most:
                 gone = (middle - 1) * rate
                 saving = -cost_of(meters, giver, meters.load[giver] - gone, -rate)

@@ -43,6 +43,7 @@ class Search:
         self._usual = float(self._load.mean())
         self._is_small = engine.effort.sum() < 1000
         self._passes = 2 if self._is_small else int(_PASSES)
+        self._width = 0.0
         self._levels = np.zeros(engine.network.relays)
 
     def run(self, budget: Budget) -> None:
@@ -50,7 +51,7 @@ class Search:
         steps = budget.steps()
         while budget.used < 1 and not self._board.is_settled:
             if self._keeper.best and self._rng.random() < 0.5:
-                self._engine.restore(self._keeper.best)
+                self._engine.routes.take(self._keeper.best)
             self._round(budget, steps, sweeps)
 
     def _round(self, budget: Budget, steps: Iterator[int], sweeps: int) -> None:

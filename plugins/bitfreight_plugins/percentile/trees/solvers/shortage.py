@@ -72,8 +72,7 @@ class Shortages:
         outcome = scip.optimize(model, budget, lambda _: None, lambda _: None)
         closest = routes.copy()
         if model.getNSols() and program.read(model.getBestSol().__getitem__, closest):
-            for own, found in zip(routes, closest, strict=True):
-                own[:] = found
+            routes.take(closest)
         if not outcome.bound > 1000 * _MARGIN:
             return None
         over = routes.load[slot] - capacity

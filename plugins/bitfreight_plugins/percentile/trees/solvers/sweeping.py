@@ -98,7 +98,7 @@ def sweep(
 def _enter(
     network: Network, routes: Routes, meters: Meters, work: Workspace, terms: Terms, slot: int
 ) -> None:
-    mark_outages(network, work.is_cut, slot, np.bool_(True))
+    mark_outages(network, work.is_cut, slot, True)
     for meter in range(len(meters.load)):
         meters.load[meter] = routes.load[slot, meter]
         _set_terms(network, meters, terms, slot, meter)
@@ -107,7 +107,7 @@ def _enter(
 @compiled_part
 def _leave(network: Network, routes: Routes, meters: Meters, work: Workspace, slot: int) -> None:
     measure(network, routes, meters, slot)
-    mark_outages(network, work.is_cut, slot, np.bool_(False))
+    mark_outages(network, work.is_cut, slot, False)
 
 
 @compiled_part
@@ -179,7 +179,7 @@ def _propose(
     given, taken, least, most = -1, -1, np.inf, 0.0
     for meter in range(len(meters.load)):
         if terms.is_free[slot, meter] or terms.spare[meter] > 0:
-            worth = guess_worth(network, meters, terms, slot, meter) / terms.rent[meter]
+            worth = _guess_worth(network, meters, terms, slot, meter) / terms.rent[meter]
             worth *= 0.4 + 1.2 * roll(work.dice)
             if terms.is_free[slot, meter]:
                 if worth < least:
@@ -200,7 +200,7 @@ def _propose(
 
 
 @compiled_part
-def guess_worth(network: Network, meters: Meters, terms: Terms, slot: int, meter: int) -> float:
+def _guess_worth(network: Network, meters: Meters, terms: Terms, slot: int, meter: int) -> float:
     """What a free slot saves, supposing that a relay and its neighbours could share any excess."""
     relay, level = meter % network.relays, terms.level[meter]
     if level == np.inf:
