@@ -26,6 +26,7 @@ _RENT_STEP = 0.2
 _RENT_RANGE = 1e3  # either way from the first rent
 _MARKET_CLOSES = 0.9  # of a round; from then on, each server's busiest slots are its free ones
 _RIPPLE = 3
+_HASTY_PASSES = 60
 _FEW_FREE_SLOTS = 8  # too few for rents to settle: they are drawn, and rounds are repeated
 _SHORTEST_ROUND, _LONGEST_ROUND = 20, 2000
 _MOST_ANNEALED = 500  # slots x customers
@@ -99,14 +100,23 @@ class Search:
             progress = min(1.0, max(done / passes, (budget.used - began) / (until - began or 1)))
             softness = softest * (self._hardest / softest) ** progress**_LINGER
             is_closed = progress >= _MARKET_CLOSES or free == 0
-            steepness, longest = min(0.5, 5 / max(free, 1)), int(2 + 10 * progress)
-            self._pass(state, Terms(softness, steepness, not is_closed, longest, _RIPPLE))
+            # A round of few passes has to place its free slots in haste, and damp its levels.
+            pace = progress / done
+            terms = Terms(
+                softness,
+                steepness=min(0.5, 5 / max(free, 1)),
+                purchases=0 if is_closed else 1 + int(pace * _HASTY_PASSES),
+                longest=int(2 + 10 * progress),
+                ripple=1 if pace * _HASTY_PASSES > 1 else _RIPPLE,
+            )
+            momentum = min(_MOMENTUM, max(0, 1 - 4 * pace)) * min(1, 4 * (1 - progress))
+            self._pass(state, terms)
             self._keep_if_best(state.assignment, state.load)
             self._adjust_rents(state, progress)
             _free_the_busiest(state, np.flatnonzero(~self._is_edge | is_closed), free)
             balanced = np.maximum(_balanced_levels(state, softness), board.commit)
             # Loads follow levels closely, so without momentum the two would only creep.
-            drift = balanced - state.level + _MOMENTUM * min(1, 4 * (1 - progress)) * drift
+            drift = balanced - state.level + momentum * drift
             state.level[:] = np.maximum(state.level + drift, board.commit)
             if progress == 1:
                 break

@@ -27,7 +27,7 @@ class Terms(NamedTuple):
 
     softness: float  # a penalty over twice this is in units of the bill
     steepness: float  # by what share the rent falls with each spare free slot
-    may_trade: bool
+    purchases: int  # the most in one slot; 0 closes the market
     longest: int  # the most moves in a chain
     ripple: int  # the same, while a trade is tried
 
@@ -43,15 +43,19 @@ def sweep(
             limit = np.inf if state.is_free[slot, index] else state.level[index]
             servers[index]["limit"], servers[index]["weight"] = limit, price[index]
             is_over |= state.load[slot, index] > limit and price[index] > 0
-        seller = _any_free(work, network) if terms.may_trade else -1
+        seller = _any_free(work, network) if terms.purchases else -1
         if not is_over and seller < 0:
             continue
         moves.enter(work, network, slot, state.assignment)
         moves.improve_all(work, terms.longest)
-        buyer = _neediest(work, network, state, terms) if terms.may_trade else -1
-        has_bought = buyer >= 0 and _trade(work, network, state, terms, slot, buyer, as_int(-1))
+        nobody = buyer = as_int(-1)
+        for _ in range(terms.purchases):
+            buyer = _neediest(work, network, state, terms)
+            if buyer < 0 or not _trade(work, network, state, terms, slot, buyer, nobody):
+                break
+            buyer = nobody
         if seller >= 0:
-            partner = buyer if not has_bought and moves.draw(work.random) < 0.5 else -1
+            partner = buyer if moves.draw(work.random) < 0.5 else nobody
             _trade(work, network, state, terms, slot, partner, seller)
         moves.leave(work, slot, state.assignment, state.load)
 
@@ -172,4 +176,4 @@ def warm_up(work: Slot, network: Network, assignment: Ints) -> None:
     """Compile, on a network of one server and one slot."""
     load, is_free, spare = np.ones((1, 1)), np.zeros((1, 1), bool), np.zeros(1, np.int64)
     state = State(assignment, load, is_free, np.ones(1), spare, np.ones(1))
-    sweep(work, network, state, np.ones(1), Terms(1.0, 1.0, True, 1, 1), np.zeros(1, np.int64))
+    sweep(work, network, state, np.ones(1), Terms(1.0, 1.0, 1, 1, 1), np.zeros(1, np.int64))
