@@ -15,7 +15,7 @@ def least_total_level(demand: Floats, most: Floats, free_slots: int) -> float:
     slots, meters = len(demand), most.shape[1]
     if meters == 0 or slots <= free_slots:
         return 0.0
-    covered = np.cumsum(-np.sort(-most, axis=1), axis=1)
+    covered = np.ascontiguousarray(np.cumsum(-np.sort(-most, axis=1), axis=1), np.float64)
     by_number = _least_by_number(np.array(demand, np.float64), covered, meters * free_slots)
     # Over the busiest m slots, a meter carries at most its level in all but its free slots.
     if len(most) == 1:
