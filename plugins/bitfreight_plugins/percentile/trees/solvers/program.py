@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from pyscipopt import quicksum
+from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 from bitfreight import Bools, Floats
 from bitfreight_plugins.percentile.trees.solvers.meters import mark_outages, measure, new_meters
@@ -45,6 +45,9 @@ class TreeProgram:
 
     def __init__(self, network: Network, model: Any, budget: Budget) -> None:
         self._network, self._model, self._budget = network, model, budget
+        # Branching on free slots closes the gap. Cuts take most of the time and hardly move it.
+        model.setSeparating(SCIP_PARAMSETTING.OFF)
+        model.setHeuristics(SCIP_PARAMSETTING.FAST)
         self._slots: list[int] = []
         self._arcs: dict[int, dict[Arc, Any]] = {}
         self._flows: dict[int, dict[Arc, Any]] = {}

@@ -20,31 +20,29 @@ from bitfreight_plugins.shared.budget import Budget
 
 # The mean excess that a round allows at its start and its end, as a share of a usual load.
 _WIDEST, _NARROWEST = 0.2, 0.005
-_TOLL = 0.02
-_MEMORY = 0.5
-_TRADING_ENDS = 0.7
-_DESCENT_BEGINS = 0.9
-_RENT_STEP = 0.5
-_PASSES = 1
-_FIRST_SWEEPS = 2
-_SPARE = 0.03
-_TRADES = 1
-_MEMORY_BEGINS = 0.3
-_FADING = 0.9
-_FIRST_RENT = 1
-_PUSHED = 0.5
+_TOLL = 0.05  # the share of its price that all traffic pays, which keeps trees lean
+# Stages, as shares of the negotiation.
+_MEMORY_BEGINS, _TRADING_ENDS = 0.33, 0.75
+_MEMORY = 0.5  # the share of a visit's excess that is held against a slot
+_FADING = 0.9  # of that history, at each visit while the slot is free
+_FIRST_RENT = 4.0  # in usual loads
+_RENT_STEPS = (0.8, 0.2)  # how far the logarithm of a rent moves in a sweep, at first and at last
+_SPARE = 0.03  # the share of its free slots that a meter's rent aims to keep on offer
+_SMALL = 1000  # deliveries, below which luck counts for more than patience
 
 
 class Search:
     def __init__(self, engine: Engine, board: Board, keeper: Keeper) -> None:
         self._engine, self._board, self._keeper = engine, board, keeper
-        self._terms, self._load = engine.terms, engine.routes.load
-        self._rng = board.run.rng
+        self._terms, self._load, self._rng = engine.terms, engine.routes.load, board.run.rng
         self._usual = float(self._load.mean())
-        self._is_small = engine.effort.sum() < 1000
-        self._passes = 2 if self._is_small else int(_PASSES)
-        self._width = 0.0
+        self._is_small = engine.effort.sum() < _SMALL
+        self._passes = 3 if self._is_small else 1
+        self._price = engine.price[: engine.network.relays]
         self._levels = np.zeros(engine.network.relays)
+        self._widest = self._width = _WIDEST * self._usual
+        self._is_placed = False
+        engine.meters.toll[:] = _TOLL * np.maximum(engine.price, 0.01)
 
     def run(self, budget: Budget) -> None:
         sweeps = int(10 + self._engine.effort.sum() ** 0.7 / 2)
@@ -52,15 +50,19 @@ class Search:
         while budget.used < 1 and not self._board.is_settled:
             if self._keeper.best and self._rng.random() < 0.5:
                 self._engine.routes.take(self._keeper.best)
-            self._round(budget, steps, sweeps)
+            if self._is_small and self._rng.random() < 0.7:
+                self._kick()
+                self._round(budget, steps, sweeps // 3, negotiation=0)
+            else:
+                self._open_negotiation()
+                self._round(budget, steps, sweeps, negotiation=0.7 if self._is_small else 0.92)
 
-    def _round(self, budget: Budget, steps: Iterator[int], sweeps: int) -> None:
-        """It ends after that many sweeps, or with the budget if that comes first."""
-        engine, slots, begun = self._engine, self._board.slots, budget.used
-        self._begin()
+    def _round(self, budget: Budget, steps: Iterator[int], sweeps: int, negotiation: float) -> None:
+        """It ends after that many sweeps, or with the budget. `negotiation` is a share of it."""
+        engine, slots, begun = self._engine, self._board.slots, min(budget.used, 0.999)
         progress = visited = 0.0
-        while progress < 1:
-            is_descent = progress >= _DESCENT_BEGINS
+        while progress < 1 and not self._board.is_settled:
+            is_descent = progress >= negotiation
             if is_descent:
                 self._aim_lower()
             for batch in engine.batches(self._rng.permutation(slots)):
@@ -70,82 +72,96 @@ class Search:
                 if is_descent:
                     engine.sweep(batch, self._passes)
                 else:
-                    self._negotiate(batch, progress, visited)
+                    self._negotiate(batch, progress / negotiation, visited)
                 visited += len(batch) / slots
                 progress = max(visited / sweeps, (budget.used - begun) / (1 - begun))
-                if not is_descent and progress >= _DESCENT_BEGINS:
+                if not is_descent and progress >= negotiation:
                     break
             self._keeper.keep(engine.routes)
 
-    def _begin(self) -> None:
-        engine, terms = self._engine, self._terms
+    def _open_negotiation(self) -> None:
+        terms, rng, relays = self._terms, self._rng, len(self._levels)
         terms.history[:], terms.limit[:], terms.is_free[:] = 0, np.inf, False
-        terms.spare[:] = self._board.free_slots
         self._is_placed = False
-        self._price = engine.price[: engine.network.relays]
-        self._widest = _WIDEST
         if self._is_small:
-            self._price = self._price * self._rng.lognormal(0, self._rng.random(), len(self._price))
-            self._widest *= 10 ** self._rng.uniform(-1, 0.5)
-        engine.meters.toll[:] = _TOLL * np.maximum(engine.price, 0.01)
+            self._price = self._engine.price[:relays] * rng.lognormal(0, rng.random(), relays)
+            self._widest = _WIDEST * self._usual * 10 ** rng.uniform(-1, 0.5)
 
     def _negotiate(self, batch: Ints, progress: float, visited: float) -> None:
-        engine, terms, board = self._engine, self._terms, self._board
-        share = len(batch) / board.slots
-        width = self._widest * (_NARROWEST / _WIDEST) ** (progress / _DESCENT_BEGINS) * self._usual
-        if visited:
-            terms.history[:] *= width / self._width
+        engine, terms = self._engine, self._terms
+        width = self._widest * (_NARROWEST / _WIDEST) ** progress
+        terms.history[:] *= width / self._width  # so that it adds as much to the price as before
         self._width = width
-        # In these units a Mb/s in a usual slot costs about 1.
         engine.meters.weight[:] = 1 / (2 * width)
-        self._fit_levels(width)
-        if not self._is_placed and visited >= _FIRST_SWEEPS:
-            self._place_free_slots()
-            self._fit_levels(width)
-        is_trading = progress < _TRADING_ENDS
+        self._fit_levels()
         if self._is_placed:
-            wanted = max(0.5, _SPARE * board.free_slots)
-            push = np.clip(1 - terms.spare / wanted, -1, 1) if is_trading else -3
-            terms.rent[:] *= np.exp(_RENT_STEP * share * push)
-            np.clip(terms.rent, 1e-9 * width, 1e9 * width, out=terms.rent)
-        engine.sweep(batch, self._passes, int(_TRADES) * self._passes * self._is_placed)
+            self._adjust_rents(progress, len(batch) / self._board.slots)
+        elif visited >= 2 or progress > 0.1:  # loads have evened out enough to show the peaks
+            self._place_free_slots()
+            self._fit_levels()
+        engine.sweep(batch, self._passes, trades=self._passes * self._is_placed)
         if progress > _MEMORY_BEGINS:
-            over = self._load[batch] - terms.level
-            remembered = np.maximum(terms.history[batch] + _MEMORY * over, 0)
+            history, over = terms.history[batch], self._load[batch] - terms.level
             terms.history[batch] = np.where(
-                terms.is_free[batch], terms.history[batch] * _FADING, remembered
+                terms.is_free[batch], history * _FADING, np.maximum(history + _MEMORY * over, 0)
             )
 
-    def _fit_levels(self, width: float) -> None:
+    def _fit_levels(self) -> None:
         terms, board = self._terms, self._board
-        excess = width * board.slots * self._price
+        excess = self._width * board.slots * self._price
         fit_levels(self._load, terms.history, terms.is_free, excess, self._levels)
-        levels = np.where(board.price > 0, np.maximum(self._levels, board.commit), np.inf)
-        terms.level[:] = levels[self._engine.payer]
+        terms.level[:] = self._by_meter(np.maximum(self._levels, board.commit))
+
+    def _adjust_rents(self, progress: float, share: float) -> None:
+        terms = self._terms
+        if progress < _TRADING_ENDS:
+            step = np.interp(progress, (0, _TRADING_ENDS), _RENT_STEPS)
+            wanted = max(0.5, _SPARE * self._board.free_slots)
+            change = step * np.clip(1 - terms.spare / wanted, -1, 1)
+        else:
+            change = np.full(len(terms.rent), -1.0)  # until the spare ones are taken
+        terms.rent[:] *= np.exp(share * change)
+        np.clip(terms.rent, 1e-9 * self._usual, 1e9 * self._usual, out=terms.rent)
 
     def _place_free_slots(self) -> None:
         network, terms = self._engine.network, self._terms
         level = np.minimum(terms.level, self._load.max())
-        excess: Floats = self._load - level
+        excess = self._load - level
         if self._is_small:
-            excess = excess * self._rng.random(excess.shape)
-        terms.is_free[:] = place_free_slots(
-            network, excess, network.capacity - level, self._board.free_slots
-        )
-        terms.spare[:] = 0
-        terms.rent[:] = _FIRST_RENT * self._usual
+            excess *= self._rng.random(excess.shape)
+        room = network.capacity - level
+        terms.is_free[:] = place_free_slots(network, excess, room, self._board.free_slots)
+        terms.spare[:], terms.rent[:] = 0, _FIRST_RENT * self._usual
         self._is_placed = True
 
     def _aim_lower(self) -> None:
         """Hold every meter to its present bill, and push some of them a little below it."""
+        levels, rng = self._billed_levels(), self._rng
+        depth = 10 ** (rng.uniform(-1.5, 0) if self._is_small else rng.uniform(-2.7, -1.7))
+        self._aim_at(levels * (1 - depth * (rng.random(len(levels)) < 0.5)), levels, depth, 1e-9)
+
+    def _kick(self) -> None:
+        """Leave a local optimum: route for levels and free slots that are near, but random."""
+        levels, rng = self._billed_levels(), self._rng
+        is_moved = rng.random(len(levels)) < 3 / len(levels)
+        target = levels + is_moved * rng.normal(0, levels / 2 + self._usual / 2)
+        self._aim_at(target, np.full(len(levels), np.inf), 1, 3 * rng.random() ** 2)
+        self._engine.sweep(np.arange(self._board.slots), 2 * self._passes)
+
+    def _aim_at(self, target: Floats, limit: Floats, depth: float, noise: float) -> None:
+        """Each meter's free slots are its highest, give or take `noise` times a usual load."""
         engine, terms, board = self._engine, self._terms, self._board
-        levels = board.levels_of(*sides_of(engine.network, self._load))
-        is_pushed = self._rng.random(len(levels)) < (0.4 if self._is_small else _PUSHED)
-        depth = 10 ** self._rng.uniform(*((-1.5, 0) if self._is_small else (-2.7, -1.7)))
-        target = np.where(is_pushed, np.maximum(levels * (1 - depth), board.commit), levels)
-        terms.level[:] = np.where(board.price > 0, target, np.inf)[engine.payer]
-        terms.limit[:] = np.where(board.price > 0, levels, np.inf)[engine.payer]
+        terms.level[:] = self._by_meter(np.maximum(target, board.commit))
+        terms.limit[:] = self._by_meter(limit)
         terms.history[:], terms.is_free[:] = 0, False
-        highest = np.argsort(-self._load, axis=0, kind="stable")[: board.free_slots]
+        heights = self._load + noise * self._usual * self._rng.random(self._load.shape)
+        highest = np.argsort(-heights, axis=0)[: board.free_slots]
         np.put_along_axis(terms.is_free, highest, True, axis=0)
-        engine.meters.weight[:] = engine.price / (depth * self._usual) * 10
+        engine.meters.weight[:] = 10 * engine.price / (depth * self._usual)
+
+    def _billed_levels(self) -> Floats:
+        return self._board.levels_of(*sides_of(self._engine.network, self._load))
+
+    def _by_meter(self, levels: Floats) -> Floats:
+        """A relay that pays nothing has no level."""
+        return np.where(self._board.price > 0, levels, np.inf)[self._engine.payer]
