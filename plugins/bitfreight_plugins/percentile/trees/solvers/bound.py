@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bitfreight import Bools
+from bitfreight import Bools, Floats
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.level_bounds import least_total_level
-from bitfreight_plugins.percentile.trees.solvers.forced import Forced, forced_traffic
+from bitfreight_plugins.percentile.trees.solvers.forced import Forced
 from bitfreight_plugins.percentile.trees.solvers.network import Network, sides_of
 from bitfreight_plugins.shared.budget import Budget
 from bitfreight_plugins.shared.highs import CoveringProgram
@@ -15,9 +15,12 @@ from bitfreight_plugins.shared.highs import CoveringProgram
 _LARGEST_GROUP = 40  # apart from the group of all
 
 
-def offer_bound(network: Network, board: Board, budget: Budget) -> None:
-    forced = forced_traffic(network)
-    lowest = board.levels_of(*sides_of(network, forced.alone))
+def lowest_levels(network: Network, forced: Forced, board: Board) -> Floats:
+    return board.levels_of(*sides_of(network, forced.alone))
+
+
+def offer_bound(network: Network, forced: Forced, board: Board, budget: Budget) -> None:
+    lowest = lowest_levels(network, forced, board)
     board.offer_bound(float(board.price @ lowest))
     most = np.minimum(network.capacity[:, : network.relays], forced.demand @ (1.0 * forced.pools))
     groups: list[Bools] = []

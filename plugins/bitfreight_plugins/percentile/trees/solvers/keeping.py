@@ -20,7 +20,7 @@ from bitfreight_plugins.percentile.trees.solvers.network import (
 
 # To build, send and check a plan takes about this many times as long as the first two.
 _HANDOVER = 2.0
-_WORK_PER_HANDOVER = 12
+_WORK_PER_HANDOVER = 8
 
 
 class Keeper:

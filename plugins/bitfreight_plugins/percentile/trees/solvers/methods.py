@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from bitfreight_plugins.percentile.trees.instance import TreeInstance
 from bitfreight_plugins.percentile.trees.servers import ServerInstance
 from bitfreight_plugins.percentile.trees.solvers import bound, levels, program
 from bitfreight_plugins.percentile.trees.solvers.engine import Engine
-from bitfreight_plugins.percentile.trees.solvers.forced import forced_traffic
+from bitfreight_plugins.percentile.trees.solvers.forced import Forced, forced_traffic
 from bitfreight_plugins.percentile.trees.solvers.keeping import Keeper
 from bitfreight_plugins.percentile.trees.solvers.network import (
     Network,
@@ -59,6 +60,10 @@ class TreeMethods(base.Methods):
         level_bounds.warm_up()
         max_flow.warm_up()
 
+    @cached_property
+    def _forced(self) -> Forced:
+        return forced_traffic(self._network)
+
     def greedy(self) -> None:
         engine = self._engine
         for batch in engine.batches(np.arange(self.board.slots)):
@@ -79,11 +84,10 @@ class TreeMethods(base.Methods):
         engine, network, budget = self._engine, self._network, Budget(self.board.run, 0.5)
         if not len(slots := overloaded_slots(network, engine.routes)):
             return None
-        forced = forced_traffic(network)
         for slot in slots.tolist():
             if budget.should_stop:
                 return None
-            if explanation := self._shortages.by_flow(forced, slot):
+            if explanation := self._shortages.by_flow(self._forced, slot):
                 return explanation
         for _ in range(_REPAIR_SWEEPS):
             for batch in engine.batches(overloaded_slots(network, engine.routes)):
@@ -99,12 +103,13 @@ class TreeMethods(base.Methods):
 
     def bound(self, budget: Budget) -> None:
         if self._is_routed and len(self._network.receiver):
-            bound.offer_bound(self._network, self.board, budget)
+            bound.offer_bound(self._network, self._forced, self.board, budget)
 
     def search(self, budget: Budget) -> None:
         if self._is_routed:
             budget.keep_back(self._keeper.handover_seconds)
-            Search(self._engine, self.board, self._keeper).run(budget)
+            lowest = bound.lowest_levels(self._network, self._forced, self.board)
+            Search(self._engine, self.board, self._keeper, lowest).run(budget)
             self._keeper.offer()
 
     def program_size(self) -> int:

@@ -32,7 +32,9 @@ _SMALL = 1000  # deliveries, below which luck counts for more than patience
 
 
 class Search:
-    def __init__(self, engine: Engine, board: Board, keeper: Keeper) -> None:
+    def __init__(self, engine: Engine, board: Board, keeper: Keeper, lowest: Floats) -> None:
+        """`lowest` has levels that no plan can go under."""
+        self._lowest = lowest
         self._engine, self._board, self._keeper = engine, board, keeper
         self._terms, self._load, self._rng = engine.terms, engine.routes.load, board.run.rng
         self._usual = float(self._load.mean())
@@ -110,7 +112,7 @@ class Search:
         terms, board = self._terms, self._board
         excess = self._width * board.slots * self._price
         fit_levels(self._load, terms.history, terms.is_free, excess, self._levels)
-        terms.level[:] = self._by_meter(np.maximum(self._levels, board.commit))
+        terms.level[:] = self._by_meter(np.maximum(self._levels, self._lowest))
 
     def _adjust_rents(self, progress: float, share: float) -> None:
         terms = self._terms
@@ -151,7 +153,7 @@ class Search:
     def _aim_at(self, target: Floats, limit: Floats, depth: float, noise: float) -> None:
         """Each meter's free slots are its highest, give or take `noise` times a usual load."""
         engine, terms, board = self._engine, self._terms, self._board
-        terms.level[:] = self._by_meter(np.maximum(target, board.commit))
+        terms.level[:] = self._by_meter(np.maximum(target, self._lowest))
         terms.limit[:] = self._by_meter(limit)
         terms.history[:], terms.is_free[:] = 0, False
         heights = self._load + noise * self._usual * self._rng.random(self._load.shape)
