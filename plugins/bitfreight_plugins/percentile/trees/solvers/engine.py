@@ -22,7 +22,7 @@ class Engine:
         self.meters.fine[:] = _FINE
         self.terms = sweeping.Terms(
             level=np.full(meters, np.inf),
-            limit=np.full(meters, np.inf),
+            limit=np.full((slots, meters), np.inf),
             history=np.zeros((slots, meters)),
             is_free=np.zeros((slots, meters), bool),
             spare=np.zeros(meters, np.int64),

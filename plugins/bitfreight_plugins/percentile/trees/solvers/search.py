@@ -19,15 +19,16 @@ from bitfreight_plugins.percentile.trees.solvers.network import sides_of
 from bitfreight_plugins.shared.budget import Budget
 
 # The mean excess that a round allows at its start and its end, as a share of a usual load.
-_WIDEST, _NARROWEST = 0.2, 0.005
+_WIDEST, _NARROWEST = 0.3, 0.008
 _TOLL = 0.05  # the share of its price that all traffic pays, which keeps trees lean
 # Stages, as shares of the negotiation.
-_MEMORY_BEGINS, _TRADING_ENDS = 0.33, 0.75
-_MEMORY = 0.5  # the share of a visit's excess that is held against a slot
-_FADING = 0.9  # of that history, at each visit while the slot is free
+_MEMORY_BEGINS, _TRADING_ENDS = 0.25, 0.8
+_MEMORY = 0.4  # the share of a visit's excess that is held against a slot
 _FIRST_RENT = 4.0  # in usual loads
 _RENT_STEPS = (0.8, 0.2)  # how far the logarithm of a rent moves in a sweep, at first and at last
 _SPARE = 0.03  # the share of its free slots that a meter's rent aims to keep on offer
+_PUSHED_BURSTS = 0.8  # the largest share of its free slots that a descent tries to win back
+_NEGOTIATION = 0.82  # the share of a round before its descent
 _SMALL = 1000  # deliveries, below which luck counts for more than patience
 
 
@@ -57,7 +58,9 @@ class Search:
                 self._round(budget, steps, sweeps // 3, negotiation=0)
             else:
                 self._open_negotiation()
-                self._round(budget, steps, sweeps, negotiation=0.7 if self._is_small else 0.92)
+                self._round(
+                    budget, steps, sweeps, negotiation=0.7 if self._is_small else _NEGOTIATION
+                )
 
     def _round(self, budget: Budget, steps: Iterator[int], sweeps: int, negotiation: float) -> None:
         """It ends after that many sweeps, or with the budget. `negotiation` is a share of it."""
@@ -105,7 +108,7 @@ class Search:
         if progress > _MEMORY_BEGINS:
             history, over = terms.history[batch], self._load[batch] - terms.level
             terms.history[batch] = np.where(
-                terms.is_free[batch], history * _FADING, np.maximum(history + _MEMORY * over, 0)
+                terms.is_free[batch], history, np.maximum(history + _MEMORY * over, 0)
             )
 
     def _fit_levels(self) -> None:
@@ -158,7 +161,12 @@ class Search:
         terms.history[:], terms.is_free[:] = 0, False
         heights = self._load + noise * self._usual * self._rng.random(self._load.shape)
         highest = np.argsort(-heights, axis=0)[: board.free_slots]
-        np.put_along_axis(terms.is_free, highest, True, axis=0)
+        np.put_along_axis(terms.limit, highest, np.inf, axis=0)
+        # The lowest bursts are pushed too: one that gets under the level gives its slot back.
+        left_alone = len(highest) - int(
+            _PUSHED_BURSTS * self._rng.random() ** 2 * (len(highest) + 1)
+        )
+        np.put_along_axis(terms.is_free, highest[:left_alone], True, axis=0)
         engine.meters.weight[:] = 10 * engine.price / (depth * self._usual)
 
     def _billed_levels(self) -> Floats:

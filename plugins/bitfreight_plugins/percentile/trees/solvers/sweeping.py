@@ -26,7 +26,7 @@ class Terms(NamedTuple):
     """What ties the slots together. Arrays are by meter, or `[slot, meter]`."""
 
     level: Floats
-    limit: Floats  # like a capacity, but not in free slots
+    limit: Floats  # [slot, meter]: like a capacity, it keeps the true bill from rising
     history: Floats  # lowers the knee where a meter keeps running over its level
     is_free: Bools
     spare: Ints  # free slots not in use
@@ -112,10 +112,9 @@ def _leave(network: Network, routes: Routes, meters: Meters, work: Workspace, sl
 
 @compiled_part
 def _set_terms(network: Network, meters: Meters, terms: Terms, slot: int, meter: int) -> None:
-    knee, ceiling = np.inf, network.capacity[slot, meter]
+    knee, ceiling = np.inf, min(network.capacity[slot, meter], terms.limit[slot, meter])
     if not terms.is_free[slot, meter]:
         knee = terms.level[meter] - terms.history[slot, meter]
-        ceiling = min(ceiling, terms.limit[meter])
     meters.knee[meter], meters.ceiling[meter] = knee, ceiling * (1 + ROUNDING)
 
 
