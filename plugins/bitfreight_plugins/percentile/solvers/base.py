@@ -12,7 +12,7 @@ from bitfreight_plugins.shared.budget import Budget
 # In variables. Up to the first, SCIP is worth a share of `auto`'s time; past the second, it would
 # only exhaust the machine.
 _SMALL_PROGRAM = 5_000
-_LARGEST_PROGRAM = 1_000_000
+_LARGEST_PROGRAM = 400_000
 
 
 class Methods(ABC):

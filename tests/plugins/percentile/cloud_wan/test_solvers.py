@@ -130,3 +130,9 @@ def test_scip_says_that_a_month_is_too_large():
 def test_the_contests_sample_is_proved():
     result = bf.solve(DATA / "codecraft" / "official-sample", iterations=2000)
     assert (result.status, result.objective) == ("optimal", 5641)
+
+
+def test_a_few_rounds_on_many_slots_are_not_spent_on_heat():
+    """With the full heat that long cycles get, this comes to about 7,400."""
+    result = bf.solve(bf.generate("cloud-wan", "week"), "search", iterations=40, isolated=False)
+    assert result.objective < 7200

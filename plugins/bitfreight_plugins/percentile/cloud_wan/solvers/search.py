@@ -18,8 +18,10 @@ from bitfreight_plugins.shared.budget import Budget
 # The slack is the penalty's share of the cost. Each cycle starts somewhere in the first range.
 _FIRST_SLACK = (0.04, 0.3)
 _LAST_SLACK = 1e-4
-# A move may add this many typical shortfalls, squared.
-_TEMPERATURE = 2.0
+# A move may add this many typical shortfalls, squared. Heat escapes local optima, but it keeps the
+# levels from falling, so a cycle gets more only as it has more rounds for each slot.
+_HEAT = (0.2, 2.0)
+_HEAT_PER_ROUND_AND_SLOT = 6
 _FIRST_ROUNDS = 12
 _GROWTH = 4
 _MOST_ROUNDS_PER_SLOT = 10
@@ -44,12 +46,14 @@ class Search:
             if (started := budget.used) >= 1:
                 return
             is_last = share_per_round * rounds * (_GROWTH + 2) > 1 - started
-            done = self._cycle(budget, None if is_last else rounds)
+            expected = (1 - started) / share_per_round if is_last else rounds
+            heat = float(np.clip(_HEAT_PER_ROUND_AND_SLOT * expected / self._board.slots, *_HEAT))
+            done = self._cycle(budget, None if is_last else rounds, heat)
             share_per_round = (budget.used - started) / max(done, 1)
             self._finish()
             rounds = min(_GROWTH * rounds, _MOST_ROUNDS_PER_SLOT * self._board.slots)
 
-    def _cycle(self, budget: Budget, rounds: int | None) -> int:
+    def _cycle(self, budget: Budget, rounds: int | None, heat: float) -> int:
         schedule, started = self._schedule, budget.used
         low, high = _FIRST_SLACK
         # On many slots, levels drift far even under little slack; on a few, only a shake helps.
@@ -64,7 +68,7 @@ class Search:
                 first * (_LAST_SLACK / first) ** progress, tries=30 if done == 1 else 1
             )
             short_share = np.count_nonzero(schedule.shortfall) / self._board.slots
-            moves = schedule.move_free_slots(_TEMPERATURE * self._typical**2, budget.rng)
+            moves = schedule.move_free_slots(heat * self._typical**2, budget.rng)
             if moves == 0 or short_share > _NEARLY_ALL:
                 skipped += _SKIP
             if progress >= 1:
