@@ -10,6 +10,7 @@ from bitfreight.inputs.exports import Export, read_export
 from bitfreight.inputs.sheet import Sheet
 from bitfreight.inputs.text import read_text
 from bitfreight.inputs.timestamps import Times
+from bitfreight.inputs.topologies.reading import read_topology
 from bitfreight.reports.summary_page import render_page
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "read_export",
     "read_sheet",
     "read_text",
+    "read_topology",
     "render_page",
     "replacing",
     "suggest",

@@ -15,6 +15,7 @@ from bitfreight.inputs.delimited import read_sheet, split_header
 from bitfreight.inputs.graphs import edge_records
 from bitfreight.inputs.names import Name, Reference, References
 from bitfreight.inputs.numbers import Decimals
+from bitfreight.inputs.topologies.records import link_records
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ def gather(
 ) -> RawTable:
     """Read records, a file, a mapping of columns, a data frame, or a graph's edges.
 
-    `ends` are the two of the table's `fields` that a graph's edges fill.
+    `ends` are the two of the table's `fields` that a graph's edges fill. A table with the field
+    `duplex` is one of links, and may also come from a topology.
     """
     keys = list(fields)
     if is_omitted(source):
@@ -50,6 +52,8 @@ def gather(
         return _from_records(
             edge_records(source, {end: fields[end] for end in ends}, reading), keys, origin, reading
         )
+    if "duplex" in keys and isinstance(source, Mapping) and "topology" in source:
+        return _from_records(link_records(source, keys, reading.folder), keys, origin, reading)
     if hasattr(source, "columns"):
         source = {name: _frame_column(source[name]) for name in source.columns}
     if isinstance(source, Mapping):

@@ -1,0 +1,67 @@
+"""`read_topology`: from a path or a name to a topology, whatever its format."""
+
+import os
+import re
+from pathlib import Path
+
+from bitfreight.errors import InputError, quote, suggest
+from bitfreight.inputs.text import read_text
+from bitfreight.inputs.topologies import gml, markup, sndlib
+from bitfreight.inputs.topologies.edge_list import read_edge_list
+from bitfreight.inputs.topologies.model import Topology, assemble
+
+_BUILT_IN = Path(__file__).with_name("built_in")
+_BUILT_IN_NAMES = ("b4", "usnet")
+_DECLARES_ENCODING = re.compile(rb"<\?xml[^>]*encoding\s*=\s*.(?!utf)", re.IGNORECASE)
+
+
+def read_topology(source: str | os.PathLike[str], folder: str | os.PathLike[str] = ".") -> Topology:
+    """Read a GraphML, GML, SNDlib or edge-list file, a TopoHub name, or `b4` or `usnet`.
+
+    A file, looked for from `folder`, comes before a name. Its content tells its format.
+    """
+    path, name = Path(folder, source), os.fspath(source)
+    if os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it accepts any text)
+        return _read_file(path)
+    if name.lower() in _BUILT_IN_NAMES:
+        return _read_file(_BUILT_IN / f"{name.lower()}.csv")
+    return _from_topohub(name, path)
+
+
+def _read_file(path: Path) -> Topology:
+    try:
+        data = path.read_bytes()
+    except OSError:
+        data = b""  # `read_text` says what is wrong
+    if _DECLARES_ENCODING.match(data) and not _is_utf8(data):
+        return markup.parse_xml(data, str(path))
+    text = read_text(path)
+    if text.lstrip().startswith("<"):
+        return markup.parse_xml(text.lstrip(), str(path))
+    if sndlib.is_sndlib(text):
+        return sndlib.parse_sndlib(text, str(path))
+    if gml.is_gml(text) or path.suffix.lower() == ".gml":
+        return gml.parse_gml(text, str(path))
+    return read_edge_list(path, text)
+
+
+def _is_utf8(data: bytes) -> bool:
+    """An editor that saves as UTF-8 leaves an older declaration standing."""
+    return data.decode(errors="ignore").encode() == data
+
+
+def _from_topohub(name: str, path: Path) -> Topology:
+    import topohub
+
+    data = Path(topohub.__file__).with_name("data")
+    known = [file.relative_to(data).with_suffix("").as_posix() for file in data.rglob("*.json")]
+    if name not in known:
+        choices = [*_BUILT_IN_NAMES, *sorted(known)]
+        fix = "check the path" if path.suffix else suggest(name, choices)
+        raise InputError(f"{quote(name)} is no topology's name, and there is no file {path}; {fix}")
+    graph = topohub.get(name)
+    return assemble(
+        name,
+        ((node["id"], node.get("name")) for node in graph["nodes"]),
+        ((edge["source"], edge["target"], graph["directed"], edge) for edge in graph["edges"]),
+    )

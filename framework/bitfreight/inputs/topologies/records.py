@@ -1,0 +1,40 @@
+"""`links: {topology: ...}` as the records of a table of links."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from bitfreight.errors import InputError, quote, suggest
+from bitfreight.inputs.cells import is_omitted
+from bitfreight.inputs.complaints import BadValue
+from bitfreight.inputs.topologies.reading import read_topology
+
+
+def link_records(
+    source: Mapping[str, Any], keys: Sequence[str], folder: Path
+) -> list[dict[str, Any]]:
+    """The source's other keys fill in what the topology does not say. `keys` are the table's."""
+    fillable = [key for key in keys if key not in ("from", "to")]
+    for key in source:
+        if key not in ("topology", *fillable):
+            raise BadValue(f"{quote(key)} is not a field here; {suggest(key, fillable)}")
+    if not isinstance(name := source["topology"], str | os.PathLike):
+        raise BadValue(f"the topology is {quote(name)}; give a file's path, or a name such as b4")
+    try:
+        topology = read_topology(name, folder)
+    except InputError as error:
+        raise BadValue(str(error)) from None
+    defaults = {key: source[key] for key in fillable if not is_omitted(source.get(key))}
+    records = []
+    for link in topology.links:
+        said = {**link.columns, "capacity": link.mbps, "from": link.tail, "to": link.head}
+        said |= {"duplex": "one-way"} if link.is_one_way else {}
+        records.append(defaults | {key: said[key] for key in keys if said.get(key) is not None})
+        # Elsewhere no capacity means unlimited, but here it only means that nobody wrote it down.
+        if "capacity" in keys and "capacity" not in records[-1]:
+            raise BadValue(
+                f"{name} gives no speed for link {len(records)}, from {quote(link.tail)} to "
+                f"{quote(link.head)}; add a capacity beside the topology for such links"
+            )
+    return records
