@@ -7,7 +7,11 @@ from hypothesis import strategies as st
 import bitfreight as bf
 from tests.plugins.provisioning.tiny import brute_force, document, tiny_documents
 
-SOLVERS = [solver["name"] for solver in bf.catalog("provisioning")["problems"][0]["solvers"]]
+SOLVERS = [
+    solver["name"]
+    for solver in bf.catalog("provisioning")["problems"][0]["solvers"]
+    if solver["name"] != "command"  # it needs a program, and has tests of its own
+]
 
 
 @settings(max_examples=150)
