@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from pyscipopt import quicksum
+from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
 from bitfreight_plugins.percentile.cloud_wan.solvers.routing import Routes, route
@@ -30,6 +30,9 @@ def solve_exactly(
     if integral:
         program.require_whole_traffic()
     model, flows = program.model, {}
+    # Branching on free slots closes the gap; with cuts, proofs take about five times as long.
+    model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setHeuristics(SCIP_PARAMSETTING.FAST)
     for slot in range(slots):
         demand, is_up = network.demand[slot].tolist(), network.is_up[network.period[slot]]
         of_client: dict[int, list[Any]] = {}
