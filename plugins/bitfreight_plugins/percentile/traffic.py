@@ -1,6 +1,7 @@
 """Made-up traffic for presets: daily and weekly cycles, time zones, noise and flash crowds."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from pydantic import Field
@@ -35,6 +36,14 @@ class TrafficPreset(bf.Preset):
             fading = np.linspace(1, 0, length, endpoint=False)[: self.slots - start, None]
             activity[start : start + length] *= 1 + rng.uniform(0.5, 1.5) * fading * nearby
         return activity
+
+    def outage_spans(self, rng: np.random.Generator) -> Iterator[tuple[int, int]]:
+        """The start and end of about one outage every four days, and never two at once."""
+        for first in range(0, self.slots, 4 * SLOTS_A_DAY):
+            span = min(4 * SLOTS_A_DAY, self.slots - first)
+            length = max(1, span // 24)
+            start = first + int(rng.integers(span - length + 1))
+            yield start, start + length
 
 
 def around_the_world(first: Floats | float, second: Floats | float) -> Floats:

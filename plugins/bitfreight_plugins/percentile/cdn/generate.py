@@ -64,15 +64,10 @@ class Day(TrafficPreset):
         )
 
     def _outages(self, first_edge: int, rng: np.random.Generator) -> list[dict[str, Any]]:
-        """About one every four days, and never two at once."""
-        outages = []
-        for first in range(0, self.slots, 4 * SLOTS_A_DAY):
-            span = min(4 * SLOTS_A_DAY, self.slots - first)
-            length = max(1, span // 24)
-            start = first + rng.integers(span - length + 1)
-            server = first_edge + rng.integers(self.edges)
-            outages.append({"from": server, "start": start, "end": start + length})
-        return outages
+        return [
+            {"from": first_edge + rng.integers(self.edges), "start": start, "end": end}
+            for start, end in self.outage_spans(rng)
+        ]
 
 
 def _spread(demand: Floats, reach: Ints, outages: list[dict[str, Any]], servers: int) -> Floats:

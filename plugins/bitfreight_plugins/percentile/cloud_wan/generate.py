@@ -56,13 +56,9 @@ class Day(TrafficPreset):
         )
 
     def _outages(self, reach: int, rng: np.random.Generator) -> np.ndarray:
-        """About one every four days, and never two at once."""
         is_down = np.zeros((self.slots, self.sites), bool)
-        for first in range(0, self.slots, 4 * SLOTS_A_DAY) if reach > 1 else ():
-            span = min(4 * SLOTS_A_DAY, self.slots - first)
-            length = max(1, span // 24)
-            start = first + rng.integers(span - length + 1)
-            is_down[start : start + length, rng.integers(self.sites)] = True
+        for start, end in self.outage_spans(rng) if reach > 1 else ():
+            is_down[start:end, rng.integers(self.sites)] = True
         return is_down
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.percentile.traffic import SLOTS_A_DAY, TrafficPreset, around_the_world
+from bitfreight_plugins.percentile.traffic import TrafficPreset, around_the_world
 
 Columns = dict[str, Any]
 
@@ -27,15 +27,11 @@ class RingPreset(TrafficPreset):
 
     def link_outages(self, names: Any, rng: np.random.Generator) -> list[Columns]:
         """One link fails every four days. Never two at once, so the ring stays connected."""
-        links, outages = self.ring(names), []
-        for first in range(0, self.slots, 4 * SLOTS_A_DAY) if len(names) > 2 else ():
-            span = min(4 * SLOTS_A_DAY, self.slots - first)
-            length = max(1, span // 24)
-            start = first + rng.integers(span - length + 1)
-            outages.append(
-                links[rng.integers(len(links))] | {"start": start, "end": start + length}
-            )
-        return outages
+        links = self.ring(names)
+        return [
+            links[rng.integers(len(links))] | {"start": start, "end": end}
+            for start, end in (self.outage_spans(rng) if len(names) > 2 else ())
+        ]
 
     def sessions(
         self, count: int, length: int, places: int, rng: np.random.Generator
