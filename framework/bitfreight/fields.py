@@ -12,7 +12,7 @@ class Delivery(bf.Instance):
 
 from bitfreight.inputs.amounts import Duration, Flag, Number, Rate, Volume, Whole
 from bitfreight.inputs.names import Choice, Name, Reference, References
-from bitfreight.inputs.parts import OneRow, Rows, Setting
+from bitfreight.inputs.parts import NodeRows, OneRow, Rows, Setting
 from bitfreight.inputs.series import Series
 from bitfreight.inputs.table import Function, Nested, Table
 
@@ -23,6 +23,7 @@ __all__ = [
     "Function",
     "Name",
     "Nested",
+    "NodeRows",
     "Number",
     "OneRow",
     "Rate",

@@ -81,6 +81,7 @@ class Instance(Immutable):
 
     def _fill(self, document: Mapping[str, Any], reading: Reading) -> None:
         lines: Mapping[str, int] = getattr(document, "key_lines", {})
+        reading.document = document
 
         def place(key: str, field: str | None) -> str:
             return Origin(reading.file, "", [lines.get(key, 0)]).place(0, field)

@@ -77,6 +77,18 @@ class Audit:
         amounts, limits = _as_arrays(amount, wanted)
         self._compare(constraint, amounts, limits, abs(amounts - limits), "exactly", where, unit)
 
+    def without_noise(self, amount: ArrayLike, size: ArrayLike) -> Floats:
+        """Derived amounts, with 0 for each that is within the tolerance of it.
+
+        `size` is that of the figures whose difference the amount is.
+        """
+        amounts, sizes = _as_arrays(amount, size)
+        slack = RELATIVE_TOLERANCE * sizes + ABSOLUTE_TOLERANCE
+        is_noise = abs(amounts) <= slack
+        if np.any(is_noise & (abs(amounts) > slack * _STRICTNESS)):
+            self._strict = False
+        return np.where(is_noise, 0.0, amounts)
+
     def require(self, constraint: str, holds: ArrayLike, where: Where, detail: str) -> None:
         """A constraint that is true or false, with no tolerance."""
         self._report(constraint, ~np.atleast_1d(np.asarray(holds, bool)), where, lambda _: detail)

@@ -1,6 +1,7 @@
 """Fields that hold numbers: rates, volumes, durations, prices and counts."""
 
 import math
+from collections.abc import Mapping
 from datetime import timedelta
 from functools import lru_cache
 from typing import Any
@@ -21,6 +22,7 @@ class Number(Column[Floats]):
     """A number that is never negative. Without a `default` it is required.
 
     A default of `math.inf` means unlimited, and `math.nan` marks the rows that left it out.
+    `words` may stand in place of a number, and are held as their negative codes.
     """
 
     dimension: units.Dimension | None = None
@@ -32,6 +34,7 @@ class Number(Column[Floats]):
         positive: bool = False,
         at_most: float = LARGEST,
         may_be_unlimited: bool = False,
+        words: Mapping[str, float] | None = None,
         key: str | None = None,
     ) -> None:
         super().__init__(key)
@@ -41,6 +44,7 @@ class Number(Column[Floats]):
         self._positive = positive
         self._at_most = at_most
         self._may_be_unlimited = may_be_unlimited or default == math.inf
+        self._words = words or {}
 
     def read(self, cells: Cells) -> Floats:
         numbers = self.read_plain(cells)
@@ -58,6 +62,14 @@ class Number(Column[Floats]):
             if self.default is None:
                 raise self.missing()
             return self.default
+        if isinstance(value, str) and value.strip().lower() in self._words:
+            return self._words[value.strip().lower()]
+        try:
+            return self._parse_amount(value, cells)
+        except BadValue as error:
+            raise BadValue(", or write ".join([str(error), *self._words])) from None
+
+    def _parse_amount(self, value: Any, cells: Cells) -> float:
         if self.dimension is units.DURATION and isinstance(value, timedelta | np.timedelta64):
             value = _in_seconds(value)
         if self.dimension:
@@ -109,6 +121,8 @@ class Number(Column[Floats]):
     def write_one(self, amount: float, readable: bool) -> float | str:
         if amount == math.inf:
             return "unlimited"
+        if amount < 0:
+            return next(word for word, code in self._words.items() if code == amount)
         return self.dimension.write(amount, readable) if self.dimension else units.plain(amount)
 
 

@@ -30,6 +30,7 @@ class Reading:
     # The settings and tables read so far, and each table's names; later fields refer to them.
     parts: dict[str, Any] = field(default_factory=dict)
     names: dict[str, Mapping[str, int]] = field(default_factory=dict)
+    document: Mapping[str, Any] = field(default_factory=dict)  # all parts, still unread
     _exports: dict[Path, Export] = field(default_factory=dict)
 
     def export(self, path: Path, column: str | None) -> Export:

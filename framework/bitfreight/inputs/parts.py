@@ -1,16 +1,20 @@
 """The top-level parts of an instance: settings, tables and single records."""
 
+import itertools
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
 
-from bitfreight.errors import quote
+from bitfreight.errors import InputError, quote
 from bitfreight.inputs.cells import Cells, Reading, is_omitted
-from bitfreight.inputs.column import Column, Declared
+from bitfreight.inputs.column import Column, Declared, declared_in
 from bitfreight.inputs.complaints import BadValue, Origin
 from bitfreight.inputs.table import TableT
+from bitfreight.inputs.table_sources import gather
 
 T = TypeVar("T")
 
@@ -55,6 +59,39 @@ class Rows(Part[TableT]):
 
     def write(self, value: TableT, readable: bool) -> Any:
         return None if value.was_omitted else value._records(readable)
+
+
+class NodeRows(Part[TableT]):
+    """A table of named nodes that need not be listed: those of the table `links` are added to it.
+
+    Declare it before `links`, whose ends refer to it. Listed rows come first. The others follow
+    in the order of the topology, or of the links, with every field at its default.
+    """
+
+    def __init__(self, table: type[TableT]) -> None:
+        super().__init__()
+        self._table = table
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        super().__set_name__(owner, name)
+        self._owner = owner
+
+    def read(self, value: Any, line: int, reading: Reading) -> TableT:
+        origin = Origin(reading.file, self.key)
+        return self._table._read(value, self.key, origin, reading, self._linked(reading))
+
+    def write(self, value: TableT, readable: bool) -> Any:
+        return value._records(readable)
+
+    def _linked(self, reading: Reading) -> list[Any]:
+        links = declared_in(self._owner, Part)["links"]._table
+        # What is wrong with the links is reported when their own turn comes.
+        aside, origin = Reading(reading.file, reading.folder), Origin(reading.file)
+        with warnings.catch_warnings(action="ignore"), suppress(BadValue, InputError):
+            raw = gather(reading.document.get("links"), links._fields(), links.ends, origin, aside)
+            ends = [raw.columns.get(end, [None] * raw.length) for end in links.ends]
+            return [*raw.nodes, *itertools.chain(*zip(*ends, strict=True))]
+        return []
 
 
 class OneRow(Part[TableT]):

@@ -1,6 +1,6 @@
 """A table of an instance: declared as a class of fields, held as immutable columns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Self, TypeVar
 
 from bitfreight.errors import InputError, quote
@@ -8,7 +8,7 @@ from bitfreight.inputs.cells import Cells, Reading, is_list, is_omitted
 from bitfreight.inputs.column import Column, Immutable, declared_in
 from bitfreight.inputs.complaints import BadValue, Origin
 from bitfreight.inputs.names import Name
-from bitfreight.inputs.table_sources import RawTable, gather
+from bitfreight.inputs.table_sources import RawTable, gather, with_rows_for
 
 
 class Table(Immutable):
@@ -39,9 +39,13 @@ class Table(Immutable):
         return declared_in(cls, Column)
 
     @classmethod
-    def _read(cls, source: Any, key: str, origin: Origin, reading: Reading) -> Self:
+    def _read(
+        cls, source: Any, key: str, origin: Origin, reading: Reading, also: Sequence[Any] = ()
+    ) -> Self:
+        """`also` are names that get a row if the source gives them none."""
         before = len(reading.complaints)
         raw = gather(source, cls._fields(), cls.ends, origin, reading)
+        raw = with_rows_for(raw, also) if also else raw
         # A mistyped key has been reported; that its field is missing too would only be noise.
         keys_are_known = len(reading.complaints) == before
         table = cls.__new__(cls)

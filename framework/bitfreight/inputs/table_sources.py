@@ -1,7 +1,8 @@
 """Every way to give a table, brought to one form: raw columns with their origin."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from bitfreight.inputs.column import Column
 from bitfreight.inputs.complaints import BadValue, Origin
 from bitfreight.inputs.delimited import read_sheet, split_header
 from bitfreight.inputs.graphs import edge_records
-from bitfreight.inputs.names import Name, Reference, References
+from bitfreight.inputs.names import Name, Reference, References, parse_name
 from bitfreight.inputs.numbers import Decimals
 from bitfreight.inputs.topologies.records import link_records
 
@@ -26,6 +27,7 @@ class RawTable:
     units: dict[str, str] = field(default_factory=dict)
     decimals: Decimals = Decimals.LIKELY_POINT
     from_sheet: bool = False
+    nodes: Sequence[Any] = ()  # of a graph or a topology, with or without links
 
 
 def gather(
@@ -49,16 +51,36 @@ def gather(
     if is_list(source):
         return _from_records(source, keys, origin, reading)
     if ends and hasattr(source, "edges"):
-        return _from_records(
-            edge_records(source, {end: fields[end] for end in ends}, reading), keys, origin, reading
-        )
+        records = edge_records(source, {end: fields[end] for end in ends}, reading)
+        return replace(_from_records(records, keys, origin, reading), nodes=list(source.nodes))
     if "duplex" in keys and isinstance(source, Mapping) and "topology" in source:
-        return _from_records(link_records(source, keys, reading.folder), keys, origin, reading)
+        records, nodes = link_records(source, keys, reading.folder)
+        return replace(_from_records(records, keys, origin, reading), nodes=nodes)
     if hasattr(source, "columns"):
         source = {name: _frame_column(source[name]) for name in source.columns}
     if isinstance(source, Mapping):
         return _from_columns(source, keys, origin, reading)
     raise BadValue(f"{quote(source)} is not a table; give a list of records or a CSV file's path")
+
+
+def with_rows_for(raw: RawTable, names: Iterable[Any]) -> RawTable:
+    """Add a row, with nothing but its name, for each name that has none."""
+    if raw.length and "name" not in raw.columns:
+        return raw
+    listed = set(_good_names(raw.columns.get("name", ())))
+    added = [name for name in dict.fromkeys(_good_names(names)) if name not in listed]
+    columns = {key: [*values, *[None] * len(added)] for key, values in raw.columns.items()}
+    columns["name"] = [*raw.columns.get("name", ()), *added]
+    lines = [*([0] * raw.length if raw.origin.lines is None else raw.origin.lines)]
+    origin = replace(raw.origin, lines=lines + [0] * len(added))
+    return replace(raw, length=raw.length + len(added), origin=origin, columns={**columns})
+
+
+def _good_names(values: Iterable[Any]) -> Iterator[str]:
+    """A bad one is complained of when its own table is read."""
+    for value in values:
+        with suppress(BadValue):
+            yield parse_name(value)
 
 
 def _unknown(key: object, keys: Sequence[str]) -> str:

@@ -8,8 +8,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Ints, fields
-
-MOST_SLOTS = 1_000_000
+from bitfreight_plugins.quantities import MOST_SLOTS
 
 
 def billed_rank(percentile: float, samples: int) -> int:

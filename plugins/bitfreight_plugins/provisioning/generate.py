@@ -7,7 +7,8 @@ import numpy as np
 from pydantic import Field
 
 import bitfreight as bf
-from bitfreight_plugins.provisioning.instance import MEGABITS_PER_GB, ProvisioningInstance
+from bitfreight_plugins.provisioning.instance import ProvisioningInstance
+from bitfreight_plugins.quantities import MEGABITS_PER_GB
 
 _THEATRE_MBPS = 150.0
 _THEATRES_PER_GBPS = 5  # the paper has 20 theatres on four mirrors of 1 Gb/s

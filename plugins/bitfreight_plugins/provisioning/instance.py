@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 import bitfreight as bf
 from bitfreight import Floats, Ints, fields
 from bitfreight_plugins.provisioning import tunnels as terms
-
-MEGABITS_PER_GB = 8000
+from bitfreight_plugins.quantities import MEGABITS_PER_GB
 
 
 class Items(fields.Table):

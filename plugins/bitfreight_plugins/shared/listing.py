@@ -7,10 +7,12 @@ from bitfreight import Ints
 _MOST_LISTED = 20
 
 
-def list_some(rows: Ints, describe: Callable[[int], str]) -> str:
+def list_some(
+    rows: Ints, describe: Callable[[int], str], between: str = ", ", most: int = _MOST_LISTED
+) -> str:
     """Describe the first rows, and count the rest."""
-    rest = f" and {len(rows) - _MOST_LISTED:,} more" if len(rows) > _MOST_LISTED else ""
-    return ", ".join(map(describe, rows[:_MOST_LISTED].tolist())) + rest
+    rest = f" and {len(rows) - most:,} more" if len(rows) > most else ""
+    return between.join(map(describe, rows[:most].tolist())) + rest
 
 
 def mbps(rate: float) -> str:

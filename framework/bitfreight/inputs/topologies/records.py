@@ -13,8 +13,11 @@ from bitfreight.inputs.topologies.reading import read_topology
 
 def link_records(
     source: Mapping[str, Any], keys: Sequence[str], folder: Path
-) -> list[dict[str, Any]]:
-    """The source's other keys fill in what the topology does not say. `keys` are the table's."""
+) -> tuple[list[dict[str, Any]], Sequence[str]]:
+    """The records, and the names of all nodes. `keys` are the table's.
+
+    The source's other keys fill in what the topology does not say.
+    """
     fillable = [key for key in keys if key not in ("from", "to")]
     for key in source:
         if key not in ("topology", *fillable):
@@ -37,4 +40,4 @@ def link_records(
                 f"{name} gives no speed for link {len(records)}, from {quote(link.tail)} to "
                 f"{quote(link.head)}; add a capacity beside the topology for such links"
             )
-    return records
+    return records, topology.nodes
