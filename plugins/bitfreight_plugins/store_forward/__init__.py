@@ -1,0 +1,1 @@
+"""Store-and-forward transfer over time-expanded graphs."""

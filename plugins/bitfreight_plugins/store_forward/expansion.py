@@ -1,0 +1,101 @@
+"""The time-expanded graph, as one slot's arcs and their capacities and prices in every slot."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from bitfreight import Bools, Floats, Ints
+from bitfreight_plugins.store_forward.instance import StoreForwardInstance
+
+
+class Kind(IntEnum):
+    LINK = 0  # a direction of a link, for what is above its paid level
+    PAID = 1  # the same, for what is already paid for
+    GATE = 2  # all that a node of limited throughput sends in a slot
+    STORAGE = 3
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """Every slot has `width` vertices: the nodes, then an exit for each node that has a gate.
+
+    Arc `a` of slot `t` runs from vertex `tail[a]` of that slot to `head[a]` of `t + delay[a]`.
+    Across slots it is numbered `t * arcs + a`, as in `capacity.ravel()`. It knows no transfer.
+    """
+
+    width: int
+    kind: Ints
+    owner: Ints  # the row of `links.directions` for a link's arcs, and else the node
+    sender: Ints  # the node that data leaves
+    tail: Ints
+    head: Ints
+    delay: Ints
+    # The two directions of a half-duplex link share a capacity. This is the first arc of such a
+    # pair, and else the arc itself.
+    pool: Ints
+    capacity: Floats  # in GB, indexed [slot, arc]; may be infinite
+    price: Floats  # per GB, indexed [slot, arc]; a link's includes its sender's handling
+
+    @property
+    def slots(self) -> int:
+        return len(self.capacity)
+
+    @property
+    def arcs(self) -> int:
+        return len(self.kind)
+
+    @cached_property
+    def is_link(self) -> Bools:
+        return self.kind <= Kind.PAID
+
+    def storing_only_at(self, may_store: Bools) -> "Expansion":
+        """The same arcs, with no room in the storage of other nodes."""
+        is_closed = (self.kind == Kind.STORAGE) & ~may_store[self.sender]
+        return replace(self, capacity=np.where(is_closed, 0.0, self.capacity))
+
+
+def expand(instance: StoreForwardInstance) -> Expansion:
+    nodes, links = instance.nodes, instance.links
+    link, sender, receiver, pool = links.directions
+    load = links.load.by_slot()
+    room = np.maximum(links.capacity.by_slot() - load, 0)
+    allowance = np.clip(instance.paid_mbps - load, 0, room)
+    above = np.subtract(room, allowance, out=np.zeros_like(room), where=allowance < room)
+    paid = np.flatnonzero(allowance.max(axis=0)[link] > 0)
+    throughput, storage = nodes.throughput.by_slot(), nodes.storage.by_slot()
+    gated = np.flatnonzero(np.isfinite(throughput).any(axis=0))
+    stores = np.flatnonzero(storage.any(axis=0))
+    exit_of = np.arange(len(nodes))
+    exit_of[gated] = len(nodes) + np.arange(len(gated))
+    handling = nodes.handling_price_per_gb.by_slot()
+
+    ways = np.r_[np.arange(len(link)), paid]
+    counts = [len(link), len(paid), len(gated), len(stores)]
+    rates = [above[:, link], allowance[:, link[paid]], throughput[:, gated]]
+    prices = [
+        links.price_per_gb.by_slot()[:, link] + handling[:, sender],
+        handling[:, sender[paid]],
+        np.zeros((instance.slots, len(gated))),
+        nodes.storage_price_per_gb_hour.by_slot()[:, stores] * instance.slot_hours,
+    ]
+    is_way_back = np.r_[pool[ways] != ways, np.zeros(len(gated) + len(stores), bool)]
+    return Expansion(
+        width=len(nodes) + len(gated),
+        kind=np.repeat(list(Kind), counts),
+        owner=np.r_[ways, gated, stores],
+        sender=np.r_[sender[ways], gated, stores],
+        tail=np.r_[exit_of[sender[ways]], gated, stores],
+        head=np.r_[receiver[ways], exit_of[gated], stores],
+        delay=np.r_[links.delay[link[ways]], np.repeat([0, 1], counts[2:])],
+        pool=np.arange(sum(counts)) - is_way_back,
+        capacity=_side_by_side(
+            [*(rate * instance.gb_per_mbps for rate in rates), storage[:, stores]]
+        ),
+        price=_side_by_side(prices),
+    )
+
+
+def _side_by_side(blocks: list[Floats]) -> Floats:
+    return np.ascontiguousarray(np.hstack(blocks))

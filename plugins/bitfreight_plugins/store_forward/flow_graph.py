@@ -1,0 +1,109 @@
+"""The time-expanded graph of some transfers, as one flow from a start to an end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bitfreight import Floats, Ints
+from bitfreight_plugins.store_forward.demands import Demands
+from bitfreight_plugins.store_forward.expansion import Expansion
+
+START, END = 0, 1
+
+
+class FlowGraph(NamedTuple):
+    """Vertex `v` of the expansion in slot `t` is `first_vertex + (t - first_slot) * width + v`.
+
+    The two directions of a half-duplex link each have its whole capacity here.
+    """
+
+    vertices: int
+    first_vertex: int
+    first_slot: int
+    size: float
+    tail: Ints
+    head: Ints
+    capacity: Floats
+    price: Floats
+    # The arc of the expansion, numbered across slots. It is -1 for those that let data in and out.
+    arc: Ints
+    demand: Ints  # for each of those, whose data it is; they come last
+
+
+def is_one_commodity(demands: Demands) -> bool:
+    """Whether it makes no difference whose data arrives, or whose data leaves."""
+    shared_ends = (
+        (demands.destination, demands.deadline),
+        (demands.source, demands.release, demands.waits_free),
+    )
+    return any(all(np.all(column == column[0]) for column in end) for end in shared_ends)
+
+
+def flow_graph(expansion: Expansion, demands: Demands) -> FlowGraph:
+    """There must be a demand, and the demands must be one commodity."""
+    width, count = expansion.width, len(demands.size)
+    first, last = int(demands.release.min()), int(demands.deadline.max())
+    # Several transfers each have a vertex to start from, one to end at, and one to land on.
+    first_vertex = 2 + 3 * count * (count > 1)
+    starts, ends, landings = 2 + np.arange(3 * count).reshape(3, count)
+    if count == 1:
+        starts, ends = np.array([START]), np.array([END])
+
+    def vertex(node: Ints, slot: Ints) -> Ints:
+        return first_vertex + (slot - first) * width + node
+
+    slots = np.arange(first, last)[:, None]
+    is_usable = (expansion.capacity[first:last] > 0) & (slots + expansion.delay <= last)
+    if np.all(demands.destination == demands.destination[0]):
+        is_usable &= expansion.sender != demands.destination[0]
+    if np.all(demands.waits_free & (demands.source == demands.source[0])):
+        is_usable &= expansion.head != demands.source[0]  # it might as well have waited there
+    tail = vertex(expansion.tail, slots)[is_usable]
+    head = vertex(expansion.head, slots + expansion.delay)[is_usable]
+    arc = np.flatnonzero(is_usable) + first * expansion.arcs
+
+    entrant, entry_slot = _each_slot(
+        demands.release, np.where(demands.waits_free, demands.deadline, demands.release + 1)
+    )
+    leaver, exit_slot = _each_slot(demands.release, demands.deadline + 1)
+    exits = vertex(demands.destination[leaver], exit_slot)
+    ends_of = [
+        (starts[entrant], vertex(demands.source[entrant], entry_slot), entrant, np.inf),
+        (exits, ends[leaver], leaver, np.inf),
+    ]
+    vertices = first_vertex + (last - first + 1) * width
+    if count > 1:
+        everyone = np.arange(count)
+        # Data may arrive in the slot of its deadline only if it was sent before that slot.
+        at_deadline = vertex(demands.destination, demands.deadline)
+        landing_of = np.arange(vertices)
+        landing_of[at_deadline] = landings
+        head = np.where(expansion.delay[arc % expansion.arcs] > 0, landing_of[head], head)
+        exits[exit_slot == demands.deadline[leaver]] = landing_of[at_deadline]
+        ends_of += [
+            (landings, at_deadline, everyone, np.inf),
+            (np.full(count, START), starts, everyone, demands.size),
+            (ends, np.full(count, END), everyone, demands.size),
+        ]
+    tails, heads, owners, limits = (
+        np.concatenate([np.broadcast_to(part[i], len(part[0])) for part in ends_of])
+        for i in range(4)
+    )
+    return FlowGraph(
+        vertices,
+        first_vertex,
+        first,
+        float(demands.size.sum()),
+        np.concatenate([tail, tails]),
+        np.concatenate([head, heads]),
+        np.concatenate([expansion.capacity.ravel()[arc], limits]),
+        np.concatenate([expansion.price.ravel()[arc], np.zeros(len(tails))]),
+        np.concatenate([arc, np.full(len(tails), -1)]),
+        owners,
+    )
+
+
+def _each_slot(start: Ints, end: Ints) -> tuple[Ints, Ints]:
+    """Every row with every slot of its span."""
+    row = np.repeat(np.arange(len(start)), end - start)
+    return row, np.arange(len(row)) - np.searchsorted(row, row) + start[row]

@@ -1,0 +1,28 @@
+"""What the solvers of store-forward have in common."""
+
+from abc import abstractmethod
+
+import bitfreight as bf
+from bitfreight_plugins.store_forward.instance import StoreForwardInstance
+from bitfreight_plugins.store_forward.solvers.flows import joined
+from bitfreight_plugins.store_forward.solvers.workspace import Workspace
+
+
+class StoreForwardSolver(bf.Solver):
+    problem = "store-forward"
+
+    class Options(bf.Options):
+        storage: bool = True
+        """Let nodes store data. Without it, the plan is cut-through."""
+
+    @abstractmethod
+    def plan(self, work: Workspace) -> None:
+        """There is at least one demand. Import Numba and the like here and in `prepare` only."""
+
+    def solve(self, instance: StoreForwardInstance, run: bf.Run) -> None:
+        work = Workspace(instance, run, self.options.storage)
+        if len(work.demands.size):
+            self.plan(work)
+        else:
+            work.offer(joined([]))
+        work.finish()

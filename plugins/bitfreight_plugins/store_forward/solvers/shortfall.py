@@ -1,0 +1,90 @@
+"""Why the data cannot arrive in time: how much can, what holds it up, and by when all could."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bitfreight import Ints
+from bitfreight_plugins.shared.listing import list_some
+from bitfreight_plugins.store_forward.demands import Demands
+from bitfreight_plugins.store_forward.expansion import Kind
+from bitfreight_plugins.store_forward.solvers.workspace import Workspace
+
+
+class Shortfall(NamedTuple):
+    deliverable: float  # the most GB that can arrive in time, of all transfers together
+    bottleneck: Ints  # the full arcs, numbered across slots, that keep it from being more
+
+
+def explain(work: Workspace, shortfall: Shortfall, fits: Callable[[Demands], bool | None]) -> None:
+    """Declare infeasibility. `fits` says whether all could be delivered, or None if out of time."""
+    total = work.demands.size.sum()
+    short = (
+        f"Only {_gb(shortfall.deliverable)} of the {_gb(total)} can arrive in time, which is "
+        f"{_gb(total - shortfall.deliverable)} short. {_bottleneck(work, shortfall.bottleneck)}"
+    )
+    work.declare_infeasible(short)  # at once, as the search for a deadline may be cut off
+    work.declare_infeasible(f"{short} {_later_deadline(work, fits)}")
+
+
+def _gb(volume: float) -> str:
+    return f"{volume:,.0f} GB" if volume >= 1e7 else f"{volume:,.8g} GB"
+
+
+def _bottleneck(work: Workspace, arcs: Ints) -> str:
+    instance, expansion = work.instance, work.expansion
+    if not len(arcs):
+        return "For some of it, no route at all ends in time."
+    slot, arc = np.divmod(arcs, expansion.arcs)
+    arc = expansion.pool[arc]
+    kind = np.where(expansion.is_link[arc], Kind.LINK, expansion.kind[arc])
+    parts, part_of = np.unique(np.c_[kind, expansion.owner[arc]], axis=0, return_inverse=True)
+
+    def describe(part: int) -> str:
+        kind, owner = parts[part]
+        if kind == Kind.LINK:
+            name = instance.describe_direction(owner)
+        else:
+            what = "throughput" if kind == Kind.GATE else "storage"
+            name = f"the {what} of {instance.nodes.name[owner]}"
+        return f"{name} in {_slots(np.unique(slot[part_of == part]))}"
+
+    most_slots_first = np.argsort(-np.bincount(part_of), kind="stable")
+    return f"The bottleneck is {list_some(most_slots_first, describe, '; ')}."
+
+
+def _slots(slots: Ints) -> str:
+    first, last = slots[np.diff(slots, prepend=-2) > 1], slots[np.diff(slots, append=-1) != 1]
+    spans = list_some(
+        np.arange(len(first)),
+        lambda span: f"{first[span]}" + (f" to {last[span]}" if last[span] > first[span] else ""),
+        most=6,
+    )
+    return f"slot {spans}" if len(slots) == 1 else f"slots {spans}"
+
+
+def _later_deadline(work: Workspace, fits: Callable[[Demands], bool | None]) -> str:
+    demands, horizon = work.demands, work.instance.slots
+
+    def fits_with(extra: int) -> bool | None:
+        return fits(demands._replace(deadline=np.minimum(demands.deadline + extra, horizon)))
+
+    too_few, enough = 0, horizon - int(demands.deadline.min())
+    verdict = enough > 0 and fits_with(enough)
+    if verdict is None:
+        return "There was no time left to look for a deadline that works."
+    if not verdict:
+        return f"No deadline within the {horizon:,} slots would work."
+    while enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        if (verdict := fits_with(middle)) is None:
+            break
+        too_few, enough = (too_few, middle) if verdict else (middle, enough)
+    earliest = (
+        "The earliest deadline that works" if verdict is not None else "A deadline that works"
+    )
+    if np.ptp(demands.deadline) == 0:
+        return f"{earliest} is slot {demands.deadline[0] + enough}."
+    later = "1 slot" if enough == 1 else f"{enough} slots"
+    return f"{earliest} is {later} later for every transfer, or the last slot if that is sooner."
