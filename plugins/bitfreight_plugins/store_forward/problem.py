@@ -1,7 +1,9 @@
 """Ties the parts of store-forward together for the framework."""
 
+from collections.abc import Sequence
+
 import bitfreight as bf
-from bitfreight_plugins.store_forward import check, plan
+from bitfreight_plugins.store_forward import check, generate, plan
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 
 
@@ -9,6 +11,27 @@ class StoreForward(bf.Problem[StoreForwardInstance]):
     """Deliver bulk transfers by their deadlines over links and storage that change with time."""
 
     instance_type = StoreForwardInstance
+    presets = generate.PRESETS
+    demo_preset = generate.Scenario2.name
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
+
+    def samples(self) -> Sequence[bf.Instance]:
+        several = {"slots": 6, "slot_minutes": 240, "transfers": 3, "fill": 0.5}
+        return [bf.generate(self.name, "backbone", options=several), bf.generate(self.name)]
+
+    def infeasible_samples(self) -> Sequence[bf.Instance]:
+        # The second link opens after the first has closed, and the hub holds too little.
+        return [
+            StoreForwardInstance(
+                slots=2,
+                slot_length="1 h",
+                nodes=[{"name": "hub", "storage": 10}],
+                links=[
+                    {"from": "a", "to": "hub", "capacity": [100, 0]},
+                    {"from": "hub", "to": "b", "capacity": [0, 100]},
+                ],
+                transfers=[{"name": "x", "source": "a", "destination": "b", "size": 30}],
+            )
+        ]
