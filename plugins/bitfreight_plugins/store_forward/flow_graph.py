@@ -67,7 +67,7 @@ def flow_graph(expansion: Expansion, demands: Demands) -> FlowGraph:
     )
     leaver, exit_slot = _each_slot(demands.release, demands.deadline + 1)
     exits = vertex(demands.destination[leaver], exit_slot)
-    ends_of = [
+    ends_of: list[tuple[Ints, Ints, Ints, float | Floats]] = [
         (starts[entrant], vertex(demands.source[entrant], entry_slot), entrant, np.inf),
         (exits, ends[leaver], leaver, np.inf),
     ]

@@ -12,4 +12,10 @@ def bitfreight_problems() -> list[str]:
 
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
-    return []
+    solvers = ("auto:Auto", "min_cost_flow:MinCostFlow", "lp:Lp", "scip:Scip", "greedy:Greedy")
+    return [f"{_HERE}.solvers.{solver}" for solver in solvers]
+
+
+@bf.hookimpl
+def bitfreight_formats() -> list[str]:
+    return [f"{_HERE}.formats:RoutesCsv", f"{_HERE}.formats:StorageCsv"]

@@ -1,0 +1,111 @@
+"""Transfers that are one commodity, routed together by a minimum-cost flow."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bitfreight import Floats, Ints
+from bitfreight_plugins.shared.min_cost_flow import paths
+from bitfreight_plugins.shared.min_cost_flow.distances import by_tail
+from bitfreight_plugins.shared.min_cost_flow.least_cost import LeastCost, least_cost_flow
+from bitfreight_plugins.store_forward.demands import Demands
+from bitfreight_plugins.store_forward.expansion import Expansion
+from bitfreight_plugins.store_forward.flow_graph import END, START, FlowGraph, flow_graph
+from bitfreight_plugins.store_forward.solvers.flows import Flows, joined
+from bitfreight_plugins.store_forward.solvers.shortfall import Shortfall
+
+# Below this many arcs the optimum comes so soon that a draft would only delay it.
+_ARCS_WORTH_A_DRAFT = 200_000
+
+
+class Routing(NamedTuple):
+    """The flows may overfill a half-duplex link that has a delay: see `overfull_pools`."""
+
+    flows: Flows
+    bound: float
+
+
+def route(
+    expansion: Expansion,
+    demands: Demands,
+    should_stop: Callable[[], bool],
+    on_draft: Callable[[Routing], object] | None = None,
+) -> Routing | Shortfall:
+    graph = flow_graph(expansion, demands)
+
+    def routing(found: LeastCost) -> Routing:
+        return Routing(_by_transfer(expansion, demands, graph, found.flow), found.bound)
+
+    # Scaling a flow down to the size would not give each of several transfers its own.
+    if on_draft and len(graph.tail) > _ARCS_WORTH_A_DRAFT and len(demands.size) == 1:
+        found = least_cost_flow(graph, should_stop, lambda draft: on_draft(routing(draft)))
+    else:
+        found = least_cost_flow(graph, should_stop)
+    if found.cut is None:
+        return routing(found)
+    return Shortfall(found.sent, graph.arc[found.cut[graph.arc[found.cut] >= 0]])
+
+
+def shortfall_of(
+    expansion: Expansion, demands: Demands, should_stop: Callable[[], bool]
+) -> Shortfall | None:
+    """None if all fits. It is quicker than `route`, as it minds no price."""
+    graph = flow_graph(expansion, demands)
+    found = least_cost_flow(graph._replace(price=np.zeros(len(graph.price))), should_stop)
+    if found.cut is None:
+        return None
+    return Shortfall(found.sent, graph.arc[found.cut[graph.arc[found.cut] >= 0]])
+
+
+def pool_of(expansion: Expansion, arc: Ints) -> Ints:
+    """For arcs numbered across slots, the arc whose capacity each uses."""
+    within_slot = arc % expansion.arcs
+    return arc - within_slot + expansion.pool[within_slot]
+
+
+def overfull_pools(expansion: Expansion, flows: Flows) -> Ints:
+    """The first arc of each pair whose two directions together carry more than they share."""
+    if np.array_equal(expansion.pool, np.arange(expansion.arcs)):
+        return flows.arc[:0]
+    pools, row = np.unique(pool_of(expansion, flows.arc), return_inverse=True)
+    return pools[np.bincount(row, flows.volume) > expansion.capacity.ravel()[pools] * (1 + 1e-10)]
+
+
+def _by_transfer(expansion: Expansion, demands: Demands, graph: FlowGraph, flow: Floats) -> Flows:
+    used = np.flatnonzero(flow)
+    tail, head = graph.tail[used].astype(np.int32), graph.head[used].astype(np.int32)
+    arc, flow = graph.arc[used], flow[used]
+    # This also leaves a half-duplex link with no delay in use one way at a time.
+    paths.cancel_cycles(graph.vertices, tail, head, flow)
+    if len(demands.size) == 1:
+        return _flows(demands.transfer[0], arc, flow)
+
+    if np.ptp(demands.destination) == np.ptp(demands.deadline) == 0:
+        openings = np.flatnonzero(tail == START)
+    else:  # they share their source, so it is by its end that a path belongs to a transfer
+        openings, tail, head = np.flatnonzero(head == END), head, tail
+    owners = graph.demand[used[openings] - len(graph.tail)]
+    first, arcs = by_tail(graph.vertices, tail)
+    cursor, parts = first.copy(), []
+    for opening, owner in zip(openings.tolist(), owners.tolist(), strict=True):
+        share = paths.share_of(first, arcs, head, flow, cursor, opening)
+        part = _flows(demands.transfer[owner], arc, share * (share > 1e-14 * graph.size))
+        parts.append(_absorbed(expansion, demands.only(np.array([owner])), part))
+    return joined(parts)
+
+
+def _absorbed(expansion: Expansion, demand: Demands, flows: Flows) -> Flows:
+    """Where prices tie, a share may go on past its destination. It is routed again without that."""
+    if not np.any(expansion.sender[flows.arc % expansion.arcs] == demand.destination[0]):
+        return flows
+    share = np.bincount(flows.arc, flows.volume, expansion.capacity.size).astype(np.float64)
+    within = replace(expansion, capacity=share.reshape(expansion.capacity.shape) * (1 + 1e-11))
+    routing = route(within, demand, bool)
+    return routing.flows if isinstance(routing, Routing) else flows
+
+
+def _flows(transfer: int, arc: Ints, flow: Floats) -> Flows:
+    is_real = (arc >= 0) & (flow > 0)
+    return Flows(np.full(is_real.sum(), transfer), arc[is_real], flow[is_real])

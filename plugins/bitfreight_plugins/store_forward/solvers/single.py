@@ -1,0 +1,94 @@
+"""The exact solution of an instance whose transfers are one commodity at a time."""
+
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight_plugins.shared.min_cost_flow.simplex import Stopped
+from bitfreight_plugins.store_forward.demands import Demands, demands_of
+from bitfreight_plugins.store_forward.expansion import expand
+from bitfreight_plugins.store_forward.flow_graph import is_one_commodity
+from bitfreight_plugins.store_forward.instance import StoreForwardInstance
+from bitfreight_plugins.store_forward.solvers import commodity, multicommodity
+from bitfreight_plugins.store_forward.solvers.column_generation import ColumnGeneration
+from bitfreight_plugins.store_forward.solvers.flows import joined
+from bitfreight_plugins.store_forward.solvers.shortfall import Shortfall, explain
+from bitfreight_plugins.store_forward.solvers.workspace import Workspace
+
+_COUPLED = "a half-duplex link with a delay matters here, which no single flow can model"
+_UNLIKE = (
+    "transfers that overlap in time are one flow only if they share their destination and "
+    "deadline, or their source, release and source_storage"
+)
+
+
+@cache
+def warm_up() -> None:
+    transfer = {"source": "a", "destination": "b", "size": 1}
+    instance = StoreForwardInstance(
+        slots=1,
+        slot_length="1 h",
+        links=[{"from": "a", "to": "b"}],
+        transfers=[{"name": name, **transfer} for name in "xy"],
+    )
+    commodity.route(expand(instance), demands_of(instance), bool)
+    multicommodity.warm_up()
+
+
+def solve_as_flow(work: Workspace, *, with_drafts: bool = False) -> None:
+    """Flat fees are left out. Raises `Unsupported` if it takes more than a flow."""
+    groups = _overlapping(work.demands)
+    if not all(map(is_one_commodity, groups)):
+        raise bf.Unsupported(_UNLIKE)
+
+    def offer(routing: commodity.Routing) -> bool:
+        work.offer_bound(min(routing.bound, work.cost_of(routing.flows)))
+        if fits := not len(commodity.overfull_pools(work.expansion, routing.flows)):
+            work.offer(routing.flows)
+        return fits
+
+    with suppress(Stopped):
+        on_draft = offer if with_drafts and len(groups) == 1 else None
+        routings = []
+        for group in groups:
+            found = commodity.route(work.expansion, group, lambda: work.run.should_stop, on_draft)
+            if isinstance(found, Shortfall):
+                return _explain(work, groups, found)
+            routings.append(found)
+        flows, bounds = zip(*routings, strict=True)
+        if not offer(commodity.Routing(joined(flows), sum(bounds))):
+            raise bf.Unsupported(_COUPLED)
+
+
+def _overlapping(demands: Demands) -> list[Demands]:
+    """Groups that have no slot in common, and so nothing to do with each other."""
+    order = np.argsort(demands.release, kind="stable")
+    busy_until = np.maximum.accumulate(demands.deadline[order])
+    breaks = np.flatnonzero(demands.release[order][1:] >= busy_until[:-1]) + 1
+    return [demands.only(rows) for rows in np.split(order, breaks)]
+
+
+def _explain(work: Workspace, groups: list[Demands], shortfall: Shortfall) -> None:
+    expansion = work.expansion
+    if np.any((expansion.pool != np.arange(expansion.arcs)) & (expansion.delay > 0)):
+        raise bf.Unsupported(_COUPLED)
+
+    def shortfall_of(group: Demands) -> Shortfall | None:
+        return commodity.shortfall_of(expansion, group, lambda: work.run.should_stop)
+
+    def fits(demands: Demands) -> bool | None:
+        later = _overlapping(demands)
+        if not all(map(is_one_commodity, later)):
+            return ColumnGeneration(expansion, demands, work.run, None).fits()
+        with suppress(Stopped):
+            return not any(map(shortfall_of, later))
+        return None
+
+    if len(groups) > 1:
+        no_arc = shortfall.bottleneck[:0]
+        each = [shortfall_of(group) or Shortfall(group.size.sum(), no_arc) for group in groups]
+        amounts, arcs = zip(*each, strict=True)
+        shortfall = Shortfall(sum(amounts), np.concatenate(arcs))
+    explain(work, shortfall, fits)
