@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from bitfreight.problem import Chart as Chart
     from bitfreight.problem import Preset as Preset
     from bitfreight.problem import Problem as Problem
+    from bitfreight.problem import Section as Section
     from bitfreight.registering import register as register
     from bitfreight.result import Ending as Ending
     from bitfreight.result import Progress as Progress
@@ -65,7 +66,7 @@ _NAMES_BY_MODULE = {
     "loading": ("load",),
     "options": ("Options",),
     "plan": ("Layout", "Plan", "PlanColumn", "PlanTables"),
-    "problem": ("Chart", "Preset", "Problem"),
+    "problem": ("Chart", "Preset", "Problem", "Section"),
     "registering": ("register",),
     "result": ("Ending", "Progress", "Result", "Status"),
     "saving": ("load_result", "save"),

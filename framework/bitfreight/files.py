@@ -5,6 +5,7 @@ Through these, they take the encodings, delimiters, numbers and units that insta
 
 from bitfreight.atomic import replacing
 from bitfreight.errors import printable, quote, suggest
+from bitfreight.formats.spreadsheet import write_csv
 from bitfreight.inputs.delimited import read_sheet
 from bitfreight.inputs.exports import Export, read_export
 from bitfreight.inputs.sheet import Sheet
@@ -26,4 +27,5 @@ __all__ = [
     "render_page",
     "replacing",
     "suggest",
+    "write_csv",
 ]

@@ -10,6 +10,7 @@ import numpy as np
 from bitfreight.instance import Instance
 from bitfreight.options import Options
 from bitfreight.plan import Layout, MalformedPlan, Plan, PlanTables
+from bitfreight.result import Result
 from bitfreight.verdict import Verdict, Violation
 
 InstanceT = TypeVar("InstanceT", bound=Instance)
@@ -32,6 +33,15 @@ class Chart:
     title: str
     figure: Any
     caption: str = ""
+
+
+@dataclass(frozen=True)
+class Section:
+    """Words and a table for the report, shown as plain text. The table starts with its header."""
+
+    title: str
+    text: str = ""
+    table: Sequence[Sequence[str | float]] = ()
 
 
 class Problem(ABC, Generic[InstanceT]):
@@ -62,6 +72,10 @@ class Problem(ABC, Generic[InstanceT]):
 
     def charts(self, instance: InstanceT, plan: Plan) -> Sequence[Chart]:
         """The charts of a valid plan."""
+        return ()
+
+    def sections(self, result: Result) -> Sequence[Section]:
+        """What the report says above the charts. The result has its instance and a valid plan."""
         return ()
 
     def samples(self) -> Sequence[Instance]:

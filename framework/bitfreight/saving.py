@@ -71,9 +71,9 @@ def result_format(path: Path, problem: str) -> ResultFormat:
         for one in registry().formats
         if isinstance(one, ResultFormat) and one.problem in (None, problem)
     ]
-    for one in usable:
-        if one.suffix == path.suffix.lower():
-            return one
+    # The longest wins, so that a format such as .routes.csv can stand beside .csv.
+    if fitting := [one for one in usable if _has_suffix(path, one.suffix)]:
+        return max(fitting, key=lambda one: len(one.suffix))
     raise _bad_suffix(path, f"a result of {problem}", sorted({one.suffix for one in usable}))
 
 
@@ -86,6 +86,12 @@ def standings_writer(path: Path) -> Callable[[Standings, TextIO], None]:
 def require_instance_suffix(path: Path) -> None:
     if path.suffix.lower() not in instance_document.SUFFIXES:
         raise _bad_suffix(path, "an instance", list(instance_document.SUFFIXES))
+
+
+def _has_suffix(path: Path, suffix: str) -> bool:
+    return suffix == path.suffix.lower() or (
+        suffix.count(".") > 1 and path.name.lower().endswith(suffix)
+    )
 
 
 def _bad_suffix(path: Path, what: str, suffixes: list[str]) -> InputError:

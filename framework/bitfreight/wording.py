@@ -1,5 +1,6 @@
 """Figures and verdicts in words, the same in the terminal and in reports."""
 
+import re
 from typing import TYPE_CHECKING
 
 from bitfreight.result import Result, Status
@@ -46,7 +47,7 @@ def faults(row: "Standing") -> str:
 
 
 def label(key: str) -> str:
-    return key.replace("_mbps", " Mb/s").replace("_", " ")
+    return re.sub(r"\bgb\b", "GB", key.replace("_mbps", " Mb/s").replace("_", " "))
 
 
 def verdict_sentence(result: Result) -> str:

@@ -26,7 +26,7 @@ class InstanceFormat(ABC):
 class ResultFormat(ABC):
     """A way to write a result, chosen by the suffix of the path."""
 
-    suffix: ClassVar[str]
+    suffix: ClassVar[str]  # may have several parts, as in .routes.csv
     problem: ClassVar[str | None] = None  # None for every problem
     needs_plan: ClassVar[bool] = True
 

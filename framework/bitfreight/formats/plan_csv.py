@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bitfreight.errors import InputError, quote, suggest
 from bitfreight.formats.base import ResultFormat
-from bitfreight.formats.spreadsheet import guard, unguard
+from bitfreight.formats.spreadsheet import cells_of, unguard
 from bitfreight.inputs.complaints import BadValue
 from bitfreight.inputs.delimited import read_sheet, split_header
 from bitfreight.inputs.numbers import parse_number
@@ -33,8 +33,7 @@ class PlanCsv(ResultFormat):
         writer.writerow(headers)
         for table in plan:
             columns: dict[str, Any] = {
-                name: map(guard, values) if values.dtype == object else map(np.generic.item, values)
-                for name, values in plan.by_name(table).items()
+                name: cells_of(values) for name, values in plan.by_name(table).items()
             }
             columns.setdefault(_TABLE, itertools.repeat(table))
             cells = (columns.get(header, itertools.repeat("")) for header in headers)

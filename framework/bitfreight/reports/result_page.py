@@ -4,7 +4,7 @@ import plotly.graph_objects as go
 
 from bitfreight import wording
 from bitfreight.plan import Plan
-from bitfreight.problem import Chart
+from bitfreight.problem import Chart, Section
 from bitfreight.registry import registry
 from bitfreight.reports.page import render
 from bitfreight.result import Result
@@ -16,7 +16,9 @@ _ROWS_SHOWN = 200
 def render_result(result: Result) -> str:
     problem = registry().problem(result.problem)
     charts: list[Chart] = []
+    sections: list[Section] = []
     if result.plan is not None and result.instance is not None:
+        sections += problem.sections(result)
         charts += problem.charts(result.instance, result.plan)
     if result.progress:
         charts.append(_progress_chart(result, problem.objective_name))
@@ -26,6 +28,7 @@ def render_result(result: Result) -> str:
         objective_name=problem.objective_name,
         sentence=wording.verdict_sentence(result),
         baseline=_baseline(result, problem.baseline),
+        sections=sections,
         charts=charts,
         tables=[] if result.plan is None else [_excerpt(result.plan, t) for t in result.plan],
     )
