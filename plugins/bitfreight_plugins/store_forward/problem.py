@@ -17,6 +17,16 @@ class StoreForward(bf.Problem[StoreForwardInstance]):
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
 
+    def charts(self, instance: StoreForwardInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
+        from bitfreight_plugins.store_forward import plots
+
+        return plots.charts(instance, plan)
+
+    def sections(self, result: bf.Result) -> Sequence[bf.Section]:
+        from bitfreight_plugins.store_forward import sections
+
+        return sections.sections(result)
+
     def samples(self) -> Sequence[bf.Instance]:
         several = {"slots": 6, "slot_minutes": 240, "transfers": 3, "fill": 0.5}
         return [bf.generate(self.name, "backbone", options=several), bf.generate(self.name)]

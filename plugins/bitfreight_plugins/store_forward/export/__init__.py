@@ -1,0 +1,1 @@
+"""The time-expanded graph, for other tools."""
