@@ -87,7 +87,8 @@ def _check_links(
     )
     allowance = np.maximum(instance.paid_mbps[link] - load, 0) * instance.gb_per_mbps
     # Or rounding alone would put a price on a plan that fills its allowance and is free.
-    billed = audit.without_noise(np.maximum(volume - allowance, 0), np.minimum(volume, allowance))
+    rounding = 1e-3 * np.minimum(volume, allowance)
+    billed = audit.without_noise(np.maximum(volume - allowance, 0), rounding)
     billed = np.where(allowance > 0, billed, volume)
     return float(links.price_per_gb.at(link, slot) @ billed), float((volume - billed).sum())
 

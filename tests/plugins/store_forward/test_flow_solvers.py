@@ -1,8 +1,10 @@
 """The solvers that rest on the minimum-cost flow: min-cost-flow, greedy, and auto's drafts."""
 
+import itertools
 from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
@@ -160,12 +162,15 @@ def test_the_shortfall_names_the_bottleneck_and_the_earliest_deadline():
 
 
 def test_a_long_horizon_has_a_plan_and_a_bound_before_its_optimum():
-    instance = bf.generate("store-forward", "backbone", options={"slots": 6000, "transfers": 1})
-    result = solve(instance, "auto")
+    rng, slots, names = np.random.default_rng(0), 6000, "abcdefgz"
+    links = [
+        link(*ends, capacity=rng.uniform(0, 2, slots), price_per_gb=rng.uniform(1, 2, slots))
+        for ends in itertools.permutations(names, 2)
+    ]
+    result = solve(document(slots, links, transfer("a", "z", 4 * slots)), "auto")
     first = next(point for point in result.progress if point.objective is not None)
     assert (result.status, result.invalid_plans) == ("optimal", 0)
-    assert first.objective > result.objective * (1 + 1e-6)
-    assert 0 < first.bound <= result.objective
+    assert 0 < first.bound < result.objective < first.objective
 
 
 @needs_data

@@ -44,20 +44,20 @@ def least_cost_flow(
     simplex = Simplex(graph, should_stop)
     if simplex.cheapest_path == math.inf:
         return LeastCost(np.zeros(len(graph.tail)), 0.0, 0.0, np.zeros(0, np.int64))
-    if on_draft:
-        _rough_out(simplex, graph.size, on_draft)
+    if on_draft and (draft := _draft(simplex, graph.size)) is not None:
+        on_draft(LeastCost(draft, graph.size, simplex.cheapest_path * graph.size))
     enough = graph.size * (1 - _SHORT_BY_ROUNDING)
     earlier = low = _Point(simplex.cheapest_path, 0.0, 0.0)
     at_low = simplex.snapshot()
     reward = 1.05 * low.reward or simplex.lowest_price / 2
     while (high := _Point(reward, *simplex.settle(reward))).sent < enough:
-        if high.sent <= low.sent * (1 + 1e-9) and not (reached := simplex.can_reach())[END]:
-            cut = np.flatnonzero(reached[graph.tail] & ~reached[graph.head])
+        if high.sent <= low.sent * (1 + 1e-9) and (cut := _cut(simplex, graph)) is not None:
             return LeastCost(simplex.flow(), high.sent, 0.0, cut)
         earlier, low, at_low = low, high, simplex.snapshot()
         reward = _next_reward(earlier, low, graph.size)
     if on_draft:
-        on_draft(_scaled_down(simplex, high.sent, graph.size))
+        scaled_down = simplex.flow() * min(1.0, graph.size / high.sent)
+        on_draft(LeastCost(scaled_down, graph.size, simplex.bound()))
     is_smooth = True
     while graph.size - low.sent > _LEFT_TO_FILL * graph.size:
         reward = _interpolated(low, high, graph.size) if is_smooth else _break_even(low, high)
@@ -79,21 +79,30 @@ def least_cost_flow(
     return LeastCost(flow, graph.size, simplex.bound())
 
 
-def _rough_out(simplex: Simplex, size: float, on_draft: Callable[[LeastCost], object]) -> None:
-    """A flow from the few pivots that gain most."""
-    at_start, reward, before = simplex.snapshot(), simplex.cheapest_path, -1.0
-    while True:
-        reward = 2 * max(reward, simplex.lowest_price)
-        sent, _ = simplex.settle(reward, slack=0.2)
-        if sent >= size:
-            on_draft(_scaled_down(simplex, sent, size))
-        if sent >= size or 0 < sent <= before:
-            return simplex.restore(at_start)
-        before = sent
+def largest_flow(graph: Graph, should_stop: Callable[[], bool]) -> LeastCost:
+    """As much as can be sent, even beyond the size, for a graph whose prices are all 0."""
+    simplex = Simplex(graph, should_stop)
+    sent, _ = simplex.settle(1.0, slack=0.5)
+    is_enough = sent >= graph.size * (1 - _SHORT_BY_ROUNDING)
+    return LeastCost(simplex.flow(), sent, 0.0, None if is_enough else _cut(simplex, graph))
 
 
-def _scaled_down(simplex: Simplex, sent: float, size: float) -> LeastCost:
-    return LeastCost(simplex.flow() * min(1.0, size / sent), size, simplex.bound())
+def _draft(simplex: Simplex, size: float) -> Floats | None:
+    """A flow from the few pivots that gain most, unless they get stuck."""
+    at_start, reward = simplex.snapshot(), max(simplex.cheapest_path, simplex.lowest_price)
+    before, sent = -1.0, 0.0
+    while before < sent < size * (1 - _SHORT_BY_ROUNDING):
+        reward *= 3
+        before, sent = sent, simplex.rush(reward, slack=0.25)
+    flow = simplex.flow() if before < sent else None
+    simplex.restore(at_start)
+    return flow
+
+
+def _cut(simplex: Simplex, graph: Graph) -> Ints | None:
+    """The full arcs that block every way to the end, or None if there still is a way."""
+    reached = simplex.can_reach()
+    return None if reached[END] else np.flatnonzero(reached[graph.tail] & ~reached[graph.head])
 
 
 def _next_reward(earlier: _Point, latest: _Point, size: float) -> float:

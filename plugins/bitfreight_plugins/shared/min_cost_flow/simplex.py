@@ -76,12 +76,15 @@ class Simplex:
 
     def fill(self, reward: float) -> None:
         """Send more, up to the size, as long as it costs less than the reward."""
-        self._widen(reward)
-        arcs = self.basis.arcs
-        sent = int(arcs.flow[:-1][arcs.tail[:-1] == START].sum())
-        arcs.flow[-1] = max(int(self._graph.size / self._unit) - sent, 0)
+        self._hold_to_size(reward)
         for tie_break in (_TIE_BREAK * self.lowest_price, 0.0):
             self._improve(reward, tie_break, 0.0, is_bottomless=False)
+
+    def rush(self, reward: float, slack: float) -> float:
+        """Like `fill`, but roughly and only until all is sent. Returns how much is."""
+        self._hold_to_size(reward)
+        self._improve(reward, 0.0, slack, is_bottomless=False, until_all_sent=True)
+        return self._sent()
 
     def snapshot(self) -> tuple[Basis, float]:
         rows, arcs, tree = self.basis
@@ -118,6 +121,12 @@ class Simplex:
         tail = np.concatenate([self._tail[forth], self._head[back]])
         head = np.concatenate([self._head[forth], self._tail[back]])
         return distances(self._graph.vertices, tail, head, np.zeros(len(tail)), START)[0] == 0
+
+    def _hold_to_size(self, reward: float) -> None:
+        self._widen(reward)
+        arcs = self.basis.arcs
+        sent = int(arcs.flow[:-1][arcs.tail[:-1] == START].sum())
+        arcs.flow[-1] = max(int(self._graph.size / self._unit) - sent, 0)
 
     def _flow(self) -> Floats:
         return self.basis.arcs.flow[:-1].astype(np.float64) * self._unit
@@ -167,7 +176,13 @@ class Simplex:
         self.basis = Basis(rows, arcs, tree)
 
     def _improve(
-        self, reward: float, tie_break: float, slack: float, *, is_bottomless: bool
+        self,
+        reward: float,
+        tie_break: float,
+        slack: float,
+        *,
+        is_bottomless: bool,
+        until_all_sent: bool = False,
     ) -> None:
         rows, arcs, tree = self.basis
         arcs.cost[:-1], arcs.cost[-1] = self._graph.price[rows] + tie_break, reward
@@ -175,7 +190,7 @@ class Simplex:
         # A potential is a sum along a path, and each term may round.
         tolerance = reward * max(slack, 2.3e-16 * min(self._graph.vertices, 20_000))
         bottomless, block = len(rows) if is_bottomless else -1, 0
-        while block >= 0:
+        while block >= 0 and not (until_all_sent and arcs.flow[-1] == 0):
             if self._should_stop():
                 raise Stopped
             block = pivots.improve(tree, arcs, tolerance, bottomless, block, _PIVOTS_BETWEEN_CHECKS)

@@ -9,7 +9,11 @@ import numpy as np
 from bitfreight import Floats, Ints
 from bitfreight_plugins.shared.min_cost_flow import paths
 from bitfreight_plugins.shared.min_cost_flow.distances import by_tail
-from bitfreight_plugins.shared.min_cost_flow.least_cost import LeastCost, least_cost_flow
+from bitfreight_plugins.shared.min_cost_flow.least_cost import (
+    LeastCost,
+    largest_flow,
+    least_cost_flow,
+)
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.flow_graph import END, START, FlowGraph, flow_graph
@@ -45,7 +49,7 @@ def route(
         found = least_cost_flow(graph, should_stop)
     if found.cut is None:
         return routing(found)
-    return Shortfall(found.sent, graph.arc[found.cut[graph.arc[found.cut] >= 0]])
+    return _shortfall(graph, found.sent, found.cut)
 
 
 def shortfall_of(
@@ -53,13 +57,28 @@ def shortfall_of(
 ) -> Shortfall | None:
     """None if all fits. It is quicker than `route`, as it minds no price."""
     graph = flow_graph(expansion, demands)
-    found = least_cost_flow(graph._replace(price=np.zeros(len(graph.price))), should_stop)
+    found = largest_flow(graph._replace(price=np.zeros(len(graph.price))), should_stop)
     if found.cut is None:
         return None
-    return Shortfall(found.sent, graph.arc[found.cut[graph.arc[found.cut] >= 0]])
+    return _shortfall(graph, found.sent, found.cut)
 
 
-def pool_of(expansion: Expansion, arc: Ints) -> Ints:
+def warm_up() -> None:
+    ends = np.array([START]), np.array([END])
+    graph = FlowGraph(2, 0, 0, 1.0, *ends, np.ones(1), np.ones(1), *ends)
+    least_cost_flow(graph, bool)
+    tail, head = (end.astype(np.int32) for end in ends)
+    paths.cancel_cycles(2, tail, head, np.ones(1))
+    first, arcs = by_tail(2, tail)
+    paths.share_of(first, arcs, head, np.ones(1), first.copy(), 0)
+
+
+def _shortfall(graph: FlowGraph, sent: float, cut: Ints) -> Shortfall:
+    arcs = graph.arc[cut]
+    return Shortfall(sent, arcs[arcs >= 0])
+
+
+def _pool_of(expansion: Expansion, arc: Ints) -> Ints:
     """For arcs numbered across slots, the arc whose capacity each uses."""
     within_slot = arc % expansion.arcs
     return arc - within_slot + expansion.pool[within_slot]
@@ -69,7 +88,7 @@ def overfull_pools(expansion: Expansion, flows: Flows) -> Ints:
     """The first arc of each pair whose two directions together carry more than they share."""
     if np.array_equal(expansion.pool, np.arange(expansion.arcs)):
         return flows.arc[:0]
-    pools, row = np.unique(pool_of(expansion, flows.arc), return_inverse=True)
+    pools, row = np.unique(_pool_of(expansion, flows.arc), return_inverse=True)
     return pools[np.bincount(row, flows.volume) > expansion.capacity.ravel()[pools] * (1 + 1e-10)]
 
 

@@ -7,10 +7,8 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight_plugins.shared.min_cost_flow.simplex import Stopped
-from bitfreight_plugins.store_forward.demands import Demands, demands_of
-from bitfreight_plugins.store_forward.expansion import expand
+from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.flow_graph import is_one_commodity
-from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 from bitfreight_plugins.store_forward.solvers import commodity, multicommodity
 from bitfreight_plugins.store_forward.solvers.column_generation import ColumnGeneration
 from bitfreight_plugins.store_forward.solvers.flows import joined
@@ -26,14 +24,7 @@ _UNLIKE = (
 
 @cache
 def warm_up() -> None:
-    transfer = {"source": "a", "destination": "b", "size": 1}
-    instance = StoreForwardInstance(
-        slots=1,
-        slot_length="1 h",
-        links=[{"from": "a", "to": "b"}],
-        transfers=[{"name": name, **transfer} for name in "xy"],
-    )
-    commodity.route(expand(instance), demands_of(instance), bool)
+    commodity.warm_up()
     multicommodity.warm_up()
 
 
@@ -55,7 +46,8 @@ def solve_as_flow(work: Workspace, *, with_drafts: bool = False) -> None:
         for group in groups:
             found = commodity.route(work.expansion, group, lambda: work.run.should_stop, on_draft)
             if isinstance(found, Shortfall):
-                return _explain(work, groups, found)
+                _explain(work, groups, found)
+                return
             routings.append(found)
         flows, bounds = zip(*routings, strict=True)
         if not offer(commodity.Routing(joined(flows), sum(bounds))):
