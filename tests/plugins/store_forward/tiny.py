@@ -221,3 +221,36 @@ class _Program:
         )
         assert result.status in (0, 2), result.message
         return result.fun / 100 if result.status == 0 else None
+
+
+@st.composite
+def relay_documents(draw, awkward=False, most_relays=4):
+    """Data that has to wait at relays with flat fees, so that the choice among them matters."""
+    rng = draw(st.randoms(use_true_random=True))
+    relays, senders = range(draw(st.integers(2, most_relays))), range(draw(st.integers(1, 3)))
+
+    def price(most):
+        return rng.choice(_AWKWARD_PRICES) if awkward else rng.randint(0, most)
+
+    def volume(most):
+        return rng.randint(1, most) * (rng.choice([1 / 3, 0.7, 1, 1e3]) if awkward else 1)
+
+    def link(tail, head, slot):
+        capacity = [0, 0, 0]
+        capacity[slot] = rng.choice(["unlimited", volume(9)])
+        return {"from": tail, "to": head, "capacity": capacity, "price_per_gb": price(3)}
+
+    return {
+        "problem": "store-forward",
+        "slots": 3,
+        "slot_length": SLOT_LENGTH,
+        "nodes": [
+            {"name": f"r{r}", "storage": volume(12), "storage_flat_fee": price(15)} for r in relays
+        ],
+        "links": [link(f"s{s}", f"r{r}", rng.randint(0, 1)) for s in senders for r in relays]
+        + [link(f"r{r}", "z", 2) for r in relays],
+        "transfers": [
+            {"name": f"x{s}", "source": f"s{s}", "destination": "z", "size": volume(5)}
+            for s in senders
+        ],
+    }

@@ -15,6 +15,7 @@ from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 class Shortfall(NamedTuple):
     deliverable: float  # the most GB that can arrive in time, of all transfers together
     bottleneck: Ints  # the full arcs, numbered across slots, that keep it from being more
+    stranded: tuple[int, ...] = ()  # the transfers that have no route in time, if that is known
 
 
 def explain(work: Workspace, shortfall: Shortfall, fits: Callable[[Demands], bool | None]) -> None:
@@ -22,20 +23,35 @@ def explain(work: Workspace, shortfall: Shortfall, fits: Callable[[Demands], boo
     total = work.demands.size.sum()
     short = (
         f"Only {_gb(shortfall.deliverable)} of the {_gb(total)} can arrive in time, which is "
-        f"{_gb(total - shortfall.deliverable)} short. {_bottleneck(work, shortfall.bottleneck)}"
+        f"{_gb(total - shortfall.deliverable)} short. {_causes(work, shortfall)}"
     )
     work.declare_infeasible(short)  # at once, as the search for a deadline may be cut off
     work.declare_infeasible(f"{short} {_later_deadline(work, fits)}")
+
+
+def declare_at_most(work: Workspace, deliverable: float) -> None:
+    """Declare infeasibility from a bound, before the exact shortfall is known."""
+    total = work.demands.size.sum()
+    work.declare_infeasible(
+        f"At most {_gb(deliverable)} of the {_gb(total)} can arrive in time, which is at least "
+        f"{_gb(total - deliverable)} short. There was no time left to find the bottleneck."
+    )
 
 
 def _gb(volume: float) -> str:
     return f"{volume:,.0f} GB" if volume >= 1e7 else f"{volume:,.8g} GB"
 
 
+def _causes(work: Workspace, shortfall: Shortfall) -> str:
+    causes = [_bottleneck(work, shortfall.bottleneck)] if len(shortfall.bottleneck) else []
+    if shortfall.stranded:
+        names = list_some(np.array(shortfall.stranded), work.instance.transfers.name.__getitem__)
+        causes.append(f"No route at all ends in time for {names}.")
+    return " ".join(causes) or "For some of it, no route at all ends in time."
+
+
 def _bottleneck(work: Workspace, arcs: Ints) -> str:
     instance, expansion = work.instance, work.expansion
-    if not len(arcs):
-        return "For some of it, no route at all ends in time."
     slot, arc = np.divmod(arcs, expansion.arcs)
     arc = expansion.pool[arc]
     kind = np.where(expansion.is_link[arc], Kind.LINK, expansion.kind[arc])

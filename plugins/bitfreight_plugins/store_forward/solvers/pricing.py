@@ -1,0 +1,160 @@
+"""Finds paths that are worth adding to the linear program, many at a time."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight import Floats, Ints
+from bitfreight_plugins.store_forward.demands import Demands
+from bitfreight_plugins.store_forward.expansion import Expansion, Kind
+from bitfreight_plugins.store_forward.solvers.flows import Flows
+from bitfreight_plugins.store_forward.solvers.path_search import Graph, fill_paths, grow_tree
+from bitfreight_plugins.store_forward.solvers.paths import Paths, chained
+
+_PASSES = 8
+
+
+class Pricing:
+    """Arrays are indexed `[slot, arc]`. A search that runs out of time gives what it has."""
+
+    def __init__(self, expansion: Expansion, demands: Demands, run: bf.Run) -> None:
+        self._expansion, self._demands, self._run = expansion, demands, run
+        by_tail = np.argsort(expansion.tail, kind="stable")
+        first_out = np.searchsorted(expansion.tail[by_tail], np.arange(expansion.width + 1))
+        columns = first_out, by_tail, expansion.tail, expansion.head, expansion.delay
+        self._graph = Graph._make(np.array(each, np.int64) for each in (*columns, expansion.pool))
+        # Among paths of one price, the one with the fewest hops and slots in storage is best.
+        self.effort = np.tile((expansion.kind != Kind.GATE) * 1.0, (expansion.slots, 1))
+
+    def cheaper_than(
+        self, limits: Floats, margin: float, cost: Floats, tie_break: Floats, capacity: Floats
+    ) -> tuple[Paths, Floats]:
+        """Paths that beat their demand's limit by the margin, and a bound on each one's cheapest.
+
+        The cheapest paths tend to share one arc. So they are filled, and the search is repeated
+        in the room that is left, which gives paths that can be used together.
+        """
+        found, cheapest = [], np.zeros(len(limits))
+        for demand in self._in_time(np.flatnonzero(limits > 0)):
+            room = capacity[self._window(demand)].copy()
+            size, limit = self._demands.size[demand], limits[demand]
+            cheapest[demand] = limit
+            parts, costs, volumes = [], np.zeros(0), np.zeros(0)
+            for _ in range(_PASSES):
+                part, its_costs = self._fill(
+                    self._graph, demand, cost, tie_break, room, size, limit
+                )
+                if not len(its_costs):
+                    break
+                cheapest[demand] = min(cheapest[demand], its_costs[0])
+                if its_costs[0] >= limits[demand] - margin:
+                    break
+                parts.append(part)
+                costs, volumes = np.append(costs, its_costs), np.append(volumes, part.volume)
+                order = np.argsort(costs)
+                enough = np.searchsorted(np.cumsum(volumes[order]), size * (1 - 1e-12))
+                limit = costs[order[enough]] if enough < len(order) else limit
+            if parts:
+                found.append(chained(parts).only(costs <= min(limit, limits[demand] - margin)))
+        return chained(found), cheapest
+
+    def first_fit(self, capacity: Floats) -> Paths:
+        """Cheap paths for each demand in the room that more urgent ones leave."""
+        room, found = capacity.copy(), []
+        urgent_first = np.argsort(self._demands.deadline - self._demands.release, kind="stable")
+        for demand in self._in_time(urgent_first):
+            for part in self._fill_all(self._graph, demand, room[self._window(demand)]):
+                found.append(part)
+                if self._run.should_stop:
+                    break
+        return chained(found)
+
+    def stranded(self, capacity: Floats) -> Ints:
+        """The transfers that have no path at all."""
+        ones, free = np.ones(len(self._demands.size)), np.zeros(capacity.shape)
+        return self._demands.transfer[self.cheaper_than(ones, 1, free, free, capacity)[1] > 0]
+
+    def reachable_arcs(self, demand: int) -> Ints:
+        """Those that a demand can get to and has a reason to take, numbered across slots."""
+        expansion, demands, window = self._expansion, self._demands, self._window(demand)
+        source, destination = int(demands.source[demand]), int(demands.destination[demand])
+        room, is_free = expansion.capacity[window], bool(demands.waits_free[demand])
+        free = np.zeros(room.shape)
+        distance = grow_tree(self._graph, free, free, room, source, destination, is_free, 1.0)[0]
+        arrival = np.arange(len(room))[:, None] + expansion.delay
+        is_usable = (
+            (room > 0)
+            & (distance[:-1, expansion.tail] == 0)
+            & (arrival < len(room) + (expansion.head == destination))
+            & (expansion.sender != destination)
+            & ~(is_free & (expansion.head == source))
+        )
+        return np.flatnonzero(is_usable) + window.start * expansion.arcs
+
+    def paths_of(self, flows: Flows) -> Paths:
+        """Take a solution apart. This goes on past the time limit, as a plan may depend on it."""
+        arcs, found = self._expansion.arcs, []
+        unpooled = self._graph._replace(pool=np.arange(arcs, dtype=np.int64))
+        order = np.argsort(flows.transfer, kind="stable")
+        transfers = self._demands.transfer
+        starts, ends = np.searchsorted(flows.transfer[order], [transfers, transfers + 1])
+        for demand in range(len(transfers)):
+            own, window = order[starts[demand] : ends[demand]], self._window(demand)
+            room = np.zeros((window.stop - window.start, arcs))
+            np.add.at(room.ravel(), flows.arc[own] - window.start * arcs, flows.volume[own])
+            found += self._fill_all(unpooled, demand, room)
+        return chained(found)
+
+    def _in_time(self, items: Ints) -> Iterator[int]:
+        for item in items.tolist():
+            if self._run.should_stop:
+                return
+            yield item
+
+    def _window(self, demand: int) -> slice:
+        return slice(self._demands.release[demand], self._demands.deadline[demand])
+
+    def _fill_all(self, graph: Graph, demand: int, room: Floats) -> Iterator[Paths]:
+        left = self._demands.size[demand]
+        while left > 1e-12 * self._demands.size[demand]:
+            part, _ = self._fill(
+                graph, demand, self._expansion.price, self.effort, room, left, math.inf
+            )
+            if not len(part.volume):
+                return
+            yield part
+            left -= part.volume.sum()
+
+    def _fill(
+        self,
+        graph: Graph,
+        demand: int,
+        cost: Floats,
+        tie_break: Floats,
+        room: Floats,
+        size: float,
+        limit: float,
+    ) -> tuple[Paths, Floats]:
+        """One tree's paths that have room, cheapest first, with their costs."""
+        demands, window = self._demands, self._window(demand)
+        source, destination = int(demands.source[demand]), int(demands.destination[demand])
+        is_free = bool(demands.waits_free[demand])
+        distance, second, via = grow_tree(
+            graph, cost[window], tie_break[window], room, source, destination, is_free, limit
+        )
+        costs = distance[:, destination]
+        arrivals = np.lexsort((second[:, destination], costs))[: np.count_nonzero(costs < limit)]
+        volumes, lengths, arcs = fill_paths(graph, via, room, destination, arrivals, size)
+        is_used = lengths > 0
+        arcs += window.start * len(graph.tail)
+        paths = Paths(np.full(is_used.sum(), demand), volumes[is_used], lengths[is_used], arcs)
+        return paths, costs[arrivals[is_used]]
+
+
+def warm_up() -> None:
+    graph = Graph._make(np.array(each, np.int64) for each in ([0, 1, 1], [0], [0], [1], [0], [0]))
+    ones = np.ones((1, 1))
+    via = grow_tree(graph, ones, ones, ones, 0, 1, True, math.inf)[2]
+    fill_paths(graph, via, ones, 1, np.zeros(1, np.int64), 1.0)

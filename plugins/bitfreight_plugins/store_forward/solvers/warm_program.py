@@ -1,0 +1,93 @@
+"""A linear program in HiGHS that grows and changes between solves, and keeps its basis."""
+
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+import bitfreight as bf
+from bitfreight import Floats, Ints
+
+TOLERANCE = 1e-9
+_DUAL, _PRIMAL = 1, 4
+_DEVEX = 1
+
+
+class Entries(NamedTuple):
+    row: Ints
+    column: Ints
+    value: Floats
+
+
+class Optimum(NamedTuple):
+    values: Floats
+    reduced_costs: Floats
+    duals: Floats
+
+
+class WarmProgram:
+    """It minimises. Tolerances are absolute, and scaling is left to the caller."""
+
+    def __init__(self, run: bf.Run) -> None:
+        self._run = run
+        self.rows = self.columns = 0
+        self._highs = highspy.Highs()
+        for option, value in {
+            "output_flag": False,
+            "threads": 1,
+            "presolve": "off",
+            "simplex_scale_strategy": 0,
+            "simplex_dual_edge_weight_strategy": _DEVEX,  # exact weights are dear to set up again
+            "primal_feasibility_tolerance": TOLERANCE,
+            "dual_feasibility_tolerance": TOLERANCE,
+        }.items():
+            self._highs.setOptionValue(option, value)
+
+    def add_rows(self, least: Floats, most: Floats, entries: Entries | None = None) -> Ints:
+        """Give their numbers. In `entries` they are counted from 0."""
+        row, column, value = entries or (np.zeros(0, int), np.zeros(0, int), np.zeros(0))
+        self._highs.addRows(len(most), least, most, *_packed(len(most), row, column, value))
+        self.rows += len(most)
+        return np.arange(self.rows - len(most), self.rows)
+
+    def add_columns(self, cost: Floats, most: Floats, entries: Entries) -> None:
+        """In `entries` they are counted from 0."""
+        matrix = _packed(len(cost), entries.column, entries.row, entries.value)
+        self._highs.addCols(len(cost), cost, np.zeros(len(cost)), most, *matrix)
+        self.columns += len(cost)
+
+    def set_columns(self, cost: Floats, least: Floats, most: Floats) -> None:
+        every = np.arange(self.columns, dtype=np.int32)
+        self._highs.changeColsCost(self.columns, every, cost)
+        self._highs.changeColsBounds(self.columns, every, least, most)
+
+    def set_rows(self, rows: Ints, least: Floats, most: Floats) -> None:
+        self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), least, most)
+
+    def solve(self) -> Optimum | None:
+        """None if there is no solution, or no time."""
+        highs, statuses = self._highs, highspy.HighsModelStatus
+        for method in (_DUAL, _DUAL, _PRIMAL):
+            if self._run.should_stop:
+                break
+            highs.setOptionValue("simplex_strategy", method)
+            highs.setOptionValue("time_limit", highs.getRunTime() + self._run.time_left)
+            if highs.run() == highspy.HighsStatus.kError:
+                # The caller's own use of HiGHS may have set up its threads differently.
+                highspy.Highs.resetGlobalScheduler(False)
+                highs.run()
+            if highs.getModelStatus() == statuses.kOptimal:
+                found = highs.getSolution()
+                return Optimum._make(
+                    map(np.array, (found.col_value, found.col_dual, found.row_dual))
+                )
+            if highs.getModelStatus() == statuses.kInfeasible:
+                break
+            highs.clearSolver()  # it is in numerical trouble, so start afresh
+        return None
+
+
+def _packed(count: int, line: Ints, index: Ints, value: Floats) -> tuple[object, ...]:
+    order = np.argsort(line, kind="stable")
+    starts = np.searchsorted(line[order], np.arange(count)).astype(np.int32)
+    return len(line), starts, index[order].astype(np.int32), value[order].astype(np.float64)
