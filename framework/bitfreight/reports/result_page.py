@@ -46,7 +46,8 @@ def _progress_chart(result: Result, objective_name: str) -> Chart:
     figure = go.Figure()
     for name, attribute in (("Best checked plan", "objective"), ("Claimed bound", "bound")):
         points = [(point.seconds, getattr(point, attribute)) for point in result.progress]
-        if known := [point for point in points if point[1] is not None]:
+        # Rounded, or a plan that meets its bound would be drawn a whole axis away from it.
+        if known := [(at, float(f"{value:.9g}")) for at, value in points if value is not None]:
             seconds, values = zip(*known, (result.seconds, known[-1][1]), strict=True)
             figure.add_scatter(
                 x=seconds, y=values, name=name, mode="lines+markers", line_shape="hv", marker_size=4

@@ -33,7 +33,9 @@ def what_storage_saves(result: bf.Result, instance: bf.Instance, stores: bool) -
         )
         for name, one in (("With storage", storing), ("Cut-through", cut_through))
     ]
-    return bf.Section(_TITLE, text, [("Plan", "Solver", "Cost", "Already paid GB"), *rows])
+    columns = 4 if any(row[3] for row in rows) else 3
+    header = ("Plan", "Solver", "Cost", "Already paid GB")
+    return bf.Section(_TITLE, text, [row[:columns] for row in (header, *rows)])
 
 
 def _saving(storing: float, cut_through: float) -> str:

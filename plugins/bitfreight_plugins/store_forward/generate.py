@@ -14,11 +14,12 @@ _HOURS = 24
 _CAPACITY_MBPS = 10_000
 _BUSY_MBPS = 6000
 _TRANSIT_NODES = ("T1", "T2", "T3")
-# The ends of each link, the hour at which it is quietest, and its share of the transit price.
+# The ends of each link, the hour at which it is quietest, the part of its load that is gone by
+# then, and its share of the transit price.
 _LINKS = (
-    *(("V", transit, 4, 1.0) for transit in _TRANSIT_NODES),
-    *((transit, "U", 13, 1.0) for transit in _TRANSIT_NODES),
-    ("T2", "T3", 4, 0.5),
+    *(("V", transit, 4, 0.5, 1.0) for transit in _TRANSIT_NODES),
+    *((transit, "U", 14, 0.25, 1.0) for transit in _TRANSIT_NODES),
+    ("T2", "T3", 4, 0.25, 0.5),
 )
 
 
@@ -45,10 +46,16 @@ class Scenario2(bf.Preset):
         )
 
     def _link(
-        self, tail: str, head: str, quietest: int, share: float, rng: np.random.Generator
+        self,
+        tail: str,
+        head: str,
+        quietest: int,
+        depth: float,
+        share: float,
+        rng: np.random.Generator,
     ) -> dict[str, object]:
         night = np.cos(2 * np.pi * (np.arange(_HOURS) - quietest - rng.uniform(-1, 1)) / _HOURS)
-        valley = rng.uniform(0.25, 0.33) * np.maximum(night, 0)
+        valley = depth * rng.uniform(0.9, 1.1) * np.maximum(night, 0)
         is_peak = night < -0.5  # the eight hours furthest from the valley
         return {
             "from": tail,

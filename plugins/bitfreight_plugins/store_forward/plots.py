@@ -72,7 +72,8 @@ def _links(instance: StoreForwardInstance, sends: dict[str, Ints], time: _Time) 
     figure = go.Figure(
         [trace.update(visible=group is groups[0]) for group in groups for trace in group],
         {
-            "height": 420,
+            "height": 440,
+            "margin": {"t": 70},  # keeps the menu clear of the toolbar
             "showlegend": True,
             "legend": {"traceorder": "normal"},
             "xaxis": time.axis,

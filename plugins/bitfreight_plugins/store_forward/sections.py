@@ -53,10 +53,11 @@ def _timed_routes(instance: StoreForwardInstance, plan: bf.Plan, routes: Routes)
     for route in np.argsort(-routes.volume_gb, kind="stable")[:_MOST_ROWS].tolist():
         hops = slice(*routes.starts[route : route + 2])
         own = routes.send[hops]
+        waits = [0, *routes.waited[hops][1:].tolist()]  # at the source, the slot says it all
         stops = [
             f"{names[sends['from'][send]]} ({f'waits {waited}, ' * bool(waited)}"
             f"slot {sends['slot'][send]})"
-            for send, waited in zip(own.tolist(), routes.waited[hops].tolist(), strict=True)
+            for send, waited in zip(own.tolist(), waits, strict=True)
         ]
         words = _joined([*stops, names[sends["to"][own[-1]]]])
         transfer = instance.transfers.name[sends["transfer"][own[0]]]
