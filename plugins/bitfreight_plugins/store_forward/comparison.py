@@ -24,7 +24,7 @@ def what_storage_saves(result: bf.Result, instance: bf.Instance, stores: bool) -
     text = _saving(storing.objective or 0.0, cut_through.objective or 0.0)
     if other.status is not bf.Status.OPTIMAL:
         text += f" The plan {kind} storage is the best of {seconds} s, and is not proved cheapest."
-    rows = [
+    rows: list[tuple[str | float, ...]] = [
         (
             name + (" (this plan)" if one is result else ""),
             one.solver,
@@ -34,7 +34,7 @@ def what_storage_saves(result: bf.Result, instance: bf.Instance, stores: bool) -
         for name, one in (("With storage", storing), ("Cut-through", cut_through))
     ]
     columns = 4 if any(row[3] for row in rows) else 3
-    header = ("Plan", "Solver", "Cost", "Already paid GB")
+    header: tuple[str | float, ...] = ("Plan", "Solver", "Cost", "Already paid GB")
     return bf.Section(_TITLE, text, [row[:columns] for row in (header, *rows)])
 
 
