@@ -188,3 +188,9 @@ def test_a_run_cut_short_by_iterations_has_a_bound_and_repeats():
     first, second = (solve(FIFTY, "lp", iterations=2) for _ in range(2))
     assert 0 < first.bound < 7055.458190 < first.objective < math.inf
     assert first.plan.to_dict() == second.plan.to_dict()
+
+
+def test_an_early_proof_from_a_few_transfers_gives_way_to_the_exact_amount():
+    links = [("a", f"n{n}", {"capacity": 1}) for n in range(4)]
+    transfers = [("a", f"n{n}", 2 + n, {}) for n in range(4)]
+    assert "Only 4 GB of the 14 GB" in solve(document(links, transfers), "lp").message

@@ -11,6 +11,7 @@ from bitfreight import Floats
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.solvers.cleaning import cleaned
+from bitfreight_plugins.store_forward.solvers.decomposition import paths_of
 from bitfreight_plugins.store_forward.solvers.flows import Flows
 from bitfreight_plugins.store_forward.solvers.master import Master
 from bitfreight_plugins.store_forward.solvers.paths import Paths
@@ -41,7 +42,11 @@ class ColumnGeneration:
         self._master = Master(expansion, demands, run)
         self._capacity = expansion.capacity
         self.shortfall: Shortfall | None = None  # set when it is proved that not all fits
-        paths = self._pricing.paths_of(start) if start else self._pricing.first_fit(self._capacity)
+        paths = (
+            paths_of(expansion, demands, start)
+            if start
+            else self._pricing.first_fit(self._capacity)
+        )
         self._master.add(paths)
         self._first_paths = paths
         paid = paths.along(expansion.price.ravel()[paths.arc]) @ paths.volume
@@ -79,8 +84,14 @@ class ColumnGeneration:
                 return
 
     def cleaned(self, flows: Flows) -> Flows | None:
-        paths = self._pricing.paths_of(flows)
+        paths = paths_of(self._expansion, self._demands, flows)
         return cleaned(self._expansion, self._demands, paths, self._master.noise)
+
+    def first_misses(self) -> Floats:
+        """The GB of each demand that it started without."""
+        paths, size = self._first_paths, self._demands.size
+        misses = size - np.bincount(paths.demand, paths.volume, len(size))
+        return np.where(misses > 1e-6 * size, misses, 0)
 
     def first_plan(self) -> Flows | None:
         """What it started from, if that delivers everything."""

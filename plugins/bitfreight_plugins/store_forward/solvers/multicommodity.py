@@ -2,8 +2,10 @@
 
 import time
 
+import numpy as np
+
 from bitfreight_plugins.store_forward.demands import Demands
-from bitfreight_plugins.store_forward.solvers import pricing, shortfall
+from bitfreight_plugins.store_forward.solvers import decomposition, pricing, shortfall
 from bitfreight_plugins.store_forward.solvers.column_generation import ColumnGeneration
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 
@@ -12,11 +14,16 @@ _SECONDS_BETWEEN_PLANS = 1.0
 
 def warm_up() -> None:
     pricing.warm_up()
+    decomposition.warm_up()
 
 
 def solve_linear(work: Workspace, program: ColumnGeneration | None = None) -> None:
     """Offer plans and bounds as if there were no flat fees, or explain why there is no plan."""
     program = program or ColumnGeneration(work.expansion, work.demands, work.run, work.flows)
+    program.shortfall = _shortfall_of_a_few(work, program)
+    if program.shortfall:
+        _explain(work, program)
+        return
     last, offered_at = None, time.monotonic()
     for last in program.rounds():
         work.offer_bound(last.bound)
@@ -36,11 +43,25 @@ def solve_linear(work: Workspace, program: ColumnGeneration | None = None) -> No
         work.run.note("Rounding spoilt the linear program's plan: the volumes differ too much.")
 
 
+def _shortfall_of_a_few(work: Workspace, program: ColumnGeneration) -> shortfall.Shortfall | None:
+    """Overloaded networks make slow programs, but a few of their transfers may be proof enough."""
+    misses, size = program.first_misses(), work.demands.size
+    worst_first, count = np.argsort(-misses, kind="stable"), 1
+    while count <= min(np.count_nonzero(misses), len(size) // 4):
+        few = work.demands.only(np.sort(worst_first[:count]))
+        trial = ColumnGeneration(work.expansion, few, work.run)
+        if trial.fits() is False and trial.shortfall:
+            deliverable = trial.shortfall.deliverable + size[worst_first[count:]].sum()
+            return trial.shortfall._replace(deliverable=deliverable)
+        count *= 2
+    return None
+
+
 def _explain(work: Workspace, program: ColumnGeneration) -> None:
     assert program.shortfall
-    shortfall.declare_at_most(work, program.shortfall.deliverable)
+    shortfall.declare_at_most(work, program.shortfall)
     if not program.measure_shortfall():
-        shortfall.declare_at_most(work, program.shortfall.deliverable)
+        shortfall.declare_at_most(work, program.shortfall)
         return
     known = program.latest_flows
 

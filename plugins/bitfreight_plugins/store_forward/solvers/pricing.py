@@ -9,7 +9,6 @@ import bitfreight as bf
 from bitfreight import Floats, Ints
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion, Kind
-from bitfreight_plugins.store_forward.solvers.flows import Flows
 from bitfreight_plugins.store_forward.solvers.path_search import Graph, fill_paths, grow_tree
 from bitfreight_plugins.store_forward.solvers.paths import Paths, chained
 
@@ -43,9 +42,7 @@ class Pricing:
             cheapest[demand] = limit
             parts, costs, volumes = [], np.zeros(0), np.zeros(0)
             for _ in range(_PASSES):
-                part, its_costs = self._fill(
-                    self._graph, demand, cost, tie_break, room, size, limit
-                )
+                part, its_costs = self._fill(demand, cost, tie_break, room, size, limit)
                 if not len(its_costs):
                     break
                 cheapest[demand] = min(cheapest[demand], its_costs[0])
@@ -65,7 +62,7 @@ class Pricing:
         room, found = capacity.copy(), []
         urgent_first = np.argsort(self._demands.deadline - self._demands.release, kind="stable")
         for demand in self._in_time(urgent_first):
-            for part in self._fill_all(self._graph, demand, room[self._window(demand)]):
+            for part in self._fill_all(demand, room[self._window(demand)]):
                 found.append(part)
                 if self._run.should_stop:
                     break
@@ -93,20 +90,6 @@ class Pricing:
         )
         return np.flatnonzero(is_usable) + window.start * expansion.arcs
 
-    def paths_of(self, flows: Flows) -> Paths:
-        """Take a solution apart. This goes on past the time limit, as a plan may depend on it."""
-        arcs, found = self._expansion.arcs, []
-        unpooled = self._graph._replace(pool=np.arange(arcs, dtype=np.int64))
-        order = np.argsort(flows.transfer, kind="stable")
-        transfers = self._demands.transfer
-        starts, ends = np.searchsorted(flows.transfer[order], [transfers, transfers + 1])
-        for demand in range(len(transfers)):
-            own, window = order[starts[demand] : ends[demand]], self._window(demand)
-            room = np.zeros((window.stop - window.start, arcs))
-            np.add.at(room.ravel(), flows.arc[own] - window.start * arcs, flows.volume[own])
-            found += self._fill_all(unpooled, demand, room)
-        return chained(found)
-
     def _in_time(self, items: Ints) -> Iterator[int]:
         for item in items.tolist():
             if self._run.should_stop:
@@ -116,12 +99,10 @@ class Pricing:
     def _window(self, demand: int) -> slice:
         return slice(self._demands.release[demand], self._demands.deadline[demand])
 
-    def _fill_all(self, graph: Graph, demand: int, room: Floats) -> Iterator[Paths]:
+    def _fill_all(self, demand: int, room: Floats) -> Iterator[Paths]:
         left = self._demands.size[demand]
         while left > 1e-12 * self._demands.size[demand]:
-            part, _ = self._fill(
-                graph, demand, self._expansion.price, self.effort, room, left, math.inf
-            )
+            part, _ = self._fill(demand, self._expansion.price, self.effort, room, left, math.inf)
             if not len(part.volume):
                 return
             yield part
@@ -129,7 +110,6 @@ class Pricing:
 
     def _fill(
         self,
-        graph: Graph,
         demand: int,
         cost: Floats,
         tie_break: Floats,
@@ -138,7 +118,7 @@ class Pricing:
         limit: float,
     ) -> tuple[Paths, Floats]:
         """One tree's paths that have room, cheapest first, with their costs."""
-        demands, window = self._demands, self._window(demand)
+        graph, demands, window = self._graph, self._demands, self._window(demand)
         source, destination = int(demands.source[demand]), int(demands.destination[demand])
         is_free = bool(demands.waits_free[demand])
         distance, second, via = grow_tree(

@@ -29,12 +29,13 @@ def explain(work: Workspace, shortfall: Shortfall, fits: Callable[[Demands], boo
     work.declare_infeasible(f"{short} {_later_deadline(work, fits)}")
 
 
-def declare_at_most(work: Workspace, deliverable: float) -> None:
-    """Declare infeasibility from a bound, before the exact shortfall is known."""
+def declare_at_most(work: Workspace, bound: Shortfall) -> None:
+    """Declare infeasibility from a bound, in case the exact shortfall takes too long."""
     total = work.demands.size.sum()
     work.declare_infeasible(
-        f"At most {_gb(deliverable)} of the {_gb(total)} can arrive in time, which is at least "
-        f"{_gb(total - deliverable)} short. There was no time left to find the bottleneck."
+        f"At most {_gb(bound.deliverable)} of the {_gb(total)} can arrive in time, which is at "
+        f"least {_gb(total - bound.deliverable)} short. {_causes(work, bound)} There was no time "
+        "left to find the exact amount, or a deadline that works."
     )
 
 

@@ -1,0 +1,73 @@
+"""Takes flows apart into paths. What goes round in circles, or comes from nowhere, is left out."""
+
+import numpy as np
+
+from bitfreight import Bools, Floats, Ints
+from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.store_forward.demands import Demands
+from bitfreight_plugins.store_forward.expansion import Expansion
+from bitfreight_plugins.store_forward.solvers.flows import Flows
+from bitfreight_plugins.store_forward.solvers.paths import Paths
+
+
+def paths_of(expansion: Expansion, demands: Demands, flows: Flows) -> Paths:
+    arcs = max(1, expansion.capacity.size)
+    demand = np.searchsorted(demands.transfer, flows.transfer)
+    keys, row = np.unique(demand * arcs + flows.arc, return_inverse=True)
+    volume = np.bincount(row, flows.volume, len(keys)).astype(np.float64)
+    demand, arc = np.divmod(keys, arcs)
+    slot, kind = np.divmod(arc, max(1, expansion.arcs))
+    tail, head = expansion.tail[kind], expansion.head[kind]
+    may_start = demands.waits_free[demand] | (slot == demands.release[demand])
+    is_first = may_start & (tail == demands.source[demand])
+    layer = demand * (expansion.slots + 1) + slot
+    tails = layer * expansion.width + tail
+    heads = (layer + expansion.delay[kind]) * expansion.width + head
+    order = np.argsort(heads, kind="stable")
+    first_feeder, last_feeder = np.searchsorted(heads[order], [tails, tails + 1])[:, order]
+    is_last = head == demands.destination[demand]
+    volumes, lengths, rows = _trace_back(
+        first_feeder.copy(), last_feeder.copy(), is_first[order], is_last[order], volume[order]
+    )
+    rows = order[rows]
+    return Paths(demand[rows[np.cumsum(lengths) - lengths]], volumes, lengths, arc[rows])
+
+
+@compiled
+def _trace_back(
+    feeder: Ints, feeders_end: Ints, is_first: Bools, is_last: Bools, left: Floats
+) -> tuple[Floats, Ints, Ints]:
+    """Arcs `feeder[a]` to `feeders_end[a]` lead to arc `a`. Each walk empties at least one arc."""
+    volumes, lengths, found = np.empty(len(left)), np.empty(len(left), np.int64), [0][:0]
+    walk, place = np.empty(len(left), np.int64), np.full(len(left), -1)
+    count = 0
+    for last in np.flatnonzero(is_last):
+        while left[last] > 0:
+            arc, length = last, 0
+            while arc >= 0 and place[arc] < 0:
+                walk[length], place[arc] = arc, length
+                length += 1
+                while feeder[arc] < feeders_end[arc] and left[feeder[arc]] <= 0:
+                    feeder[arc] += 1
+                arc = -1 if is_first[arc] or feeder[arc] == feeders_end[arc] else feeder[arc]
+            is_path = is_first[walk[length - 1]]
+            # A whole path, or else a circle, or else the one arc that nothing leads to.
+            steps = walk[0 if is_path else place[arc] if arc >= 0 else length - 1 : length]
+            volume = np.inf
+            for step in steps:
+                volume = min(volume, left[step])
+            for step in steps:
+                left[step] -= volume
+                if is_path:
+                    found.append(step)
+            if is_path:
+                volumes[count], lengths[count] = volume, length
+                count += 1
+            for step in walk[:length]:
+                place[step] = -1
+    return volumes[:count], lengths[:count], np.array(found)
+
+
+def warm_up() -> None:
+    none, yes = np.zeros(1, np.int64), np.ones(1, bool)
+    _trace_back(none, none, yes, yes, np.ones(1))
