@@ -1,13 +1,10 @@
 """What every percentile instance has: slots, a percentile, billed rows and spans of slots."""
 
 import math
-from collections.abc import Iterator
 from fractions import Fraction
 
-import numpy as np
-
 import bitfreight as bf
-from bitfreight import Ints, fields
+from bitfreight import fields
 from bitfreight_plugins.quantities import MOST_SLOTS
 
 
@@ -37,27 +34,3 @@ class Billed(fields.Table):
     name = fields.Name()
     price_per_mbps = fields.Number(0)
     commit = fields.Rate(0)
-
-
-class Spans(fields.Table):
-    """Rows that hold from slot `start` up to, but not in, slot `end`."""
-
-    start = fields.Whole(0)
-    end = fields.Whole(-1)
-
-    def stops(self, slots: int) -> Ints:
-        """`end`, with its default filled in."""
-        return np.where(self.end < 0, slots, self.end)
-
-    def find_flaws(self, slots: int) -> Iterator[tuple[str, str]]:
-        stops = self.stops(slots)
-        for row in np.flatnonzero(stops > slots).tolist():
-            yield (
-                self.place(row, "end"),
-                f"{stops[row]} is past the last slot; give at most {slots}",
-            )
-        for row in np.flatnonzero(self.start > stops).tolist():
-            yield (
-                self.place(row, "start"),
-                f"{self.start[row]} is after the end, {stops[row]}; give an earlier slot",
-            )

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bitfreight import Bools, Ints
-from bitfreight_plugins.percentile.instance import Spans
+from bitfreight_plugins.spans import Spans
 
 
 class Outages(Spans):

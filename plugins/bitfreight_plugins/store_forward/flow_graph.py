@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.spans import each_slot
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 
@@ -62,10 +63,10 @@ def flow_graph(expansion: Expansion, demands: Demands) -> FlowGraph:
     head = vertex(expansion.head, slots + expansion.delay)[is_usable]
     arc = np.flatnonzero(is_usable) + first * expansion.arcs
 
-    entrant, entry_slot = _each_slot(
+    entrant, entry_slot = each_slot(
         demands.release, np.where(demands.waits_free, demands.deadline, demands.release + 1)
     )
-    leaver, exit_slot = _each_slot(demands.release, demands.deadline + 1)
+    leaver, exit_slot = each_slot(demands.release, demands.deadline + 1)
     exits = vertex(demands.destination[leaver], exit_slot)
     ends_of: list[tuple[Ints, Ints, Ints, float | Floats]] = [
         (starts[entrant], vertex(demands.source[entrant], entry_slot), entrant, np.inf),
@@ -101,9 +102,3 @@ def flow_graph(expansion: Expansion, demands: Demands) -> FlowGraph:
         np.concatenate([arc, np.full(len(tails), -1)]),
         owners,
     )
-
-
-def _each_slot(start: Ints, end: Ints) -> tuple[Ints, Ints]:
-    """Every row with every slot of its span."""
-    row = np.repeat(np.arange(len(start)), end - start)
-    return row, np.arange(len(row)) - np.searchsorted(row, row) + start[row]

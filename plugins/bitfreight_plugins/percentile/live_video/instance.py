@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from bitfreight import fields
-from bitfreight_plugins.percentile.instance import Spans
 from bitfreight_plugins.percentile.trees import servers
 from bitfreight_plugins.percentile.trees.schedule import Schedule, active_slots, members_of
+from bitfreight_plugins.spans import Spans
 
 _MOST_VIEWERS = 1e9
 

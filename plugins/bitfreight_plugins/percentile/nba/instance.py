@@ -7,9 +7,10 @@ import numpy as np
 
 from bitfreight import fields
 from bitfreight_plugins.percentile import links, outages
-from bitfreight_plugins.percentile.instance import Billed, Spans
+from bitfreight_plugins.percentile.instance import Billed
 from bitfreight_plugins.percentile.trees.instance import TreeInstance
 from bitfreight_plugins.percentile.trees.schedule import Schedule, active_slots, members_of
+from bitfreight_plugins.spans import Spans
 
 
 class Nodes(Billed):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.percentile.instance import Spans
+from bitfreight_plugins.spans import Spans
 
 
 @dataclass(frozen=True, eq=False)
