@@ -81,6 +81,6 @@ def _explain(work: Workspace, groups: list[Demands], shortfall: Shortfall) -> No
     if len(groups) > 1:
         no_arc = shortfall.bottleneck[:0]
         each = [shortfall_of(group) or Shortfall(group.size.sum(), no_arc) for group in groups]
-        amounts, arcs = zip(*each, strict=True)
+        amounts, arcs, _ = zip(*each, strict=True)
         shortfall = Shortfall(sum(amounts), np.concatenate(arcs))
     explain(work, shortfall, fits)
