@@ -43,7 +43,7 @@ def _trace_back(
     count = 0
     for last in np.flatnonzero(is_last):
         while left[last] > 0:
-            arc, length = last, 0
+            arc, length = int(last), 0
             while arc >= 0 and place[arc] < 0:
                 walk[length], place[arc] = arc, length
                 length += 1

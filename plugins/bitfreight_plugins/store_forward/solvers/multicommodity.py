@@ -47,7 +47,7 @@ def _shortfall_of_a_few(work: Workspace, program: ColumnGeneration) -> shortfall
     """Overloaded networks make slow programs, but a few of their transfers may be proof enough."""
     misses, size = program.first_misses(), work.demands.size
     worst_first, count = np.argsort(-misses, kind="stable"), 1
-    while count <= min(np.count_nonzero(misses), len(size) // 4):
+    while count <= min(int(np.count_nonzero(misses)), len(size) // 4):
         few = work.demands.only(np.sort(worst_first[:count]))
         trial = ColumnGeneration(work.expansion, few, work.run)
         if trial.fits() is False and trial.shortfall:
