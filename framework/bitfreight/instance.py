@@ -24,6 +24,7 @@ class Instance(Immutable):
 
     problem: ClassVar[str]
     name: str
+    _places: Mapping[str, str]
 
     def __init__(self, **parts: Any) -> None:
         self._fill(parts, Reading())
@@ -41,6 +42,10 @@ class Instance(Immutable):
         It runs only when every single value is good. `Table.place` gives the place.
         """
         return ()
+
+    def place(self, key: str) -> str:
+        """Where the user wrote a setting, for the start of a message."""
+        return self._places.get(key, f"field {key}")
 
     def to_dict(self, *, readable: bool = False) -> dict[str, Any]:
         """The whole instance as plain data that `bitfreight.load` takes back.
@@ -115,7 +120,7 @@ class Instance(Immutable):
             if len(reading.complaints) > before and not _can_be_built_on(key, reading):
                 break
         reading.complaints.raise_if_any()
-        vars(self).update(reading.parts)
+        vars(self).update(reading.parts, _places={key: place(key, key) for key in document})
         for where, message in self.validate():
             reading.complaints.add(where, message)
         reading.complaints.raise_if_any()

@@ -54,6 +54,12 @@ class Links(fields.Table):
         back = (self.head[link] == tail) & (self.tail[link] == head) & (ways > 1)
         return np.where(forth | back, first[link] + back, -1)
 
+    def describe(self, direction: int, names: tuple[str, ...]) -> str:
+        link, tail, head, _ = (column[direction] for column in self.directions)
+        if self.duplex[link] == "half":
+            return f"link {link} (between {names[tail]} and {names[head]})"
+        return f"link {link} (from {names[tail]} to {names[head]})"
+
     def warn_of_loops(self, names: tuple[str, ...]) -> None:
         for row in np.flatnonzero(self.tail == self.head).tolist():
             warnings.warn(

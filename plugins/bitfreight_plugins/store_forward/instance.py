@@ -83,11 +83,7 @@ class StoreForwardInstance(bf.Instance):
         return paid
 
     def describe_direction(self, direction: int) -> str:
-        link, tail, head, _ = (column[direction] for column in self.links.directions)
-        first, second = self.nodes.name[tail], self.nodes.name[head]
-        if self.links.duplex[link] == "half":
-            return f"link {link} (between {first} and {second})"
-        return f"link {link} (from {first} to {second})"
+        return self.links.describe(direction, self.nodes.name)
 
     def validate(self) -> Iterator[tuple[str, str]]:
         self.links.warn_of_loops(self.nodes.name)
