@@ -1,0 +1,1 @@
+"""Multicast transfers with deadlines, beside realtime flows that may surge."""

@@ -1,0 +1,18 @@
+"""Registers multicast and its solvers."""
+
+import bitfreight as bf
+
+_HERE = "bitfreight_plugins.multicast"
+_SOLVERS = [
+    "greedy:Greedy",
+]
+
+
+@bf.hookimpl
+def bitfreight_problems() -> list[str]:
+    return [f"{_HERE}.problem:Multicast"]
+
+
+@bf.hookimpl
+def bitfreight_solvers() -> list[str]:
+    return [f"{_HERE}.solvers.{solver}" for solver in _SOLVERS]

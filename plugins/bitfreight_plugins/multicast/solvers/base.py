@@ -1,0 +1,31 @@
+"""What the solvers of multicast have in common."""
+
+from abc import abstractmethod
+
+import bitfreight as bf
+from bitfreight_plugins.multicast.instance import MulticastInstance
+from bitfreight_plugins.multicast.solvers.network import Trees
+from bitfreight_plugins.multicast.solvers.workspace import Workspace
+
+
+class MulticastSolver(bf.Solver):
+    """Heavy libraries are imported in `prepare` and `plan` only, so that listing stays quick."""
+
+    problem = "multicast"
+
+    def prepare(self) -> None:
+        from bitfreight_plugins.multicast.solvers import realtime
+
+        realtime.warm_up()
+
+    @abstractmethod
+    def plan(self, work: Workspace, paths: Trees) -> None:
+        """The realtime flows fit on `paths`, and rejecting every transfer has been offered."""
+
+    def solve(self, instance: MulticastInstance, run: bf.Run) -> None:
+        from bitfreight_plugins.multicast.solvers import realtime
+
+        work = Workspace(instance, run)
+        if (paths := realtime.first_paths(work)) is not None:
+            work.offer(work.sends, paths)
+            self.plan(work, paths)

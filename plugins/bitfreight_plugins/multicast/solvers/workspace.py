@@ -1,0 +1,34 @@
+"""What the methods share during one run: the network and the best solution so far."""
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight_plugins.multicast.instance import MulticastInstance
+from bitfreight_plugins.multicast.solvers.network import Trees, build_network
+from bitfreight_plugins.multicast.solvers.schedule import Sends, joined, last_slots, to_plan
+from bitfreight_plugins.shared.scoreboard import Scoreboard
+
+
+class Workspace(Scoreboard):
+    sign = -1
+
+    def __init__(self, instance: MulticastInstance, run: bf.Run) -> None:
+        super().__init__(run)
+        self.instance = instance
+        self.network = build_network(instance)
+        self.sends = joined(self.network.graph.nodes)
+        self.paths: Trees | None = None
+
+    def profit_of(self, sends: Sends) -> float:
+        last = last_slots(self.network, sends)
+        admitted = np.flatnonzero(last >= 0)
+        return float(self.instance.profit_at(admitted, last[admitted]).sum())
+
+    def offer(self, sends: Sends, paths: Trees) -> bool:
+        """Pass on a feasible solution if it is the best so far, and say whether it was."""
+        is_best = self.offer_plan(
+            self.profit_of(sends), lambda: to_plan(self.instance, self.network, sends, paths)
+        )
+        if is_best:
+            self.sends, self.paths = sends, paths
+        return is_best
