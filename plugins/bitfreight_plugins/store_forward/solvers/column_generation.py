@@ -8,6 +8,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Floats
+from bitfreight_plugins.shared.warm_program import TOLERANCE
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.solvers.cleaning import cleaned
@@ -17,7 +18,6 @@ from bitfreight_plugins.store_forward.solvers.master import Master
 from bitfreight_plugins.store_forward.solvers.paths import Paths
 from bitfreight_plugins.store_forward.solvers.pricing import Pricing
 from bitfreight_plugins.store_forward.solvers.shortfall import Shortfall
-from bitfreight_plugins.store_forward.solvers.warm_program import TOLERANCE
 
 _GAP_TO_STOP = 1e-9
 # A plan that holds to 1e-9 refutes a claim, so a smaller shortfall than this is none.

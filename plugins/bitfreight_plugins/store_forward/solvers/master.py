@@ -6,11 +6,11 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Floats, Ints
+from bitfreight_plugins.shared.warm_program import TOLERANCE, Entries, WarmProgram
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.solvers.flows import Flows, joined
 from bitfreight_plugins.store_forward.solvers.paths import Paths
-from bitfreight_plugins.store_forward.solvers.warm_program import TOLERANCE, Entries, WarmProgram
 
 # HiGHS's tolerances are absolute. With the largest demand at this size they are just above its
 # rounding, so that the smallest is served as exactly as it can be. Every coefficient stays 1.
