@@ -1,7 +1,9 @@
 """Ties the parts of multicast together for the framework."""
 
+from collections.abc import Sequence
+
 import bitfreight as bf
-from bitfreight_plugins.multicast import check, plan
+from bitfreight_plugins.multicast import check, generate, plan
 from bitfreight_plugins.multicast.instance import MulticastInstance
 
 
@@ -11,6 +13,45 @@ class Multicast(bf.Problem[MulticastInstance]):
     instance_type = MulticastInstance
     maximise = True
     objective_name = "profit"
+    presets = generate.PRESETS
+    demo_preset = generate.B4.name
+    baseline = "greedy"
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
+
+    def samples(self) -> Sequence[bf.Instance]:
+        # The flow's reserve leaves too little for all three, and `big` needs two trees at once.
+        ends = {"source": "a", "destinations": ["b", "c"]}
+        triangle = MulticastInstance(
+            slots=3,
+            slot_length="1 s",
+            protection=1,
+            max_trees=2,
+            links={"from": ["a", "a", "b"], "to": ["b", "c", "c"], "capacity": 100},
+            transfers=[
+                {"name": "big", **ends, "size": "300 Mb", "hard_deadline": 2, "profit": 3},
+                {"name": "small", **ends, "size": "100 Mb", "hard_deadline": 2},
+                {"name": "late", **ends, "size": "150 Mb", "soft_deadline": 1, "hard_deadline": 3},
+            ],
+            realtime=[
+                {"name": "calls", "source": "a", "destination": "b", "rate": 20, "fluctuation": 0.5}
+            ],
+        )
+        tiny = {"transfers": 2, "slots": 6, "flows": 1, "max_trees": 1}
+        return [triangle, bf.generate(self.name, options=tiny)]
+
+    def infeasible_samples(self) -> Sequence[bf.Instance]:
+        # The flow fits, but its surge does not.
+        flow = {"name": "calls", "source": "a", "destination": "b", "rate": 80, "fluctuation": 0.5}
+        transfer = {"name": "x", "source": "a", "destinations": ["b"], "size": "10 Mb"}
+        return [
+            MulticastInstance(
+                slots=1,
+                slot_length="1 s",
+                protection=1,
+                links=[{"from": "a", "to": "b", "capacity": 100}],
+                transfers=[{**transfer, "hard_deadline": 1}],
+                realtime=[flow],
+            )
+        ]
