@@ -1,0 +1,65 @@
+"""A SCIP model under construction, with its starting solution and the loads on its links."""
+
+from collections import defaultdict
+from typing import Any
+
+from pyscipopt import quicksum
+
+import bitfreight as bf
+from bitfreight import Floats
+from bitfreight_plugins.shared import scip
+from bitfreight_plugins.shared.budget import Budget
+
+# SCIP takes a few kilobytes for each.
+MOST_VARIABLES = 400_000
+
+
+class TooLarge(Exception):
+    """The model has passed `MOST_VARIABLES`."""
+
+
+class Builder:
+    """Variables run from 0 to 1 and rows are scaled likewise, so that tolerances are relative."""
+
+    def __init__(self, budget: bf.Run | Budget) -> None:
+        self.budget = budget
+        self.model = scip.new_model(budget)
+        # By slot and pool: variables, and the Mb/s that each takes at 1.
+        self.loads: dict[tuple[int, int], list[tuple[float, Any]]] = defaultdict(list)
+        self._start: list[tuple[Any, float]] = []
+        self._variables = 0
+
+    def share(self, start: float = 0.0, objective: float = 0.0, kind: str = "C") -> Any:
+        self._variables += 1
+        if self._variables > MOST_VARIABLES:
+            raise TooLarge
+        if self._variables % 256 == 0:
+            self.check_time()
+        variable = self.model.addVar(vtype=kind, ub=1, obj=objective)
+        if start:
+            self._start.append((variable, min(1.0, float(start))))
+        return variable
+
+    def binary(self, start: bool = False, objective: float = 0.0) -> Any:
+        return self.share(start, objective, "B")
+
+    def require(self, constraint: Any) -> None:
+        self.model.addCons(constraint)
+
+    def limit_loads(self, room: Floats) -> None:
+        for cell, terms in self.loads.items():
+            self.check_time()
+            most = float(room[cell])
+            if sum(rate for rate, _ in terms if rate > 0) > most:
+                unit = most or max(abs(rate) for rate, _ in terms)
+                self.require(quicksum(rate / unit * share for rate, share in terms) <= most / unit)
+
+    def add_start(self) -> None:
+        start = self.model.createSol()
+        for variable, value in self._start:
+            self.model.setSolVal(start, variable, value)
+        self.model.addSol(start)
+
+    def check_time(self) -> None:
+        if self.budget.should_stop:
+            raise scip.OutOfTime
