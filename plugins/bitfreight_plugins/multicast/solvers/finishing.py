@@ -1,0 +1,39 @@
+"""When a transfer finishes, in the exact program: a binary for each slot that earns differently."""
+
+from typing import Any
+
+from pyscipopt import quicksum
+
+from bitfreight_plugins.multicast.solvers.builder import Builder
+from bitfreight_plugins.multicast.solvers.lanes import Lanes
+
+
+class Finishing:
+    """What is sent from a slot on is at most the sum of the binaries from that slot on.
+
+    That is "all sent by the finishing slot", and much tighter than the big M of the paper.
+    """
+
+    def __init__(
+        self, builder: Builder, lanes: Lanes, size: float, profits: dict[int, float], start: int
+    ) -> None:
+        """`profits` is by finishing slot, in order. `start` is the last slot at first, or -1."""
+        started = min(slot for slot in profits if slot >= start) if start >= 0 else -1
+        self._ends = {
+            slot: builder.binary(slot == started, profit) for slot, profit in profits.items()
+        }
+        builder.require(quicksum(self._ends.values()) <= 1)
+        sent, first_end = [], min(profits)
+        for slot in reversed(lanes.rates):
+            is_open = quicksum(end for last, end in self._ends.items() if last >= slot)
+            sent += [rate / size * share for rate, share in lanes.rates[slot]]
+            if slot > first_end:
+                builder.require(quicksum(sent) <= is_open)
+            if lanes.rates[slot] and (most := lanes.most(slot)) < size:
+                now = quicksum(rate / most * share for rate, share in lanes.rates[slot])
+                builder.require(now <= is_open)
+        builder.require(quicksum(sent) == quicksum(self._ends.values()))
+
+    def read(self, solution: Any) -> int:
+        """The last slot in which it may send, or -1."""
+        return next((slot for slot, end in self._ends.items() if solution[end] > 0.5), -1)

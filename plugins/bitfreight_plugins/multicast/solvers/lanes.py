@@ -1,0 +1,73 @@
+"""What the two ways to write a transfer's lanes into the exact program have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bitfreight import Floats, Ints
+from bitfreight_plugins.multicast.solvers.builder import Builder
+from bitfreight_plugins.multicast.solvers.network import Network, Trees
+from bitfreight_plugins.multicast.solvers.schedule import Sends
+
+
+class Lanes(ABC):
+    """`start` has this transfer's starting sends, in the lanes `start_lanes`."""
+
+    def __init__(
+        self,
+        builder: Builder,
+        network: Network,
+        room: Floats,
+        transfer: int,
+        start: Sends,
+        start_lanes: Ints,
+    ) -> None:
+        bulk = network.bulk
+        self._builder, self._graph, self._room = builder, network.graph, room
+        self._source, self._size = int(bulk.source[transfer]), float(bulk.size[transfer])
+        self._targets = targets_of(network, transfer)
+        self._lanes, self._reroutes = useful_lanes(network, transfer), bulk.reroutes
+        self._slots = range(bulk.release[transfer], bulk.hard[transfer])
+        self._limits_reroutes = self._reroutes < self._lanes * (len(self._slots) - 1)
+        self._start = {
+            (int(slot), int(lane)): (float(rate), tree)
+            for slot, lane, rate, tree in zip(
+                start.slot, start_lanes, start.rate, start.tree, strict=True
+            )
+        }
+        # By slot: variables, and the Mb/s that each sends at 1.
+        self.rates: dict[int, list[tuple[float, Any]]] = {slot: [] for slot in self._slots}
+
+    @abstractmethod
+    def read(self, solution: Any) -> Iterator[tuple[int, float, Trees]]:
+        """Slots, rates and trees."""
+
+    def most(self, slot: int) -> float:
+        """What the lanes, and the links at the source and at each destination, let through."""
+        graph, room = self._graph, self._room[slot][self._graph.pool]
+        entering = np.bincount(graph.head, room, graph.nodes)[self._targets].min()
+        widest_first = sorted((rate for rate, _ in self.rates[slot]), reverse=True)
+        leaving = room[graph.tail == self._source].sum()
+        return float(min(entering, leaving, sum(widest_first[: self._lanes])))
+
+    def _held_at_start(self, slot: int) -> dict[int, Trees]:
+        """Each lane's tree: the one it last sent on, or else the first that it will."""
+        held: dict[int, Trees] = {}
+        for when, lane in sorted(self._start):
+            if when <= slot or lane not in held:
+                held[lane] = self._start[when, lane][1]
+        return held
+
+
+def targets_of(network: Network, transfer: int) -> Ints:
+    bulk = network.bulk
+    return bulk.destinations[slice(*bulk.first_destination[transfer : transfer + 2])]
+
+
+def useful_lanes(network: Network, transfer: int) -> int:
+    """A slot never needs more trees than it has links, and then only re-routes call for more."""
+    bulk, most = network.bulk, len(network.graph.pool)
+    window = int(bulk.hard[transfer] - bulk.release[transfer])
+    return min(bulk.lanes, most if bulk.reroutes >= most * (window - 1) else most * window)

@@ -1,0 +1,96 @@
+import itertools
+import time
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import bitfreight as bf
+from bitfreight_plugins.multicast.solvers import arrivals, program
+from tests.plugins.multicast.tiny import SLOT_LENGTH, optimum, tiny_documents
+from tests.support import CASES, cases, near
+
+
+def solve(instance, time_limit=60, **options):
+    return bf.solve(instance, "pmd", options=options, time_limit=time_limit, isolated=False)
+
+
+def assert_exact(document):
+    expected, result = optimum(document), solve(document)
+    assert result.status == ("infeasible" if expected is None else "optimal"), result.message
+    assert result.objective == near(expected)
+
+
+def mesh(nodes, transfers, slots=4):
+    names, rng = [f"n{node}" for node in range(nodes)], np.random.default_rng(0)
+    ends = [rng.choice(names, 4, replace=False).tolist() for _ in range(transfers)]
+    common = {"size": 5 * nodes, "soft_deadline": 0, "hard_deadline": slots}
+    return {
+        "problem": "multicast",
+        "slots": slots,
+        "slot_length": SLOT_LENGTH,
+        "links": [{"from": a, "to": b, "capacity": 3} for a, b in itertools.combinations(names, 2)],
+        "transfers": [
+            {"name": f"x{row}", "source": source, "destinations": others, **common}
+            for row, (source, *others) in enumerate(ends)
+        ],
+    }
+
+
+@pytest.mark.parametrize(("path", "status", "objective"), cases("multicast"))
+def test_known_cases_are_proved(path, status, objective):
+    result = solve(path)
+    assert (result.status, result.objective) == (status, near(objective))
+
+
+@given(tiny_documents())
+def test_it_agrees_with_brute_force(document):
+    assert_exact(document)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        pytest.param(("_list_all", lambda *_: {}), id="arc by arc"),
+        pytest.param(("_AMPLE_LANES", 1), id="lanes limited only once broken"),
+    ],
+)
+@settings(max_examples=40)
+@given(document=tiny_documents())
+def test_each_formulation_agrees_with_brute_force_without_a_warm_start(change, document):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(program, *change)
+        patch.setattr(arrivals, "first_come_first_served", lambda *_: None)
+        assert_exact(document)
+
+
+@pytest.mark.parametrize("options", [{"trees": 1}, {"fixed_paths": True}], ids=str)
+@settings(max_examples=25)
+@given(document=tiny_documents())
+def test_a_narrowed_program_claims_nothing_false(options, document):
+    expected, result = optimum(document), solve(document, **options)
+    if expected is None:
+        assert result.status == "infeasible"
+    else:
+        assert result.objective - 1e-6 <= expected <= result.bound + 1e-6
+
+
+def test_a_narrowed_program_keeps_its_bound_to_a_note():
+    result = solve(CASES / "multicast-mixed-1.yaml", trees=1, fixed_paths=True)
+    assert result.status == "feasible"
+    assert "precomputed trees and fixed realtime paths" in result.message
+    assert "no bound on the whole problem" in result.message
+
+
+def test_a_huge_program_is_refused_at_once():
+    instance = bf.load(mesh(20, 200))
+    solve(CASES / "multicast-late.yaml")  # to compile
+    started = time.monotonic()
+    assert "too large" in solve(instance).message
+    assert time.monotonic() - started < 3
+
+
+def test_building_obeys_the_time_limit():
+    result = solve(mesh(10, 15), time_limit=0.3)
+    assert result.status == "feasible"
+    assert result.seconds < 2
