@@ -4,6 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 import bitfreight as bf
 from bitfreight import Bools, Floats, Ints
@@ -16,7 +17,7 @@ class Backbone(NamedTuple):
     names: tuple[str, ...]
     tail: Ints
     head: Ints
-    is_one_way: Bools
+    duplex: NDArray[np.str_]
     capacity: Floats
     # Its typical speed over the paper's, by which traffic is scaled.
     scale: float
@@ -28,18 +29,19 @@ class Backbone(NamedTuple):
         return {
             "from": self.spelled(self.tail),
             "to": self.spelled(self.head),
-            "duplex": np.where(self.is_one_way, "one-way", "full").tolist(),
+            "duplex": self.duplex.tolist(),
             "capacity": self.capacity,
         }
 
     def hops(self) -> tuple[Ints, Ints, Floats]:
         """Each pair of nodes that a link leads between, and the speed of the slowest that does."""
-        back = ~self.is_one_way
+        back = self.duplex != "one-way"
+        each_way = self.capacity / np.where(self.duplex == "half", 2, 1)
         keys = np.r_[self.tail, self.head[back]] * len(self.names)
         keys += np.r_[self.head, self.tail[back]]
         pairs, pair = np.unique(keys, return_inverse=True)
         slowest = np.full(len(pairs), np.inf)
-        np.minimum.at(slowest, pair, np.r_[self.capacity, self.capacity[back]])
+        np.minimum.at(slowest, pair, np.r_[each_way, each_way[back]])
         return pairs // len(self.names), pairs % len(self.names), slowest
 
     def core(self) -> Ints:
@@ -76,11 +78,12 @@ def draw_backbone(topology: str, rng: np.random.Generator) -> Backbone:
     is_given = np.isfinite(given)
     scale = float(np.median(given[is_given])) / _PAPER_MBPS[1] if is_given.any() else 1.0
     drawn = scale * rng.integers(*_PAPER_MBPS, len(links), endpoint=True)
+    duplex = ["one-way" if link.is_one_way else link.columns.get("duplex") for link in links]
     return Backbone(
         tuple(network.nodes),
         np.array([rows[link.tail] for link in links]),
         np.array([rows[link.head] for link in links]),
-        np.array([link.is_one_way for link in links]),
+        np.array([str(kind or "full").strip().lower() for kind in duplex]),
         np.where(is_given, given, drawn),
         scale,
     )

@@ -20,6 +20,20 @@ class Multicast(bf.Problem[MulticastInstance]):
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
 
+    def charts(self, instance: MulticastInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
+        from bitfreight_plugins.multicast.plots import timeline, trees, utilisation
+
+        return [
+            chart
+            for subject in (timeline, utilisation, trees)
+            for chart in subject.charts(instance, plan)
+        ]
+
+    def sections(self, result: bf.Result) -> Sequence[bf.Section]:
+        from bitfreight_plugins.multicast.replaying import section
+
+        return section.sections(result)
+
     def samples(self) -> Sequence[bf.Instance]:
         # The flow's reserve leaves too little for all three, and `big` needs two trees at once.
         ends = {"source": "a", "destinations": ["b", "c"]}
