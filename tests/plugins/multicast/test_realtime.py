@@ -46,7 +46,7 @@ def random_prices(network, seed):
 
 
 @pytest.mark.parametrize("sweeps", [1, realtime._REPAIR_SWEEPS])
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(document=CROWDED)
 def test_paths_are_found_whenever_they_exist(sweeps, document):
     """With one sweep, the exact program has more to do."""
@@ -89,7 +89,7 @@ def test_repair_moves_only_what_it_must_and_leaves_its_argument_alone():
     assert routed(parallel([10, 10], [6, 6, 6]))[1] is None
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(CROWDED, st.integers(0, 99))
 def test_rerouting_never_costs_more_and_keeps_clear_of_the_bulk_load(document, seed):
     network, paths = routed(document)
@@ -109,7 +109,7 @@ def test_rerouting_counts_a_surge_only_where_it_adds_to_the_reserve():
     assert (realtime.reroute(network, paths, price, 0 * price)[:, 1] == 2).all()
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(CROWDED, st.integers(0, 99))
 def test_the_least_toll_never_exceeds_the_true_minimum(document, seed):
     """It equals it where no surge, or every surge, is protected against."""

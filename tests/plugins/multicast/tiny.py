@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 from hypothesis import strategies as st
@@ -87,16 +88,23 @@ def optimum(document):
     )
     profits = {lasts: sum(map(_profit, transfers, lasts)) for lasts in endings}
     trees = [_trees(document, row["source"], row["destinations"]) for row in transfers]
-    for lasts in sorted(profits, key=profits.get, reverse=True):
-        allowed = {
+
+    @cache
+    def fits(ends):
+        """Smaller sets of (transfer, last slot) are tried first, only because that is quicker."""
+        allowed = frozenset(
             (number, slot, tree)
-            for number, last in enumerate(lasts)
-            if last is not None
+            for number, last in ends
             for slot in range(transfers[number].get("release", 0), last + 1)
             for tree in trees[number]
-        }
-        admitted = [number for number, last in enumerate(lasts) if last is not None]
-        if _can_send(document, admitted, frozenset(allowed), rooms, set()):
+        )
+        return not ends or (
+            all(map(fits, itertools.combinations(ends, len(ends) - 1)))
+            and _can_send(document, [number for number, _ in ends], allowed, rooms, set())
+        )
+
+    for lasts in sorted(profits, key=profits.get, reverse=True):
+        if fits(tuple(end for end in enumerate(lasts) if end[1] is not None)):
             return profits[lasts]
     raise AssertionError("rejecting every transfer is always possible")
 
@@ -187,24 +195,30 @@ def _can_send(document, admitted, allowed, rooms, failed):
     used = _sends(document, admitted, sorted(allowed), best)
     if used is None:
         return False
+    for number in admitted:
+        sends = [send for send in used if send[0] == number]
+        if not _has_lanes(document, sends):
+            return any(
+                _can_send(document, admitted, allowed - banned, rooms, failed)
+                for banned in _bans(document, allowed, sends)
+            )
     for slot, choices in enumerate(rooms):
         if len(choices) > 1:
-            return any(
-                _can_send(
-                    document, admitted, allowed, [*rooms[:slot], [room], *rooms[slot + 1 :]], failed
-                )
-                for room in choices
-            )
-    for number in admitted:
-        culprits = [send for send in used if send[0] == number]
-        if not _has_lanes(document, culprits):
-            for send in list(culprits):
-                if not _has_lanes(document, [other for other in culprits if other != send]):
-                    culprits.remove(send)
-            return any(
-                _can_send(document, admitted, allowed - {send}, rooms, failed) for send in culprits
-            )
+            narrowed = ([*rooms[:slot], [room], *rooms[slot + 1 :]] for room in choices)
+            return any(_can_send(document, admitted, allowed, one, failed) for one in narrowed)
     return True
+
+
+def _bans(document, allowed, sends):
+    """One transfer's sends do not fit its lanes. Any that do fit leave out one of these sets."""
+    for send in list(sends):
+        if not _has_lanes(document, [other for other in sends if other != send]):
+            sends.remove(send)
+    if document.get("max_trees") == 1:
+        for send in sends:
+            if rivals := {other for other in allowed if other[:2] == send[:2]} - {send}:
+                return [rivals, {send}]
+    return [{send} for send in sends]
 
 
 def _sends(document, admitted, allowed, rooms):

@@ -24,6 +24,8 @@ class Builder:
     def __init__(self, budget: bf.Run | Budget) -> None:
         self.budget = budget
         self.model = scip.new_model(budget)
+        # Restarts and these cuts took most of the time on small programs, and saved few nodes.
+        self.model.setParams({"separating/aggregation/freq": -1, "presolving/maxrestarts": 0})
         # By slot and pool: variables, and the Mb/s that each takes at 1.
         self.loads: dict[tuple[int, int], list[tuple[float, Any]]] = defaultdict(list)
         self._start: list[tuple[Any, float]] = []

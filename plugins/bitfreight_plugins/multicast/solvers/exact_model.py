@@ -28,6 +28,13 @@ from bitfreight_plugins.shared.budget import Budget
 
 _NOISE = 1e-9  # as a share of a transfer's size
 _MOST_OVERLOAD = 5e-7  # the checker allows 1e-6
+# The LP is degenerate and slow from scratch, and each of these heuristics solves it from scratch.
+_SETTINGS = {
+    "lp/initalgorithm": "p",
+    "heuristics/clique/freq": -1,
+    "heuristics/locks/freq": -1,
+    "heuristics/vbounds/freq": -1,
+}
 
 
 class ExactModel:
@@ -65,6 +72,7 @@ class ExactModel:
             PathChoice(builder, network, slot, work.paths, self._room[slot]) for slot in free_slots
         ]
         builder.limit_loads(self._room)
+        builder.model.setParams(_SETTINGS)
         builder.model.setMaximize()
         builder.add_start()
 

@@ -26,12 +26,15 @@ class Finishing:
         sent, first_end = [], min(profits)
         for slot in reversed(lanes.rates):
             is_open = quicksum(end for last, end in self._ends.items() if last >= slot)
-            sent += [rate / size * share for rate, share in lanes.rates[slot]]
+            if (most := min(lanes.most(slot), size)) > 0:
+                # A variable for the slot's total keeps the rows below short.
+                now = builder.share(lanes.sent_at_start(slot) / most)
+                rates = lanes.rates[slot]
+                builder.require(quicksum(rate / most * share for rate, share in rates) == now)
+                builder.require(now <= is_open)
+                sent.append(most / size * now)
             if slot > first_end:
                 builder.require(quicksum(sent) <= is_open)
-            if lanes.rates[slot] and (most := lanes.most(slot)) < size:
-                now = quicksum(rate / most * share for rate, share in lanes.rates[slot])
-                builder.require(now <= is_open)
         builder.require(quicksum(sent) == quicksum(self._ends.values()))
 
     def read(self, solution: Any) -> int:

@@ -37,6 +37,7 @@ class Lanes(ABC):
                 start.slot, start_lanes, start.rate, start.tree, strict=True
             )
         }
+        self._start_totals = np.bincount(start.slot, start.rate, self._slots.stop)
         # By slot: variables, and the Mb/s that each sends at 1.
         self.rates: dict[int, list[tuple[float, Any]]] = {slot: [] for slot in self._slots}
 
@@ -51,6 +52,9 @@ class Lanes(ABC):
         widest_first = sorted((rate for rate, _ in self.rates[slot]), reverse=True)
         leaving = room[graph.tail == self._source].sum()
         return float(min(entering, leaving, sum(widest_first[: self._lanes])))
+
+    def sent_at_start(self, slot: int) -> float:
+        return self._start_totals[slot]
 
     def _held_at_start(self, slot: int) -> dict[int, Trees]:
         """Each lane's tree: the one it last sent on, or else the first that it will."""

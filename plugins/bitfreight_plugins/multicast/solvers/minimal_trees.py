@@ -1,4 +1,6 @@
-"""Listing every tree of a transfer whose leaves are all destinations. No other tree is of use."""
+"""Every tree of a transfer whose leaves are all destinations. No other tree is of any use."""
+
+import random
 
 import numpy as np
 
@@ -9,45 +11,55 @@ from bitfreight_plugins.shared.budget import Budget
 
 # Listing gives up after this many steps for each tree it may list: dead ends can be countless.
 _STEPS_PER_TREE = 60
-_MOST_NODES_TO_COUNT = 100
+_PROBES = 20
+
+# The tree so far, a walk back from a destination that has not met it yet, and where that walk is.
+_State = tuple[dict[int, int], dict[int, int], int | None]
 
 
-def list_trees(
-    graph: Graph, source: int, targets: Ints, most: int, budget: bf.Run | Budget
-) -> Trees | None:
-    """Each target in turn walks back until it meets the tree. None if there are too many."""
-    tail, wanted = graph.tail.tolist(), targets.tolist()
-    entering = [arcs.tolist() for arcs in np.split(graph.entering, graph.first_entering[1:-1])]
-    found: list[dict[int, int]] = []
-    # The tree so far, the walk that has not met it yet, and where that walk is.
-    waiting: list[tuple[dict[int, int], dict[int, int], int]] = [({source: -1}, {}, wanted[0])]
-    for step in range(most * _STEPS_PER_TREE):
-        if not waiting or len(found) > most or (step % 4096 == 0 and budget.should_stop):
-            break
-        tree, walk, node = waiting.pop()
-        if node not in tree:
-            ways = [arc for arc in entering[node] if tail[arc] not in walk]
-            waiting += [(tree, walk | {node: arc}, tail[arc]) for arc in ways]
-        elif missing := [target for target in wanted if target not in tree and target not in walk]:
-            waiting.append((tree | walk, {}, missing[0]))
-        else:
-            found.append(tree | walk)
-    if waiting or len(found) > most:
-        return None
-    trees = np.full((len(found), graph.nodes), -1, np.int32)
-    for row, tree in enumerate(found):
-        trees[row, list(tree)] = list(tree.values())
-    return trees
+class MinimalTrees:
+    """Each destination in turn walks back until it meets the tree, in every possible way."""
 
+    def __init__(self, graph: Graph, source: int, targets: Ints) -> None:
+        self._graph, self._targets = graph, targets.tolist()
+        self._tail, self._entering = graph.tail.tolist(), graph.entering.tolist()
+        self._first = graph.first_entering.tolist()
+        self._root: _State = ({source: -1}, {}, self._targets[0])
 
-def spanning_trees(graph: Graph, source: int) -> float:
-    """By the matrix-tree theorem. No transfer from that source has more minimal trees."""
-    if graph.nodes > _MOST_NODES_TO_COUNT:
-        return np.inf
-    arcs = np.zeros((graph.nodes, graph.nodes))
-    np.add.at(arcs, (graph.tail, graph.head), 1)
-    is_source = is_reached = np.arange(graph.nodes) == source
-    for _ in range(graph.nodes):
-        is_reached = is_reached | (is_reached @ arcs > 0)
-    laplacian, others = np.diag(is_reached @ arcs) - arcs, is_reached & ~is_source
-    return float(np.exp(min(np.linalg.slogdet(laplacian[np.ix_(others, others)])[1], 100)))
+    def listed(self, most: int, budget: bf.Run | Budget) -> Trees | None:
+        """None if there are more than `most`, or too many to find in time."""
+        found: list[dict[int, int]] = []
+        waiting = [self._root]
+        for step in range(most * _STEPS_PER_TREE):
+            if not waiting or len(found) > most or (step % 4096 == 0 and budget.should_stop):
+                break
+            state = waiting.pop()
+            if state[2] is None:
+                found.append(state[0])
+            waiting += self._following(state)
+        if waiting or len(found) > most:
+            return None
+        trees = np.full((len(found), self._graph.nodes), -1, np.int32)
+        for row, tree in enumerate(found):
+            trees[row, list(tree)] = list(tree.values())
+        return trees
+
+    def estimate_count(self) -> float:
+        """Knuth's estimate: the mean product of the choices on random ways down the search."""
+        rng, total = random.Random(0), 0.0
+        for _ in range(_PROBES):
+            state, ways = self._root, 1.0
+            while following := self._following(state):
+                state, ways = rng.choice(following), ways * len(following)
+            total += ways if state[2] is None else ways / _STEPS_PER_TREE
+        return total / _PROBES
+
+    def _following(self, state: _State) -> list[_State]:
+        tree, walk, node = state
+        if node is None:
+            return []
+        if node in tree:
+            tree = tree | walk
+            return [(tree, {}, next((end for end in self._targets if end not in tree), None))]
+        arcs, tail = self._entering[self._first[node] : self._first[node + 1]], self._tail
+        return [(tree, walk | {node: arc}, tail[arc]) for arc in arcs if tail[arc] not in walk]

@@ -1,7 +1,6 @@
 """The paper's integer program, solved by SCIP."""
 
 from contextlib import suppress
-from functools import cache, partial
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from bitfreight import Ints
 from bitfreight_plugins.multicast.solvers.builder import MOST_VARIABLES, TooLarge
 from bitfreight_plugins.multicast.solvers.exact_model import ExactModel
 from bitfreight_plugins.multicast.solvers.lanes import targets_of, useful_lanes
-from bitfreight_plugins.multicast.solvers.minimal_trees import list_trees, spanning_trees
+from bitfreight_plugins.multicast.solvers.minimal_trees import MinimalTrees
 from bitfreight_plugins.multicast.solvers.network import UNLIMITED_REROUTES, Network, Trees
 from bitfreight_plugins.multicast.solvers.rehearsal import tiny_network
 from bitfreight_plugins.multicast.solvers.steiner import new_scratch, widest
@@ -20,9 +19,10 @@ from bitfreight_plugins.shared.budget import Budget
 from bitfreight_plugins.shared.scoreboard import CLOSED_GAP
 
 # Trees are listed up to this many, or as many as the arcs would take variables if that is more.
-ALWAYS_LISTED = 200
+_ALWAYS_LISTED = 200
 # With this many lanes or more, the limit seldom binds, so it is added only where a plan breaks it.
 _AMPLE_LANES = 4
+_SAMPLE = 30  # transfers, to estimate the size from
 
 
 def warm_up() -> None:
@@ -32,12 +32,14 @@ def warm_up() -> None:
 
 def size(work: Workspace, trees: int | None = None, keep_paths: bool = False) -> int:
     """About how many variables the program has, with at most `trees` for each transfer."""
-    network, total = work.network, 0.0
-    bulk, flows = network.bulk, network.realtime
-    spanning = cache(partial(spanning_trees, network.graph))
-    for transfer in np.flatnonzero(bulk.profit > 0).tolist():
-        each = trees or min(_arc_size(network, transfer), spanning(int(bulk.source[transfer])))
-        total += (each + 1) * (bulk.hard[transfer] - bulk.release[transfer])
+    network, bulk, flows = work.network, work.network.bulk, work.network.realtime
+    transfers = np.flatnonzero(bulk.profit > 0)
+    sample = transfers[:: len(transfers) // _SAMPLE + 1]
+    each = [trees or _size_in_slot(network, transfer) for transfer in sample.tolist()]
+    window = bulk.hard - bulk.release
+    total = (
+        np.add(each, 1) @ window[sample] * window[transfers].sum() / max(1, window[sample].sum())
+    )
     if not keep_paths:
         rows = np.diff(flows.first)[_busy_slots(network)].sum()
         total += rows * len(network.graph.pool) * (2 if flows.protection else 1)
@@ -88,6 +90,19 @@ def refuse_if_huge(variables: int) -> None:
         )
 
 
+def _size_in_slot(network: Network, transfer: int) -> float:
+    count, by_arcs = (
+        _minimal_trees(network, transfer).estimate_count(),
+        _arc_size(network, transfer),
+    )
+    return count if count <= max(_ALWAYS_LISTED, by_arcs) else by_arcs
+
+
+def _minimal_trees(network: Network, transfer: int) -> MinimalTrees:
+    source = int(network.bulk.source[transfer])
+    return MinimalTrees(network.graph, source, targets_of(network, transfer))
+
+
 def _arc_size(network: Network, transfer: int) -> int:
     """The variables that a transfer takes in one slot if its trees are not listed."""
     each_lane = len(network.graph.pool) * (len(targets_of(network, transfer)) + 2)
@@ -108,8 +123,7 @@ def _list_all(network: Network, budget: bf.Run | Budget) -> dict[int, Trees]:
     for transfer in np.flatnonzero(network.bulk.profit > 0).tolist():
         if budget.should_stop:
             raise scip.OutOfTime
-        most = max(ALWAYS_LISTED, _arc_size(network, transfer))
-        source, targets = int(network.bulk.source[transfer]), targets_of(network, transfer)
-        if (trees := list_trees(network.graph, source, targets, most, budget)) is not None:
+        most = max(_ALWAYS_LISTED, _arc_size(network, transfer))
+        if (trees := _minimal_trees(network, transfer).listed(most, budget)) is not None:
             lists[transfer] = trees
     return lists
