@@ -5,6 +5,9 @@ import bitfreight as bf
 _HERE = "bitfreight_plugins.multicast"
 _SOLVERS = [
     "greedy:Greedy",
+    "pmd:Pmd",
+    "pmdx:Pmdx",
+    "amoeba:Amoeba",
 ]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Floats, Ints
+from bitfreight_plugins.shared.budget import Budget
 
 TOLERANCE = 1e-9
 _DUAL, _PRIMAL = 1, 4
@@ -28,8 +29,10 @@ class Optimum(NamedTuple):
 class WarmProgram:
     """It minimises. Tolerances are absolute, and scaling is left to the caller."""
 
-    def __init__(self, run: bf.Run) -> None:
+    def __init__(self, run: bf.Run | Budget, primal: bool = False) -> None:
+        """Where most costs are 0, only the `primal` simplex method gains from a warm start."""
         self._run = run
+        self._methods = (_PRIMAL, _PRIMAL, _DUAL) if primal else (_DUAL, _DUAL, _PRIMAL)
         self.rows = self.columns = 0
         self._highs = highspy.Highs()
         for option, value in {
@@ -67,7 +70,7 @@ class WarmProgram:
     def solve(self) -> Optimum | None:
         """None if there is no solution, or no time."""
         highs, statuses = self._highs, highspy.HighsModelStatus
-        for method in (_DUAL, _DUAL, _PRIMAL):
+        for method in self._methods:
             if self._run.should_stop:
                 break
             highs.setOptionValue("simplex_strategy", method)

@@ -1,0 +1,115 @@
+"""Amoeba's admission control (Zhang et al., EuroSys 2015), on trees in place of paths."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from bitfreight import Floats, Ints
+from bitfreight_plugins.multicast.solvers.network import Trees
+from bitfreight_plugins.multicast.solvers.realtime import room_left
+from bitfreight_plugins.multicast.solvers.route_program import Demands, RouteProgram
+from bitfreight_plugins.multicast.solvers.schedule import Sends, joined, last_slots, load_of
+from bitfreight_plugins.multicast.solvers.workspace import Workspace
+from bitfreight_plugins.shared.warm_program import WarmProgram
+
+# Kept free above the realtime rates, in the slot about to start and in those after it.
+_NEAR_HEADROOM, _FAR_HEADROOM = 0.05, 0.15
+
+
+def admit_in_turn(work: Workspace, trees: Sequence[Trees], paths: Trees, rescheduled: int) -> None:
+    """A transfer arrives just before its release slot. What was sent until then stays as it is."""
+    network, flows = work.network, work.network.realtime
+    predicted, robust = load_of(network, flows.slot, flows.rate, paths), room_left(network, paths)
+    near, room = (
+        np.clip(network.capacity - (1 + headroom) * predicted, 0, robust)
+        for headroom in (_NEAR_HEADROOM, _FAR_HEADROOM)
+    )
+    sends = joined(network.graph.nodes)
+    for transfer in np.argsort(network.bulk.release, kind="stable").tolist():
+        if work.run.should_stop:
+            break
+        if len(trees[transfer]):
+            now = network.bulk.release[transfer]
+            room[now] = near[now]
+            sends = _Arrival(work, trees, room, transfer, rescheduled).decide(sends)
+    work.offer(sends, paths)
+
+
+class _Arrival:
+    """One transfer's bid for admission. `stops` is the slot before which each transfer must end."""
+
+    def __init__(
+        self, work: Workspace, trees: Sequence[Trees], room: Floats, transfer: int, rescheduled: int
+    ) -> None:
+        self._run, self._network, self._trees, self._room = work.run, work.network, trees, room
+        self._transfer, self._rescheduled = transfer, rescheduled
+        self._now = work.network.bulk.release[transfer]
+        own, pool = trees[transfer], work.network.graph.pool
+        self._wanted = np.bincount(pool[own[own >= 0]], minlength=len(pool))[pool]
+
+    def decide(self, sends: Sends) -> Sends:
+        """Aim for the soft deadline, and then for the hard one. No other transfer loses profit."""
+        bulk = self._network.bulk
+        stops = np.minimum(np.maximum(bulk.soft, last_slots(self._network, sends)) + 1, bulk.hard)
+        for end in sorted({stops[self._transfer], bulk.hard[self._transfer]}):
+            stops[self._transfer] = end
+            if end > self._now and (fitted := self._fit(sends, stops)):
+                return fitted
+        return sends
+
+    def _fit(self, sends: Sends, stops: Ints) -> Sends | None:
+        new, end = np.array([self._transfer]), stops[self._transfer]
+        if fitted := self._replan(sends, new, stops, self._lateness):
+            return fitted
+        movable = np.flatnonzero((self._overlap(sends, end) > 0) & (stops > end))
+
+        def in_the_way(routes: Sends) -> Floats:
+            lateness = self._lateness(routes)
+            return self._clash(routes, end) + lateness / (1 + lateness.max(initial=0))
+
+        if len(movable) and (stretched := self._replan(sends, movable, stops, in_the_way)):
+            sends = stretched
+            if fitted := self._replan(sends, new, stops, self._lateness):
+                return fitted
+        overlap = self._overlap(sends, end)
+        rivals = np.argsort(-overlap, kind="stable")[
+            : min(self._rescheduled, np.count_nonzero(overlap))
+        ]
+        return (
+            self._replan(sends, np.r_[new, rivals], stops, self._lateness) if len(rivals) else None
+        )
+
+    def _replan(
+        self, sends: Sends, transfers: Ints, stops: Ints, toll: Callable[[Sends], Floats]
+    ) -> Sends | None:
+        """Plan all that they have yet to send for the least toll, around everyone else."""
+        network, bulk = self._network, self._network.bulk
+        is_open = np.isin(sends.transfer, transfers) & (sends.slot >= self._now)
+        left = np.bincount(sends.transfer, sends.rate * is_open, len(stops)).astype(np.float64)
+        left[self._transfer] = bulk.size[self._transfer]
+        kept = sends.only(~is_open)
+        room = np.maximum(self._room - load_of(network, kept.slot, kept.rate, kept.tree), 0)
+        now, whole = np.full(len(transfers), self._now), np.ones(len(transfers))
+        demands = Demands(transfers, left[transfers], now, stops[transfers])
+        program = RouteProgram(WarmProgram(self._run), network, self._trees, demands, room)
+        program.set_goal(0 * whole, whole, whole, toll(program.routes))
+        if (optimum := program.program.solve()) is None:
+            return None
+        return joined(network.graph.nodes, [kept, program.sends(optimum.values)])
+
+    def _lateness(self, routes: Sends) -> Floats:
+        """Early slots first, above all those by the soft deadline; within a slot, small trees."""
+        bulk = self._network.bulk
+        overdue = np.maximum(routes.slot - bulk.soft[routes.transfer], 0)
+        window = bulk.hard[routes.transfer] - self._now
+        return routes.slot - self._now + overdue * window + (routes.tree >= 0).mean(axis=1)
+
+    def _overlap(self, sends: Sends, end: int) -> Floats:
+        """How much each transfer sends where and when the new one could."""
+        volume = sends.rate * self._clash(sends, end)
+        return np.bincount(sends.transfer, volume, len(self._trees)).astype(np.float64)
+
+    def _clash(self, sends: Sends, end: int) -> Ints:
+        """The links that a row shares with each of the new transfer's trees, within its window."""
+        shared = np.where(sends.tree >= 0, self._wanted[sends.tree], 0).sum(axis=1)
+        return shared * ((self._now <= sends.slot) & (sends.slot < end))
