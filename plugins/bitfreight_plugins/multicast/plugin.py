@@ -4,6 +4,8 @@ import bitfreight as bf
 
 _HERE = "bitfreight_plugins.multicast"
 _SOLVERS = [
+    "auto:Auto",
+    "search:Search",
     "greedy:Greedy",
     "pmd:Pmd",
     "pmdx:Pmdx",

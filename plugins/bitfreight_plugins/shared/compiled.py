@@ -24,6 +24,11 @@ def compiled(function: FunctionT) -> FunctionT:
     return _compile(function)
 
 
+def compiled_sum(function: FunctionT) -> FunctionT:
+    """The same, for a sum of finite terms that may be added in any order, several at a time."""
+    return _compile(function, fastmath=True)
+
+
 def compiled_in_place(function: FunctionT) -> FunctionT:
     """The same, for a function that makes no array. Numba then counts no references.
 

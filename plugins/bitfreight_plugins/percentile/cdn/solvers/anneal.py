@@ -3,10 +3,10 @@
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.percentile.cdn.solvers.moves import draw
 from bitfreight_plugins.percentile.cdn.solvers.network import Network, load_of
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.dice import draw
 
 _COOLING = 0.03  # the last temperature over the first
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cdn.solvers.network import Network
 from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.dice import draw
 
 # Records keep the hot loops' arguments few: Numba counts references to each array that it passes.
 Records = NDArray[Any]
@@ -49,13 +50,6 @@ def new_slot(network: Network, seed: int) -> Slot:
         np.zeros(customers + 1, np.int64),
         np.array([seed], np.int64),
     )
-
-
-@compiled
-def draw(random: Ints) -> float:
-    """From 0 up to 1, by Knuth's linear congruential generator."""
-    random[0] = random[0] * 6364136223846793005 + 1442695040888963407
-    return ((random[0] >> 33) & 0x7FFFFFFF) / 0x80000000
 
 
 @compiled

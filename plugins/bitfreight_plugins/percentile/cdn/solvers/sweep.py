@@ -9,6 +9,7 @@ from bitfreight_plugins.percentile.cdn.solvers import moves
 from bitfreight_plugins.percentile.cdn.solvers.moves import Slot, as_int
 from bitfreight_plugins.percentile.cdn.solvers.network import Network
 from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.dice import draw
 
 
 class State(NamedTuple):
@@ -55,7 +56,7 @@ def sweep(
                 break
             buyer = nobody
         if seller >= 0:
-            partner = buyer if moves.draw(work.random) < 0.5 else nobody
+            partner = buyer if draw(work.random) < 0.5 else nobody
             _trade(work, network, state, terms, slot, partner, seller)
         moves.leave(work, slot, state.assignment, state.load)
 
@@ -68,7 +69,7 @@ def _any_free(work: Slot, network: Network) -> int:
         is_edge = network.first_neighbour[index + 1] > network.first_neighbour[index]
         if is_edge and work.servers[index]["limit"] == np.inf:
             count += 1
-            if moves.draw(work.random) * count < 1:
+            if draw(work.random) * count < 1:
                 chosen = index
     return chosen
 
@@ -99,7 +100,7 @@ def _neediest(work: Slot, network: Network, state: State, terms: Terms) -> int:
         if relief > 0:
             relief *= min(1.0, (server["capacity"] - server["limit"]) / nearby)
             worth = relief / _rent(state, terms, index, state.spare[index] - 1)
-            worth *= 0.5 + moves.draw(random)
+            worth *= 0.5 + draw(random)
             if worth > best:
                 chosen, best = index, worth
     return chosen
@@ -161,7 +162,7 @@ def _ripple(
             head = head + 1 if head + 1 < len(queue) else 0
             customers[who]["is_queued"] = 0
             if steps + longest <= len(trail):
-                thrift = moves.draw(random)
+                thrift = draw(random)
                 change, steps = moves.eject(
                     servers, customers, choices, trail, steps, who, longest, thrift
                 )

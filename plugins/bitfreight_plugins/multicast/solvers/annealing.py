@@ -1,0 +1,56 @@
+"""A spell of annealing over packings, guided by the links' prices."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bitfreight import Floats
+from bitfreight_plugins.multicast.solvers.inserting import new_bench
+from bitfreight_plugins.multicast.solvers.network import Network
+from bitfreight_plugins.multicast.solvers.packing import Packing, new_packing, sends_of
+from bitfreight_plugins.multicast.solvers.reach import Turns
+from bitfreight_plugins.multicast.solvers.remaking import Guide, Pad, anneal
+from bitfreight_plugins.multicast.solvers.schedule import Sends
+from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.shared.dice import new_dice
+
+_HOT, _COLD = 0.06, 0.01  # in mean profits
+_MOVES_AT_A_TIME = 100
+
+
+def guide_from(network: Network, turns: Turns, price: Floats, cost: Floats) -> Guide:
+    """`cost` is what it costs to finish in each turn. Even a link with no price has some worth."""
+    floor = (
+        0.1 * price.mean()
+        or 0.01 * turns.profit.max() / network.bulk.size.max() / network.graph.nodes
+    )
+    pays_back = turns.profit / np.maximum(cost, 1e-9 * turns.profit.max())
+    pays_back = np.maximum.reduceat(pays_back, turns.first[:-1])
+    appeal = np.where(pays_back > 0, np.clip(pays_back, 0.6, 1) ** 8, 0)
+    return Guide(price + floor, appeal / appeal.max())
+
+
+def cool(
+    network: Network, room: Floats, start: Sends, guide: Guide, moves: int, budget: Budget
+) -> Iterator[Sends]:
+    """Yield each better solution, over that many moves for each transfer."""
+    graph, bulk = network.graph, network.bulk
+    packing, best, undo = (new_packing(network, room, start) for _ in range(3))
+    bench, pad = new_bench(network), _new_pad(undo, guide, budget.rng)
+    batches = 1 + moves * len(bulk.size) // _MOVES_AT_A_TIME
+    for heat in np.geomspace(_COLD, _HOT, batches)[::-1] * bulk.profit[guide.appeal > 0].mean():
+        if budget.should_stop:
+            return
+        if anneal(graph, bulk, packing, best, bench, pad, guide, heat, _MOVES_AT_A_TIME):
+            yield sends_of(best)
+
+
+def warm_up(network: Network, turns: Turns) -> None:
+    packing, guide = new_packing(network, network.capacity), Guide(network.capacity, turns.profit)
+    bench, pad = new_bench(network), _new_pad(packing, guide, np.random.default_rng(0))
+    anneal(network.graph, network.bulk, packing, packing, bench, pad, guide, 1.0, 0)
+
+
+def _new_pad(undo: Packing, guide: Guide, rng: np.random.Generator) -> Pad:
+    count = len(guide.appeal)
+    return Pad(undo, np.zeros(count, np.int64), np.zeros(count), new_dice(rng), guide.price.copy())

@@ -1,0 +1,61 @@
+"""From the relaxation's rough shares to rates that deliver everything and overfill nothing."""
+
+import numpy as np
+
+from bitfreight import Bools, Floats
+from bitfreight_plugins.multicast.solvers.network import Network
+from bitfreight_plugins.multicast.solvers.schedule import Sends, load_of
+from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.shared.warm_program import Entries, WarmProgram
+
+# The relaxation is held this far under the room, so that rounding it seldom overfills a link.
+MARGIN = 0.003
+_MOST_TREES_FOR_SIMPLEX = 800
+
+
+def scaled_up(network: Network, sends: Sends) -> Sends:
+    """With each transfer's rates adding up to its size."""
+    size = network.bulk.size
+    sent = np.bincount(sends.transfer, sends.rate, len(size))
+    return sends._replace(rate=sends.rate * size[sends.transfer] / sent[sends.transfer])
+
+
+def overfills(network: Network, room: Floats, sends: Sends) -> Bools:
+    """For each row, whether it crosses a link that is overfull."""
+    is_over = load_of(network, sends.slot, sends.rate, sends.tree) > room + 1e-10 * network.capacity
+    crossed = is_over[sends.slot[:, None], network.graph.pool[sends.tree]]
+    return np.any(crossed & (sends.tree >= 0), axis=1)
+
+
+def without_misfits(network: Network, room: Floats, sends: Sends) -> Sends:
+    """Drop transfers, each time the one that puts most on overfull links for its profit."""
+    while (is_over := overfills(network, room, sends)).any():
+        blame = np.bincount(sends.transfer, sends.rate * is_over, len(network.bulk.size))
+        sends = sends.only(sends.transfer != np.argmax(blame / (network.bulk.profit + 1e-30)))
+    return sends
+
+
+def fitted_exactly(network: Network, room: Floats, sends: Sends, budget: Budget) -> Sends | None:
+    """The simplex method's rates on the same trees, for what fits only with no margin at all."""
+    if len(sends.rate) > _MOST_TREES_FOR_SIMPLEX:
+        return None
+    size, each = network.bulk.size[sends.transfer], np.arange(len(sends.rate))
+    column, node = np.nonzero(sends.tree >= 0)
+    cell = sends.slot[column] * room.shape[1] + network.graph.pool[sends.tree[column, node]]
+    cells, row = np.unique(cell, return_inverse=True)
+    transfers, own_row = np.unique(sends.transfer, return_inverse=True)
+    most = room.ravel()[cells]
+    unit = np.maximum(most, 1e-9 * size.min())
+    program = WarmProgram(budget)
+    program.add_rows(np.zeros(len(cells)), most / unit)
+    program.add_rows(np.ones(len(transfers)), np.ones(len(transfers)))
+    entries = Entries(
+        np.r_[row, len(cells) + own_row],
+        np.r_[column, each],
+        np.r_[size[column] / unit[row], np.ones(len(each))],
+    )
+    program.add_columns(np.zeros(len(each)), np.ones(len(each)), entries)
+    if (optimum := program.solve()) is None:
+        return None
+    fitted = sends._replace(rate=optimum.values * size).only(optimum.values > 1e-12)
+    return None if overfills(network, room, fitted).any() else fitted

@@ -1,0 +1,182 @@
+"""The anytime search: round the relaxation, guess at better sets of transfers, and anneal."""
+
+import itertools
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from bitfreight import Bools
+from bitfreight_plugins.multicast.solvers import annealing, arrivals, fitting, realtime, valuing
+from bitfreight_plugins.multicast.solvers.diving import dive
+from bitfreight_plugins.multicast.solvers.network import UNLIMITED_REROUTES, Trees
+from bitfreight_plugins.multicast.solvers.proposing import Proposer
+from bitfreight_plugins.multicast.solvers.reach import turns_of
+from bitfreight_plugins.multicast.solvers.rehearsal import tiny_network
+from bitfreight_plugins.multicast.solvers.relaxation import PLACES, Relaxation
+from bitfreight_plugins.multicast.solvers.schedule import Sends, last_slots, load_of
+from bitfreight_plugins.multicast.solvers.workspace import Workspace
+from bitfreight_plugins.shared.budget import Budget
+
+_MOST_STOCK = 50_000_000  # entries of trees; with more, there is no relaxation
+_GUESSES_PER_DIVE = 150
+_MISSES_TO_GIVE_UP = 5
+_ROUNDS_TO_FIT = 12
+_MOST_REGRET = 0.6  # in mean profits: an end that loses more at the links' prices is not guessed
+
+
+class Search:
+    """An iteration is a dive, a guess, or a spell of annealing."""
+
+    def __init__(self, work: Workspace, paths: Trees) -> None:
+        self._work, self._network, self._paths = work, work.network, paths
+        self._relaxation: Relaxation | None = None
+        self._budget = Budget(work.run, share=0.3)
+        arrivals.first_come_first_served(work, paths)
+        if not len(work.network.bulk.size):
+            work.offer_bound(0.0)
+            return
+        self._turns = turns_of(work.network, self._budget)
+        self._valuation = valuing.valued(
+            work.network, self._turns, np.zeros(work.network.capacity.shape)
+        )
+        work.offer_bound(self._valuation.bound)
+        self._steps = self._all_steps()
+        if not work.is_settled:
+            self._relax()
+
+    def improve(self, budget: Budget) -> None:
+        """A second call goes on where the first stopped."""
+        self._budget = budget
+        for _ in budget.steps():
+            if self._work.is_settled:
+                return
+            next(self._steps)
+
+    def _relax(self) -> None:
+        network, turns, budget = self._network, self._turns, self._budget
+        self._unit = unit = float(turns.profit[turns.profit > 0].mean())
+        self._room = realtime.room_left(network, self._paths)
+        if (len(turns.slot) + len(self._paths)) * PLACES * network.graph.nodes > _MOST_STOCK:
+            return
+        self._relaxation = valuing.solved(network, turns, self._room, unit, budget)
+        self._valuation = valuing.valued(network, turns, self._relaxation.price)
+        self._work.offer_bound(self._valuation.bound)
+        if valuing.is_worth_routing(network, self._paths) and not budget.should_stop:
+            price, paths = valuing.route_together(network, turns, self._paths, unit, budget)
+            self._work.offer_bound(valuing.valued(network, turns, price).bound)
+            room = realtime.room_left(network, paths)
+            other = valuing.solved(network, turns, room, unit, budget)
+            if turns.profit @ other.finishes > turns.profit @ self._relaxation.finishes:
+                self._relaxation, self._paths, self._room = other, paths, room
+                self._valuation = valuing.valued(network, turns, other.price)
+
+    def _all_steps(self) -> Iterator[None]:
+        work, bulk, relaxation = self._work, self._network.bulk, self._relaxation
+        has_lanes_to_spare = bulk.lanes >= PLACES and bulk.reroutes >= UNLIMITED_REROUTES
+        self._anneal(work.sends, work.paths, moves=2)
+        yield
+        proposer = self._proposer() if relaxation and has_lanes_to_spare else None
+        for cycle in itertools.count(1):
+            if relaxation:
+                self._anneal(self._dive(relaxation, has_lanes_to_spare), self._paths, moves=3)
+                yield
+            if relaxation and proposer:
+                yield from self._guess(relaxation, proposer)
+            self._anneal(work.sends, work.paths, moves=3 if proposer else 30 * cycle)
+            yield
+
+    def _anneal(self, sends: Sends, paths: Trees | None, moves: int) -> None:
+        """That many moves for each transfer, once the realtime flows have made way."""
+        assert paths is not None
+        network, valuation = self._network, self._valuation
+        self._work.offer(sends, paths)
+        load = load_of(network, sends.slot, sends.rate, sends.tree)
+        paths = realtime.reroute(network, paths, valuation.price, load)
+        guide = annealing.guide_from(network, self._turns, valuation.price, valuation.cost)
+        room = realtime.room_left(network, paths)
+        for better in annealing.cool(network, room, sends, guide, moves, self._budget):
+            self._work.offer(better, paths)
+
+    def _dive(self, relaxation: Relaxation, has_lanes_to_spare: bool) -> Sends:
+        network, turns, budget = self._network, self._turns, self._budget
+        ends = dive(relaxation, turns, turns.profit > 0, budget)
+        if not has_lanes_to_spare:
+            is_admitted = np.isin(turns.transfer, turns.transfer[ends])
+            relaxation.narrow()
+            ends = dive(relaxation, turns, (turns.profit > 0) & is_admitted, budget)
+        relaxation.allow(ends, ends)
+        for _ in range(_ROUNDS_TO_FIT):
+            relaxation.advance()
+            sends = fitting.scaled_up(network, relaxation.sends())
+            if budget.should_stop or not fitting.overfills(network, self._room, sends).any():
+                break
+        relaxation.is_narrowed = False
+        return fitting.without_misfits(network, self._room, sends)
+
+    def _proposer(self) -> Proposer:
+        turns = self._turns
+        gain = turns.profit - self._valuation.cost
+        best = np.maximum.reduceat(np.maximum(gain, 0), turns.first[:-1])[turns.transfer]
+        candidates = (turns.profit > 0) & (gain >= best - _MOST_REGRET * self._unit)
+        return Proposer(
+            self._network, turns, self._room, candidates if candidates.any() else turns.profit > 0
+        )
+
+    def _guess(self, relaxation: Relaxation, proposer: Proposer) -> Iterator[None]:
+        work, turns, misses = self._work, self._turns, 0
+        ends = turns.slot == last_slots(self._network, work.sends)[turns.transfer]
+        for _ in range(_GUESSES_PER_DIVE):
+            guess = proposer.propose(ends, work.best, self._budget.rng)
+            misses = misses + 1 if guess is None else 0
+            if misses == _MISSES_TO_GIVE_UP:
+                return
+            if guess is not None:
+                ends = guess
+                if sends := self._try(relaxation, proposer, guess):
+                    work.offer(sends, self._paths)
+            yield
+
+    def _try(self, relaxation: Relaxation, proposer: Proposer, ends: Bools) -> Sends | None:
+        """The rates of a guess that fits. From one that does not, the proposer learns."""
+        network, room, profit = self._network, self._room, self._turns.profit @ ends
+        relaxation.allow(ends)
+        relaxation.add_gainful()
+        for step in range(_ROUNDS_TO_FIT):
+            estimate = relaxation.advance()
+            if self._budget.should_stop:
+                return None
+            if estimate.error < 0.01 and relaxation.finishes[ends].min() > 0.98:
+                sends = fitting.scaled_up(network, relaxation.sends())
+                if not fitting.overfills(network, room, sends).any():
+                    return sends
+            if step % 3 != 1 or estimate.bound < profit:
+                bound = relaxation.add_gainful(is_exact=step % 6 == 5)
+                if (
+                    step
+                    and bound < profit * (1 - fitting.MARGIN / 4)
+                    and proposer.learn(relaxation.price, ends)
+                ):
+                    return None
+        if proposer.learn(relaxation.price, ends):
+            return None
+        if relaxation.finishes[ends].min() > 0.9 and (
+            exact := fitting.fitted_exactly(network, room, relaxation.sends(), self._budget)
+        ):
+            return exact
+        proposer.learn(relaxation.price, ends, insist=True)
+        return None
+
+
+@cache
+def warm_up() -> None:
+    network = tiny_network()
+    arrivals.warm_up()
+    turns = turns_of(network)
+    relaxation = Relaxation(network, turns, network.capacity, 1.0)
+    relaxation.add_gainful()
+    relaxation.advance()
+    Proposer(network, turns, network.capacity, turns.profit > 0).propose(
+        turns.profit > 0, 0.0, np.random.default_rng(0)
+    )
+    annealing.warm_up(network, turns)
