@@ -1,13 +1,14 @@
-"""A spell of annealing over packings, guided by the links' prices."""
+"""Packings built, and then annealed, under the guidance of the links' prices."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from bitfreight import Floats
-from bitfreight_plugins.multicast.solvers.inserting import new_bench
+from bitfreight_plugins.multicast.solvers.inserting import insert_cheaply, new_bench
 from bitfreight_plugins.multicast.solvers.network import Network
 from bitfreight_plugins.multicast.solvers.packing import Packing, new_packing, sends_of
+from bitfreight_plugins.multicast.solvers.pricing import quote
 from bitfreight_plugins.multicast.solvers.reach import Turns
 from bitfreight_plugins.multicast.solvers.remaking import Guide, Pad, anneal
 from bitfreight_plugins.multicast.solvers.schedule import Sends
@@ -15,7 +16,7 @@ from bitfreight_plugins.shared.budget import Budget
 from bitfreight_plugins.shared.dice import new_dice
 
 _HOT, _COLD = 0.06, 0.01  # in mean profits
-_MOVES_AT_A_TIME = 100
+_MOVES_AT_A_TIME = 25
 
 
 def guide_from(network: Network, turns: Turns, price: Floats, cost: Floats) -> Guide:
@@ -28,6 +29,22 @@ def guide_from(network: Network, turns: Turns, price: Floats, cost: Floats) -> G
     pays_back = np.maximum.reduceat(pays_back, turns.first[:-1])
     appeal = np.where(pays_back > 0, np.clip(pays_back, 0.6, 1) ** 8, 0)
     return Guide(price + floor, appeal / appeal.max())
+
+
+def best_first(
+    network: Network, turns: Turns, room: Floats, price: Floats, budget: Budget
+) -> Sends:
+    """Fit the transfers in by their profit for what they use at these prices, which are above 0."""
+    graph, bulk = network.graph, network.bulk
+    cost = quote(graph, bulk, turns, price, turns.profit > 0, False).cost
+    pays_back = np.maximum.reduceat(turns.profit / cost, turns.first[:-1])
+    order = np.argsort(-pays_back, kind="stable")[: np.count_nonzero(pays_back)].tolist()
+    packing, bench = new_packing(network, room), new_bench(network)
+    for latest in (np.clip(bulk.soft, bulk.release, bulk.hard - 1), bulk.hard - 1):
+        for transfer in order:
+            if packing.last[transfer] < 0 and not budget.should_stop:
+                insert_cheaply(graph, bulk, packing, bench, transfer, price, latest[transfer], 2.0)
+    return sends_of(packing)
 
 
 def cool(

@@ -27,12 +27,10 @@ def overfills(network: Network, room: Floats, sends: Sends) -> Bools:
     return np.any(crossed & (sends.tree >= 0), axis=1)
 
 
-def without_misfits(network: Network, room: Floats, sends: Sends) -> Sends:
-    """Drop transfers, each time the one that puts most on overfull links for its profit."""
-    while (is_over := overfills(network, room, sends)).any():
-        blame = np.bincount(sends.transfer, sends.rate * is_over, len(network.bulk.size))
-        sends = sends.only(sends.transfer != np.argmax(blame / (network.bulk.profit + 1e-30)))
-    return sends
+def worst_misfit(network: Network, room: Floats, sends: Sends) -> int:
+    """The transfer that puts most on overfull links for its profit."""
+    blame = np.bincount(sends.transfer, sends.rate * overfills(network, room, sends))
+    return int(np.argmax(blame / (network.bulk.profit[: len(blame)] + 1e-30)))
 
 
 def fitted_exactly(network: Network, room: Floats, sends: Sends, budget: Budget) -> Sends | None:

@@ -14,7 +14,8 @@ from bitfreight_plugins.multicast.solvers.proposing import Proposer
 from bitfreight_plugins.multicast.solvers.reach import turns_of
 from bitfreight_plugins.multicast.solvers.rehearsal import tiny_network
 from bitfreight_plugins.multicast.solvers.relaxation import PLACES, Relaxation
-from bitfreight_plugins.multicast.solvers.schedule import Sends, last_slots, load_of
+from bitfreight_plugins.multicast.solvers.remaking import Guide
+from bitfreight_plugins.multicast.solvers.schedule import Sends, joined, last_slots, load_of
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
 from bitfreight_plugins.shared.budget import Budget
 
@@ -22,6 +23,7 @@ _MOST_STOCK = 50_000_000  # entries of trees; with more, there is no relaxation
 _GUESSES_PER_DIVE = 150
 _MISSES_TO_GIVE_UP = 5
 _ROUNDS_TO_FIT = 12
+_REROUTINGS = 2
 _MOST_REGRET = 0.6  # in mean profits: an end that loses more at the links' prices is not guessed
 
 
@@ -36,14 +38,16 @@ class Search:
         if not len(work.network.bulk.size):
             work.offer_bound(0.0)
             return
-        self._turns = turns_of(work.network, self._budget)
+        self._turns = self._usable = turns_of(work.network, budget=self._budget)
         self._valuation = valuing.valued(
             work.network, self._turns, np.zeros(work.network.capacity.shape)
         )
         work.offer_bound(self._valuation.bound)
         self._steps = self._all_steps()
-        if not work.is_settled:
-            self._relax()
+        self._room = realtime.room_left(work.network, paths)
+        for stage in (self._construct, self._relax):
+            if not work.is_settled:
+                stage()
 
     def improve(self, budget: Budget) -> None:
         """A second call goes on where the first stopped."""
@@ -53,30 +57,44 @@ class Search:
                 return
             next(self._steps)
 
+    def _construct(self) -> None:
+        network, turns, price = self._network, self._turns, self._guide().price
+        sends = annealing.best_first(network, turns, self._room, price, Budget(self._work.run))
+        self._work.offer(sends, self._paths)
+
+    def _guide(self) -> Guide:
+        price, cost, _ = self._valuation
+        return annealing.guide_from(self._network, self._turns, price, cost)
+
     def _relax(self) -> None:
         network, turns, budget = self._network, self._turns, self._budget
         self._unit = unit = float(turns.profit[turns.profit > 0].mean())
-        self._room = realtime.room_left(network, self._paths)
         if (len(turns.slot) + len(self._paths)) * PLACES * network.graph.nodes > _MOST_STOCK:
             return
-        self._relaxation = valuing.solved(network, turns, self._room, unit, budget)
-        self._valuation = valuing.valued(network, turns, self._relaxation.price)
+        relaxation = valuing.solved(network, turns, self._room, unit, budget)
+        self._valuation = valuing.valued(network, turns, relaxation.price)
         self._work.offer_bound(self._valuation.bound)
-        if valuing.is_worth_routing(network, self._paths) and not budget.should_stop:
-            price, paths = valuing.route_together(network, turns, self._paths, unit, budget)
-            self._work.offer_bound(valuing.valued(network, turns, price).bound)
-            room = realtime.room_left(network, paths)
-            other = valuing.solved(network, turns, room, unit, budget)
-            if turns.profit @ other.finishes > turns.profit @ self._relaxation.finishes:
-                self._relaxation, self._paths, self._room = other, paths, room
-                self._valuation = valuing.valued(network, turns, other.price)
+        if valuing.is_worth_routing(network, self._paths):
+            for _ in range(_REROUTINGS):
+                price = (self._valuation.price + relaxation.price) / 2
+                self._paths = valuing.made_way(network, relaxation, self._paths, price)
+                self._room = realtime.room_left(network, self._paths)
+                self._valuation = valuing.valued(network, turns, price)
+                self._work.offer_bound(self._valuation.bound)
+                relaxation = valuing.solved(network, turns, self._room, unit, budget)
+            # On these paths, many a transfer that the bound must allow for cannot fit even alone.
+            self._usable = turns_of(network, self._room, budget)
+            if not self._usable.profit.any():
+                return
+            relaxation = valuing.solved(network, self._usable, self._room, unit, budget)
+        self._relaxation = relaxation
 
     def _all_steps(self) -> Iterator[None]:
         work, bulk, relaxation = self._work, self._network.bulk, self._relaxation
         has_lanes_to_spare = bulk.lanes >= PLACES and bulk.reroutes >= UNLIMITED_REROUTES
-        self._anneal(work.sends, work.paths, moves=2)
+        self._construct()
         yield
-        proposer = self._proposer() if relaxation and has_lanes_to_spare else None
+        proposer = self._proposer(relaxation) if relaxation and has_lanes_to_spare else None
         for cycle in itertools.count(1):
             if relaxation:
                 self._anneal(self._dive(relaxation, has_lanes_to_spare), self._paths, moves=3)
@@ -93,30 +111,36 @@ class Search:
         self._work.offer(sends, paths)
         load = load_of(network, sends.slot, sends.rate, sends.tree)
         paths = realtime.reroute(network, paths, valuation.price, load)
-        guide = annealing.guide_from(network, self._turns, valuation.price, valuation.cost)
         room = realtime.room_left(network, paths)
-        for better in annealing.cool(network, room, sends, guide, moves, self._budget):
+        for better in annealing.cool(network, room, sends, self._guide(), moves, self._budget):
             self._work.offer(better, paths)
+            if self._work.is_settled:
+                return
 
     def _dive(self, relaxation: Relaxation, has_lanes_to_spare: bool) -> Sends:
-        network, turns, budget = self._network, self._turns, self._budget
+        network, turns, budget = self._network, self._usable, self._budget
+        relaxation.is_narrowed = False
         ends = dive(relaxation, turns, turns.profit > 0, budget)
         if not has_lanes_to_spare:
             is_admitted = np.isin(turns.transfer, turns.transfer[ends])
             relaxation.narrow()
             ends = dive(relaxation, turns, (turns.profit > 0) & is_admitted, budget)
-        relaxation.allow(ends, ends)
-        for _ in range(_ROUNDS_TO_FIT):
-            relaxation.advance()
-            sends = fitting.scaled_up(network, relaxation.sends())
-            if budget.should_stop or not fitting.overfills(network, self._room, sends).any():
-                break
-        relaxation.is_narrowed = False
-        return fitting.without_misfits(network, self._room, sends)
+        while True:
+            relaxation.allow(ends, ends)
+            for step in range(_ROUNDS_TO_FIT):
+                relaxation.advance()
+                sends = fitting.scaled_up(network, relaxation.sends())
+                if budget.should_stop:
+                    return joined(network.graph.nodes)
+                if not fitting.overfills(network, self._room, sends).any():
+                    return sends.only(np.isin(sends.transfer, turns.transfer[ends]))
+                if step % 4 == 0:
+                    relaxation.add_gainful()
+            ends[fitting.worst_misfit(network, self._room, sends) == turns.transfer] = False
 
-    def _proposer(self) -> Proposer:
-        turns = self._turns
-        gain = turns.profit - self._valuation.cost
+    def _proposer(self, relaxation: Relaxation) -> Proposer:
+        turns = self._usable
+        gain = turns.profit - valuing.valued(self._network, turns, relaxation.price).cost
         best = np.maximum.reduceat(np.maximum(gain, 0), turns.first[:-1])[turns.transfer]
         candidates = (turns.profit > 0) & (gain >= best - _MOST_REGRET * self._unit)
         return Proposer(
@@ -124,7 +148,7 @@ class Search:
         )
 
     def _guess(self, relaxation: Relaxation, proposer: Proposer) -> Iterator[None]:
-        work, turns, misses = self._work, self._turns, 0
+        work, turns, misses = self._work, self._usable, 0
         ends = turns.slot == last_slots(self._network, work.sends)[turns.transfer]
         for _ in range(_GUESSES_PER_DIVE):
             guess = proposer.propose(ends, work.best, self._budget.rng)
@@ -139,7 +163,7 @@ class Search:
 
     def _try(self, relaxation: Relaxation, proposer: Proposer, ends: Bools) -> Sends | None:
         """The rates of a guess that fits. From one that does not, the proposer learns."""
-        network, room, profit = self._network, self._room, self._turns.profit @ ends
+        network, room, profit = self._network, self._room, self._usable.profit @ ends
         relaxation.allow(ends)
         relaxation.add_gainful()
         for step in range(_ROUNDS_TO_FIT):

@@ -17,6 +17,7 @@ from bitfreight_plugins.multicast.solvers.tree_program import NEAR, Frame, Point
 from bitfreight_plugins.shared.budget import Budget
 
 PLACES = 10
+_MOST_FOR_EXACT = 200_000  # turns times nodes
 # In units of the mean profit.
 _LEAST_GAIN = 2e-3
 _BONUS = 3.0
@@ -81,6 +82,7 @@ class Relaxation:
             # Of equally cheap trees, a small one over wide links.
             nudge = np.divide(1e-5, room, out=np.full(room.shape, np.inf), where=room > 0)
             price, is_wanted = self.price / self.unit + nudge, seen.is_open & (most > 0)
+            is_exact &= int(is_wanted.sum()) * graph.nodes <= _MOST_FOR_EXACT
             quotes = quote(graph, bulk, self._turns, price, is_wanted, is_exact)
             turn = np.flatnonzero(quotes.cost < most)
             tree_program.stock_up(self._point, seen, turn, quotes.tree[turn])

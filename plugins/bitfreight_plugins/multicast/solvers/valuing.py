@@ -14,7 +14,8 @@ from bitfreight_plugins.multicast.solvers.relaxation import Relaxation
 from bitfreight_plugins.multicast.solvers.schedule import load_of
 from bitfreight_plugins.shared.budget import Budget
 
-_ROUNDS = 32
+_ROUNDS = 24
+_LOAD_KEPT = 0.7
 _SHARE_WORTH_ROUTING = 0.02  # of all capacity
 
 
@@ -50,36 +51,10 @@ def is_worth_routing(network: Network, paths: Trees) -> bool:
     return bool(share.sum() > _SHARE_WORTH_ROUTING * share.size)
 
 
-def route_together(
-    network: Network, turns: Turns, paths: Trees, unit: float, budget: Budget
-) -> tuple[Floats, Trees]:
-    """Prices and paths from a relaxation in which the realtime flows are transfers that pay well.
-
-    Each counts with as much of its surge as is reserved on average under `paths`.
-    """
-    bulk, flows = network.bulk, network.realtime
-    rates, surges = (
-        load_of(network, flows.slot, part, paths).sum() for part in (flows.rate, flows.surge)
-    )
-    reserved_share = (realtime.reserved(network, paths).sum() - rates) / (surges or 1)
-    size, each = flows.rate + reserved_share * flows.surge, np.arange(len(flows.slot))
-    profit = 20 * unit * size / np.median(bulk.size)
-    both = bulk._replace(
-        source=np.r_[bulk.source, flows.source],
-        first_destination=np.r_[bulk.first_destination, len(bulk.destinations) + 1 + each],
-        destinations=np.r_[bulk.destinations, flows.destination],
-        size=np.r_[bulk.size, size],
-    )
-    added = Turns(
-        len(bulk.size) + each, flows.slot, len(turns.slot) + 1 + each, np.ones(len(each)), profit
-    )
-    all_turns = Turns._make(map(np.concatenate, zip(turns, added, strict=True)))
-    relaxation = solved(network._replace(bulk=both), all_turns, network.capacity, unit, budget)
+def made_way(network: Network, relaxation: Relaxation, paths: Trees, price: Floats) -> Trees:
+    """Cheaper paths. They leave room for most of the load, or all would crowd the free links."""
     sends = relaxation.sends()
-    sends = sends.only(sends.transfer >= len(bulk.size))
-    # Each flow draws one of its paths by their rates, which keeps the loads as they are on average.
-    order = np.argsort(sends.rate / budget.rng.exponential(size=len(sends.rate)))
-    drawn = paths.copy()
-    drawn[sends.transfer[order] - len(bulk.size)] = sends.tree[order]
-    repaired = realtime.repair(network, drawn)
-    return relaxation.price, paths if repaired is None else repaired
+    load = np.minimum(
+        load_of(network, sends.slot, sends.rate, sends.tree), realtime.room_left(network, paths)
+    )
+    return realtime.reroute(network, paths, price, _LOAD_KEPT * load)
