@@ -23,7 +23,7 @@ class Auto(bf.Solver):
         if not stages.find_first_plan(work):
             return
         stages.offer_quick_bound(work)
-        if not work.is_proved:
+        if not work.is_settled:
             try:
                 program.solve_exactly(work)
             except bf.Unsupported as reason:

@@ -44,7 +44,7 @@ class Mph(bf.Solver):
             work, orders[: run.iterations], options.step_mbps, options.shortcut
         )
         if (
-            work.best is None
+            work.rates is None
             and not run.should_stop
             and stages.settle_feasibility(work) is not None
         ):

@@ -52,7 +52,7 @@ def solve_exactly(work: Workspace) -> None:
             rates = _Program(work, staircases).solve()
             if (
                 rates is None
-                or work.is_proved
+                or work.is_settled
                 or not _refine(staircases, tunnel_loads(network, rates))
             ):
                 return
@@ -76,7 +76,7 @@ class _Program:
         self._staircases = staircases
         network = work.network
         self._model = scip.new_model(work.run)
-        typical = work.best_cost if work.best is not None else self._typical_cost()
+        typical = work.best if work.rates is not None else self._typical_cost()
         self._scale = scip.objective_scale(typical)
         # Every flow is a share of its own upper limit, which keeps SCIP's tolerances relative.
         self._flows: list[tuple[int, float, Any, Any]] = []  # choice, limit, share, is bought
@@ -94,7 +94,7 @@ class _Program:
 
     def solve(self) -> bf.Floats | None:
         """The program's optimum, if it was proved."""
-        if self._work.best is not None:
+        if self._work.rates is not None:
             start = self._model.createSol()
             for variable, value in self._start:
                 self._model.setSolVal(start, variable, value)
@@ -125,7 +125,7 @@ class _Program:
                 yield _Contract(at_zero, slope, most)
 
     def _add_tunnel(self, tunnel: int, choices: list[int]) -> None:
-        model, network, best = self._model, self._work.network, self._work.best
+        model, network, best = self._model, self._work.network, self._work.rates
         contracts = list(self._contracts(tunnel))
         demands = network.demand[network.choice_request[choices]].tolist()
         load = 0.0 if best is None else best[choices].sum()

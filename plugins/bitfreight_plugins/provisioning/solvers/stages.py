@@ -51,7 +51,7 @@ def settle_feasibility(work: Workspace) -> bf.Floats | None:
     """The rates of some plan. If there is none, the run is told why."""
     answer = feasibility.find_any_plan(work.instance, work.network)
     if isinstance(answer, str):
-        work.run.declare_infeasible(answer)
+        work.declare_infeasible(answer)
         return None
     return answer
 
@@ -59,7 +59,7 @@ def settle_feasibility(work: Workspace) -> bf.Floats | None:
 def find_first_plan(work: Workspace) -> bool:
     """Offer MPH's plan or, where it gets stuck, any plan. False if none exists."""
     run_mph(work, PAPER_ORDERS)
-    if work.best is None:
+    if work.rates is None:
         if (rates := settle_feasibility(work)) is None:
             return False
         work.offer(rates)
