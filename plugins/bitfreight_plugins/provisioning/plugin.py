@@ -12,4 +12,6 @@ def bitfreight_problems() -> list[str]:
 
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
-    return [f"{_HERE}.solvers.auto:Auto", f"{_HERE}.solvers.mph:Mph", f"{_HERE}.solvers.scip:Scip"]
+    return [
+        f"{_HERE}.solvers.{one}" for one in ("auto:Auto", "search:Search", "mph:Mph", "scip:Scip")
+    ]

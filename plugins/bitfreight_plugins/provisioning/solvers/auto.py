@@ -2,29 +2,34 @@
 
 import bitfreight as bf
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
+from bitfreight_plugins.provisioning.solvers.search import Search
+from bitfreight_plugins.shared.budget import Budget
+
+# In pairs of request and source. Up to this size, the exact program is worth a share of the time.
+_SMALL_PROGRAM = 10_000
+_PROMISING_GAP = 0.01
 
 
-class Auto(bf.Solver):
-    """MPH's best plan and a quick bound at once, then the exact program to improve both."""
+class Auto(Search):
+    """The search and its bound; the exact program too if it is small."""
 
     name = "auto"
-    problem = "provisioning"
 
     def prepare(self) -> None:
-        from bitfreight_plugins.provisioning.solvers import program, stages  # noqa: F401
+        from bitfreight_plugins.provisioning.solvers import program  # noqa: F401
 
-        stages.warm_up()
+        super().prepare()
 
     def solve(self, instance: ProvisioningInstance, run: bf.Run) -> None:
-        from bitfreight_plugins.provisioning.solvers import program, stages
+        from bitfreight_plugins.provisioning.solvers import improving, program
         from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 
         work = Workspace(instance, run)
-        if not stages.find_first_plan(work):
-            return
-        stages.offer_quick_bound(work)
-        if not work.is_settled:
-            try:
-                program.solve_exactly(work)
-            except bf.Unsupported as reason:
-                run.note(f"The exact program was left out: {reason}")
+        search = improving.Search(work)
+        if work.has_plan and len(work.network.choice_request) <= _SMALL_PROGRAM:
+            search.improve(Budget(run, share=0.02, most_seconds=0.1))
+            program.solve_exactly(work, Budget(run, share=0.12))
+            search.improve(Budget(run, share=0.5))
+            if work.best - work.bound <= _PROMISING_GAP * work.best or run.time_left > 15:
+                program.solve_exactly(work, Budget(run))
+        search.improve(Budget(run))

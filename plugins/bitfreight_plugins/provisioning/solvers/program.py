@@ -8,6 +8,7 @@ until the bound meets the plan.
 
 import bisect
 import itertools
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -17,9 +18,10 @@ from pyscipopt import quicksum
 
 import bitfreight as bf
 from bitfreight_plugins.provisioning.solvers.curves import costs_at
-from bitfreight_plugins.provisioning.solvers.network import tunnel_loads, without_noise
+from bitfreight_plugins.provisioning.solvers.network import Network, tunnel_loads, without_noise
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.shared import scip
+from bitfreight_plugins.shared.budget import Budget
 
 # SCIP takes a few kilobytes for each.
 MOST_CHOICES = 1_000_000
@@ -35,8 +37,10 @@ class _Contract(NamedTuple):
     most: float
 
 
-def solve_exactly(work: Workspace) -> None:
-    """Offer plans and bounds until they meet or the run ends. A plan must exist."""
+def solve_exactly(work: Workspace, budget: Budget) -> None:
+    """Offer plans and bounds until they meet or the budget ends. A plan must exist."""
+    if work.is_settled:
+        return
     network, curves = work.network, work.curves
     if len(network.choice_request) > MOST_CHOICES:
         raise bf.Unsupported(
@@ -48,8 +52,8 @@ def solve_exactly(work: Workspace) -> None:
         for tunnel in np.flatnonzero(curves.is_sampled & (network.tunnel_most > 0)).tolist()
     }
     with suppress(scip.OutOfTime):
-        for _ in work.run.steps():
-            rates = _Program(work, staircases).solve()
+        for _ in budget.steps():
+            rates = _Program(work, staircases, budget).solve()
             if (
                 rates is None
                 or work.is_settled
@@ -70,12 +74,25 @@ def _refine(staircases: Staircases, loads: bf.Floats) -> bool:
     return refined
 
 
+def _fitting(capacity: Any, rate: float) -> Any:
+    return np.floor(capacity / rate * (1 + 1e-8))
+
+
+def _crowding_rate(network: Network) -> float:
+    """The rate from which the most requests cannot be served whole, or 0 if counting shows none."""
+    rates = np.sort(network.demand[network.demand > 0])
+    tried = np.unique(rates[:: len(rates) // 200 + 1])
+    places = [_fitting(network.source_capacity, rate).sum() for rate in tried]
+    excess = len(rates) - np.searchsorted(rates, tried) - places
+    return float(tried[excess.argmax()]) if excess.max(initial=0) > 0 else 0.0
+
+
 class _Program:
-    def __init__(self, work: Workspace, staircases: Staircases) -> None:
-        self._work = work
+    def __init__(self, work: Workspace, staircases: Staircases, budget: Budget) -> None:
+        self._work, self._budget = work, budget
         self._staircases = staircases
         network = work.network
-        self._model = scip.new_model(work.run)
+        self._model = scip.new_model(budget)
         typical = work.best if work.rates is not None else self._typical_cost()
         self._scale = scip.objective_scale(typical)
         # Every flow is a share of its own upper limit, which keeps SCIP's tolerances relative.
@@ -87,10 +104,11 @@ class _Program:
             network.choice_tunnel[by_tunnel], np.arange(len(network.tunnel_most) + 1)
         )
         for tunnel in np.flatnonzero(network.tunnel_most > 0).tolist():
-            if work.run.should_stop:
+            if budget.should_stop:
                 raise scip.OutOfTime
             self._add_tunnel(tunnel, by_tunnel[first[tunnel] : first[tunnel + 1]].tolist())
         self._add_requests_and_sources()
+        self._count_splits()
 
     def solve(self) -> bf.Floats | None:
         """The program's optimum, if it was proved."""
@@ -101,7 +119,7 @@ class _Program:
             self._model.addSol(start)
         outcome = scip.optimize(
             self._model,
-            self._work.run,
+            self._budget,
             self._take_solution,
             lambda bound: self._work.offer_bound(bound / self._scale),
         )
@@ -170,6 +188,35 @@ class _Program:
         for source, flows in of_source.items():
             if sum(limit for limit, _ in flows) > network.source_capacity[source]:
                 self._model.addCons(fraction_of(network.source_capacity[source], flows) <= 1)
+
+    def _count_splits(self) -> None:
+        """A source holds only so many large requests whole, and each other takes two tunnels.
+
+        The linear relaxation does not see that, and among like requests SCIP cannot find it out.
+        """
+        model, network = self._model, self._work.network
+        if not (large := _crowding_rate(network)):
+            return
+        bought: dict[int, list[Any]] = defaultdict(list)
+        served: dict[int, list[Any]] = defaultdict(list)
+        for choice, limit, share, is_bought in self._flows:
+            if (demand := float(network.demand[network.choice_request[choice]])) >= large:
+                bought[network.choice_request[choice]].append(is_bought)
+                served[choice].append(limit / demand * share)
+        wholes: dict[int, list[Any]] = defaultdict(list)
+        for choice, shares in served.items():
+            is_whole, request = model.addVar(ub=1), network.choice_request[choice]
+            model.addCons(is_whole <= quicksum(shares))
+            bought[request].append(is_whole)
+            wholes[network.choice_source[choice]].append(is_whole)
+            if (rates := self._work.rates) is not None:
+                self._start.append(
+                    (is_whole, float(rates[choice] >= network.demand[request] * (1 - 1e-9)))
+                )
+        for terms in bought.values():
+            model.addCons(quicksum(terms) >= 2)
+        for source, terms in wholes.items():
+            model.addCons(quicksum(terms) <= _fitting(network.source_capacity[source], large))
 
     def _take_solution(self, solution: Any) -> None:
         rates = np.zeros(len(self._work.network.choice_request))

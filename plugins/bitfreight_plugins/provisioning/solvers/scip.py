@@ -2,6 +2,7 @@
 
 import bitfreight as bf
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
+from bitfreight_plugins.shared.budget import Budget
 
 
 class Scip(bf.Solver):
@@ -29,4 +30,4 @@ class Scip(bf.Solver):
         else:
             feasible = stages.settle_feasibility(work) is not None
         if feasible:
-            program.solve_exactly(work)
+            program.solve_exactly(work, Budget(run))

@@ -3,21 +3,17 @@
 from collections.abc import Iterable
 from functools import cache
 
-import numpy as np
-
 import bitfreight as bf
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 from bitfreight_plugins.provisioning.solvers import feasibility
-from bitfreight_plugins.provisioning.solvers.curves import costs_at
 from bitfreight_plugins.provisioning.solvers.orders import PAPER_ORDERS
 from bitfreight_plugins.provisioning.solvers.routing import Router
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.shared import max_flow
 
 
-@cache
-def warm_up() -> None:
-    """Compile every hot loop, or load it from the cache, on a tiny instance."""
+def tiny_workspace() -> Workspace:
+    """For Numba to compile on. It has no run."""
     instance = ProvisioningInstance(
         items=[{"name": "f", "size": 1}],
         sources=[{"name": "s"}],
@@ -25,7 +21,13 @@ def warm_up() -> None:
         requests=[{"destination": "d", "item": "f", "rate": 1}],
         tunnel_defaults={},
     )
-    work = Workspace(instance, None)  # type: ignore[arg-type]
+    return Workspace(instance, None)  # type: ignore[arg-type]
+
+
+@cache
+def warm_up() -> None:
+    """Compile every hot loop, or load it from the cache."""
+    work = tiny_workspace()
     work.cost_of(Router(work).route("as-given")[0])
     max_flow.warm_up()
 
@@ -64,17 +66,3 @@ def find_first_plan(work: Workspace) -> bool:
             return False
         work.offer(rates)
     return True
-
-
-def offer_quick_bound(work: Workspace) -> None:
-    """Each request pays at least the average price of its cheapest tunnel at its fullest."""
-    network, curves = work.network, work.curves
-    # Of a price function we know only that it is not negative.
-    full = np.where(curves.is_sampled, curves.setup_cost, costs_at(curves, network.tunnel_most))
-    average = np.divide(
-        full, network.tunnel_most, out=np.full(len(full), np.inf), where=network.tunnel_most > 0
-    )
-    cheapest = np.full(len(network.demand), np.inf)
-    np.minimum.at(cheapest, network.choice_request, average[network.choice_tunnel])
-    wanting = network.demand > 0
-    work.offer_bound(float(cheapest[wanting] @ network.demand[wanting]))

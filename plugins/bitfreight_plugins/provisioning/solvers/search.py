@@ -1,0 +1,23 @@
+"""Our own anytime method."""
+
+import bitfreight as bf
+from bitfreight_plugins.provisioning.instance import ProvisioningInstance
+from bitfreight_plugins.shared.budget import Budget
+
+
+class Search(bf.Solver):
+    """Prices the sources for a bound, and anneals the plan until the limit."""
+
+    name = "search"
+    problem = "provisioning"
+
+    def prepare(self) -> None:
+        from bitfreight_plugins.provisioning.solvers import improving
+
+        improving.warm_up()
+
+    def solve(self, instance: ProvisioningInstance, run: bf.Run) -> None:
+        from bitfreight_plugins.provisioning.solvers import improving
+        from bitfreight_plugins.provisioning.solvers.workspace import Workspace
+
+        improving.Search(Workspace(instance, run)).improve(Budget(run))
