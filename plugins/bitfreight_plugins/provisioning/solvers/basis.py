@@ -27,6 +27,7 @@ class Arcs(NamedTuple):
     setup_cost: Floats
     price: Floats  # for a unit; -1 where the tunnel's curve has several pieces
     unit: float  # in Mb/s
+    are_concave: bool
 
 
 class Basis(NamedTuple):
@@ -58,6 +59,7 @@ def build_arcs(network: Network, curves: Curves, graph: FlowGraph) -> Arcs:
         setup_cost,
         price,
         unit,
+        bool(curves.is_concave.all()),
     )
 
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from bitfreight import Floats
+from bitfreight import Floats, Ints
 from bitfreight_plugins.provisioning.solvers.basis import Links
 from bitfreight_plugins.provisioning.solvers.curves import Curves, costs_at
 from bitfreight_plugins.provisioning.solvers.flow_graph import FlowGraph
 from bitfreight_plugins.provisioning.solvers.network import NOISE, Network
+from bitfreight_plugins.shared.dice import draw
 
 _SLOTS_PER_VERTEX = 64
-_BY_PRICE = 0.3
-_POWER = 0.5
-_RANK = 1.0
-_MEMORY = 0.9
+_FEWEST_USES = 20_000
+_BY_PRICE = 0.3  # the share of the pool that goes by price, whatever the walk has accepted
+_MEMORY = 0.96  # of the counts, from one pool to the next
 
 
 class Candidates:
@@ -22,16 +22,25 @@ class Candidates:
         promise = _promise(network, curves, graph, price)
         self.rank = 1 - promise
         self.entries = np.zeros(len(promise))
-        self._by_price = promise / max(promise.sum(), 1)
+        self._by_price = promise / (promise.sum() or 1)
         self._slots = _SLOTS_PER_VERTEX * graph.vertices
+        self._pool, self._uses_left = np.zeros(0, np.uint32), 0
 
-    def draw(self, rng: np.random.Generator) -> Links:
+    def pool_for(self, pivots: int, dice: Ints) -> Links:
         """A list in which each arc appears about as often as it should be tried."""
-        learnt = self.entries**_POWER
+        if self._uses_left <= 0:
+            self._pool = self._draw_pool(dice)
+            self._uses_left = max(self._slots // 2, _FEWEST_USES)
+        self._uses_left -= pivots
+        return self._pool
+
+    def _draw_pool(self, dice: Ints) -> Links:
+        # Without the square root, a few arcs that keep going in and out would crowd out the rest.
+        learnt = np.sqrt(self.entries)
         self.entries *= _MEMORY
         weight = self._by_price * _BY_PRICE + learnt * (1 - _BY_PRICE) / max(learnt.sum(), 1)
         ends = np.cumsum(weight)
-        slot = (ends * (self._slots / (ends[-1] or 1)) + rng.random()).astype(np.int64)
+        slot = (ends * (self._slots / ends[-1]) + draw(dice)).astype(np.int64)
         return np.repeat(np.arange(len(ends), dtype=np.uint32), np.diff(slot, prepend=0))
 
 
@@ -45,7 +54,7 @@ def _promise(network: Network, curves: Curves, graph: FlowGraph, price: Floats) 
     place = np.empty(len(order))
     place[order] = 1 + np.arange(len(order)) - network.first_choice[network.choice_request]
     promise = np.zeros(len(graph.tail))
-    promise[graph.choice_arc] = (most[tunnel] > 0) / place**_RANK
+    promise[graph.choice_arc] = (most[tunnel] > 0) / place
     np.maximum.at(promise, tunnel, promise[graph.choice_arc])
     # With no spare capacity, a source's arc in the tree would only block cycles.
     has_spare = network.source_capacity.sum() > network.demand.sum() * (1 + NOISE)

@@ -1,114 +1,107 @@
 """Simulated annealing over the pivots of a plan's spanning tree, for tight instances."""
 
-import math
 from functools import cache
 
 import numpy as np
 
-from bitfreight import Floats
+from bitfreight import Floats, Ints
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 from bitfreight_plugins.provisioning.solvers.basis import build_arcs, build_basis
 from bitfreight_plugins.provisioning.solvers.candidates import Candidates
-from bitfreight_plugins.provisioning.solvers.curves import costs_at
+from bitfreight_plugins.provisioning.solvers.cooling import RECIPES, typical_fixed_cost
+from bitfreight_plugins.provisioning.solvers.cycles import new_cycle
 from bitfreight_plugins.provisioning.solvers.flow_graph import as_plan, build_flow_graph
 from bitfreight_plugins.provisioning.solvers.network import tunnel_loads
-from bitfreight_plugins.provisioning.solvers.walk import new_cycle, new_record, walk
+from bitfreight_plugins.provisioning.solvers.walk import new_record, walk
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.shared.budget import Budget
 from bitfreight_plugins.shared.dice import new_dice
 
 _PIVOTS_AT_ONCE = 5000
-_FIRST_ROUND = 100  # pivots for each vertex
-_GROWTH = 1.4
-_HOT, _WARM, _COOL, _FROZEN = 0.6, 0.3, 0.12, 0.002
-_QUENCH = 0.1
+_FEWEST_TEMPERATURES = 20  # in a round
+_FIRST_ROUND = 40  # pivots for each vertex
+_GROWTH = 1.25
 
 
 class PivotSearch:
-    """Rounds of annealing, each longer than the last, and each from the best plan so far."""
+    """Rounds of annealing, each longer than the last, and each from the run's best plan.
+
+    `price` is what a Mb/s of each source is worth. It affects only which arcs are tried most.
+    """
 
     def __init__(self, work: Workspace, price: Floats) -> None:
         self._work, network = work, work.network
-        self._is_idle = not len(network.choice_request)
-        if self._is_idle:
-            return
-        self._graph = build_flow_graph(network)
-        self._arcs = build_arcs(network, work.curves, self._graph)
-        self._cycle = new_cycle(self._graph.vertices)
-        self._candidates = Candidates(network, work.curves, self._graph, price)
-        self._known = math.inf
-        self._rounds = self._done = self._length = self._until_redraw = 0
+        self._recipe = self._done = self._length = 0
+        if len(network.choice_request):
+            self._graph = build_flow_graph(network)
+            self._arcs = build_arcs(network, work.curves, self._graph)
+            self._cycle = new_cycle(self._graph.vertices)
+            self._candidates = Candidates(network, work.curves, self._graph, price)
 
     def improve(self, effort: int, budget: Budget) -> None:
-        """Try about `effort` pivots, going on from the last call. It needs a plan to start from."""
-        if self._is_idle or self._work.rates is None:
+        """Try `effort` pivots, going on from the last call. Without a plan, it does nothing."""
+        if not self._work.has_plan or self._work.best <= 0:
             return
         dice = new_dice(budget.rng)
-        while effort > 0 and not budget.should_stop:
+        while effort > 0 and not budget.should_stop and self._work.best > 0:
+            if self._done == self._length:
+                self._start_round()
+            at_once = min(_PIVOTS_AT_ONCE, self._length // _FEWEST_TEMPERATURES)
+            pivots = min(effort, at_once, self._length - self._done)
+            self._walk(pivots, dice)
+            effort -= pivots
             if self._done == self._length:
                 self._offer()
-                self._start_round()
-            if self._until_redraw <= 0:
-                self._pool = self._candidates.draw(budget.rng)
-                self._until_redraw = max(len(self._pool) // 2, 4 * _PIVOTS_AT_ONCE)
-            pivots = min(effort, _PIVOTS_AT_ONCE, self._length - self._done, self._length // 32)
-            walk(
-                self._arcs,
-                self._work.curves,
-                self._basis,
-                self._record,
-                self._cycle,
-                self._pool,
-                self._candidates.entries,
-                dice,
-                self._temperature(),
-                pivots,
-            )
-            effort -= pivots
-            self._done += pivots
-            self._until_redraw -= pivots
-        self._offer()
+        if self._length:
+            self._offer()
 
     def _start_round(self) -> None:
-        work = self._work
-        assert work.rates is not None
+        """A recipe is kept for as long as it improves the run's best plan."""
+        work, rates = self._work, self._work.rates
+        assert rates is not None
+        if self._length and not self._has_gained:
+            self._recipe = (self._recipe + 1) % len(RECIPES)
+        self._has_gained: bool = False
         self._basis = build_basis(
-            work.network, work.curves, self._graph, self._arcs, work.rates, self._candidates.rank
+            work.network, work.curves, self._graph, self._arcs, rates, self._candidates.rank
         )
         self._record = new_record(self._basis)
-        self._known = self._basis.cost.sum()
-        self._scale = _typical_fixed_cost(work, work.rates)
+        self._offered = self._basis.cost.sum()
+        self._scale = typical_fixed_cost(work.curves, tunnel_loads(work.network, rates))
         self._length = int(_GROWTH * self._length) or _FIRST_ROUND * self._graph.vertices
-        self._done, self._rounds = 0, self._rounds + 1
+        self._done = 0
 
-    def _temperature(self) -> float:
-        top = _WARM if self._rounds % 2 else _HOT
-        progress = self._done / self._length
-        return self._scale * math.exp(
-            np.interp(progress, [0, 1 - _QUENCH, 1], np.log([top, _COOL, _FROZEN]))
+    def _walk(self, pivots: int, dice: Ints) -> None:
+        temperature, rebate = RECIPES[self._recipe].at(self._done / self._length)
+        walk(
+            self._arcs,
+            self._work.curves,
+            self._basis,
+            self._record,
+            self._cycle,
+            self._candidates.pool_for(pivots, dice),
+            self._candidates.entries,
+            dice,
+            temperature * self._scale,
+            rebate * self._scale,
+            pivots,
         )
+        self._done += pivots
 
     def _offer(self) -> None:
-        if not self._rounds:
+        work, cost = self._work, self._basis.cost.sum() - self._record.excess[0]
+        if cost >= self._offered * (1 - 1e-11):
             return
-        cost = self._basis.cost.sum() - self._record.excess[0]
-        if cost < self._known * (1 - 1e-11):
-            self._known = cost
-            units = self._record.flow[self._graph.choice_arc].astype(np.float64)
-            rates = as_plan(self._work.network, units * self._arcs.unit)
-            if rates is not None:
-                self._work.offer(rates)
-
-
-def _typical_fixed_cost(work: Workspace, rates: Floats) -> float:
-    loads = tunnel_loads(work.network, rates)
-    full, half = (costs_at(work.curves, share * loads)[loads > 0] for share in (1, 0.5))
-    return float(max(np.abs(2 * half - full).mean(), 1e-3 * full.mean()))
+        self._offered, before = cost, work.best
+        units = self._record.flow[self._graph.choice_arc].astype(np.float64)
+        if (rates := as_plan(work.network, units * self._arcs.unit)) is not None:
+            work.offer(rates)
+        self._has_gained |= work.best < before
 
 
 @cache
 def warm_up() -> None:
-    """Compile the walk, or load it from the cache."""
+    """Compile the walk, or load it from the cache, on a tiny instance."""
     instance = ProvisioningInstance(
         items=[{"name": "f", "size": 1}],
         sources=[{"name": "s"}],
@@ -120,15 +113,4 @@ def warm_up() -> None:
     work.rates = np.ones(1)
     search = PivotSearch(work, np.zeros(1))
     search._start_round()
-    walk(
-        search._arcs,
-        work.curves,
-        search._basis,
-        search._record,
-        search._cycle,
-        np.zeros(1, np.uint32),
-        search._candidates.entries,
-        np.zeros(1, np.int64),
-        1.0,
-        0,
-    )
+    search._walk(1, np.zeros(1, np.int64))

@@ -8,8 +8,12 @@ import numpy as np
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.provisioning.solvers.basis import Arcs, Basis, Links
 from bitfreight_plugins.provisioning.solvers.curves import Curves, cost_at
+from bitfreight_plugins.provisioning.solvers.cycles import Cycle, exchange, measure, trace
 from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
 from bitfreight_plugins.shared.dice import draw, draw_below
+
+_DRAWS = 8  # for an arc outside the tree
+_HOPELESS = 16  # temperatures
 
 
 class Record(NamedTuple):
@@ -22,32 +26,9 @@ class Record(NamedTuple):
     changes: Ints  # one number
 
 
-class Cycle(NamedTuple):
-    """Room for one cycle. Each vertex on it stands for the arc to its parent."""
-
-    seen: Ints
-    stamp: Ints  # one number
-    down: Links
-    up: Links
-    arc: Links
-    way: Ints
-
-
 def new_record(basis: Basis) -> Record:
-    count = len(basis.flow)
-    return Record(
-        basis.flow.copy(),
-        np.zeros(1),
-        np.zeros(count, bool),
-        np.zeros(count, np.uint32),
-        np.zeros(1, np.int64),
-    )
-
-
-def new_cycle(vertices: int) -> Cycle:
-    down, up, arc = np.zeros((3, 2 * vertices + 2), np.uint32)
-    seen, way = np.zeros((2, vertices + 1), np.int64)
-    return Cycle(seen, np.zeros(1, np.int64), down, up, arc, way)
+    is_changed, changed = np.zeros(len(basis.flow), bool), np.zeros(len(basis.flow), np.uint32)
+    return Record(basis.flow.copy(), np.zeros(1), is_changed, changed, np.zeros(1, np.int64))
 
 
 @compiled_in_place
@@ -57,16 +38,21 @@ def walk(
     basis: Basis,
     record: Record,
     cycle: Cycle,
-    candidates: Links,
+    pool: Links,
     entries: Floats,
     dice: Ints,
     temperature: float,
+    rebate: float,
     pivots: int,
 ) -> None:
-    """Try that many pivots on arcs drawn from `candidates`, and count those that moved flow."""
+    """Try that many pivots on arcs from the pool, and count in `entries` those that move flow.
+
+    A pivot that moves nothing is always made: it changes which cycles the next ones can use.
+    The rebate on setup costs affects which moves are made, but not which flow is the record.
+    """
     for _ in range(pivots):
-        for _ in range(8):
-            entering = candidates[np.uint32(draw_below(dice, len(candidates)))]
+        for _ in range(_DRAWS):
+            entering = pool[np.uint32(draw_below(dice, len(pool)))]
             if not basis.in_tree[entering]:
                 break
         else:
@@ -75,85 +61,56 @@ def walk(
         sender, receiver, way = arcs.tail[entering], arcs.head[entering], 1
         if flow > noise and (flow >= arcs.capacity[entering] - noise or draw(dice) < 0.5):
             sender, receiver, way = receiver, sender, -1
-        downs, ups = _trace(basis, cycle, sender, receiver)
-        amount, blocking = _measure(arcs, basis, cycle, downs, ups, entering, way, dice)
-        length = downs + ups + 1
+        downs, ups = trace(basis, cycle, sender, receiver)
+        last = downs + ups
+        cycle.arc[last], cycle.way[last] = entering, way
+        amount, blocking = measure(arcs, basis, cycle, downs, last, draw(dice) < 0.5)
         if amount > noise:
-            rise = 0.0
-            for at in range(length):
-                arc = cycle.arc[at]
-                rise += (
-                    _cost(arcs, curves, arc, basis.flow[arc] + cycle.way[at] * amount)
-                    - basis.cost[arc]
-                )
-            if rise > 0 and (
-                rise > 16 * temperature or draw(dice) >= math.exp(-rise / temperature)
-            ):
+            if not arcs.are_concave:
+                part = _part(arcs, curves, basis, cycle, last, amount, dice)
+                if 0 < part < amount:
+                    amount, blocking = part, last
+            rise = _rise(arcs, curves, basis, cycle, last, amount, rebate) / temperature
+            if rise > 0 and (rise > _HOPELESS or draw(dice) >= math.exp(-rise)):
                 continue
             entries[entering] += 1
         if amount > 0:
-            _send(arcs, curves, basis, record, cycle, length, amount)
+            _send(arcs, curves, basis, record, cycle, last, amount)
         if blocking < downs:
-            _exchange(basis, entering, sender, receiver, cycle.down[blocking])
-        elif blocking < downs + ups:
-            _exchange(basis, entering, receiver, sender, cycle.up[blocking - downs])
+            exchange(basis, entering, sender, receiver, cycle.down[blocking])
+        elif blocking < last:
+            exchange(basis, entering, receiver, sender, cycle.up[blocking - downs])
 
 
 @compiled_part
-def _trace(basis: Basis, cycle: Cycle, sender: int, receiver: int) -> tuple[int, int]:
-    """Climb from both ends in turn until the paths meet. Returns how many arcs each has."""
-    start = cycle.stamp[0] + 1
-    step = 0
-    while True:
-        cycle.down[step], cycle.up[step] = sender, receiver
-        if cycle.seen[sender] >= start and (cycle.seen[sender] - start) & 1:
-            downs, ups = step, (cycle.seen[sender] - start) >> 1
-            break
-        cycle.seen[sender] = (
-            min(start + 2 * step, cycle.seen[sender])
-            if cycle.seen[sender] >= start
-            else start + 2 * step
-        )
-        if cycle.seen[receiver] >= start and not (cycle.seen[receiver] - start) & 1:
-            downs, ups = (cycle.seen[receiver] - start) >> 1, step
-            break
-        cycle.seen[receiver] = (
-            cycle.seen[receiver] if cycle.seen[receiver] >= start else start + 2 * step + 1
-        )
-        sender, receiver, step = basis.parent[sender], basis.parent[receiver], step + 1
-    cycle.stamp[0] = start + 2 * step + 2
-    return downs, ups
+def _part(
+    arcs: Arcs, curves: Curves, basis: Basis, cycle: Cycle, last: int, amount: int, dice: Ints
+) -> int:
+    """An amount that takes some tunnel to a corner of a curve that is not concave, or else 0.
+
+    On such a curve, the best place to stop may come before the cycle is blocked.
+    """
+    at = draw_below(dice, last + 1)
+    arc, way = cycle.arc[at], cycle.way[at]
+    if arcs.price[arc] >= 0 or curves.is_concave[arc]:
+        return 0
+    first, width = curves.first_piece[arc], curves.starts[curves.first_piece[arc] + 1]
+    load = (basis.flow[arc] + way * amount * draw(dice) ** 2) * arcs.unit
+    corner = min(first + int(load / width + 0.5), curves.end_piece[arc] - 1)
+    return way * (int(curves.starts[corner] / arcs.unit) - basis.flow[arc])
 
 
 @compiled_part
-def _measure(
-    arcs: Arcs,
-    basis: Basis,
-    cycle: Cycle,
-    downs: int,
-    ups: int,
-    entering: int,
-    way: int,
-    dice: Ints,
-) -> tuple[int, int]:
-    last = downs + ups
-    cycle.arc[last], cycle.way[last] = entering, way
-    amount = arcs.capacity[entering] - basis.flow[entering] if way > 0 else basis.flow[entering]
-    blocking = last
-    tie = int(draw(dice) < 0.5)
-    for signed in range(last):
-        at = np.uint32(signed)
-        is_down = signed < downs
-        vertex = cycle.down[at] if is_down else cycle.up[np.uint32(signed - downs)]
-        arc = basis.up_arc[vertex]
-        is_forward = (arcs.head[arc] == vertex) == is_down
-        flow = basis.flow[arc]
-        spare = arcs.capacity[arc] - flow
-        room = spare if is_forward else flow
-        cycle.arc[at], cycle.way[at] = arc, 2 * is_forward - 1
-        blocking = signed if room < amount + tie else blocking
-        amount = min(amount, room)
-    return amount, blocking
+def _rise(
+    arcs: Arcs, curves: Curves, basis: Basis, cycle: Cycle, last: int, amount: int, rebate: float
+) -> float:
+    rise = 0.0
+    for at in range(last + 1):
+        arc = cycle.arc[at]
+        before = basis.cost[arc]
+        after = _cost(arcs, curves, arc, basis.flow[arc] + cycle.way[at] * amount)
+        rise += after - before - min(rebate, arcs.setup_cost[arc]) * ((after > 0) - (before > 0))
+    return rise
 
 
 @compiled_part
@@ -165,9 +122,9 @@ def _cost(arcs: Arcs, curves: Curves, arc: int, flow: int) -> float:
 
 @compiled_part
 def _send(
-    arcs: Arcs, curves: Curves, basis: Basis, record: Record, cycle: Cycle, length: int, amount: int
+    arcs: Arcs, curves: Curves, basis: Basis, record: Record, cycle: Cycle, last: int, amount: int
 ) -> None:
-    for at in range(length):
+    for at in range(last + 1):
         arc = cycle.arc[at]
         basis.flow[arc] += cycle.way[at] * amount
         cost = _cost(arcs, curves, arc, basis.flow[arc])
@@ -181,13 +138,3 @@ def _send(
             arc = record.changed[at]
             record.flow[arc], record.is_changed[arc] = basis.flow[arc], False
         record.excess[0], record.changes[0] = 0.0, 0
-
-
-@compiled_part
-def _exchange(basis: Basis, entering: int, inner: int, outer: int, cut: int) -> None:
-    """Cut the subtree of `cut` off, and hang it from `outer` by its vertex `inner`."""
-    basis.in_tree[basis.up_arc[cut]], basis.in_tree[entering] = False, True
-    while outer != cut:
-        above, arc = basis.parent[inner], basis.up_arc[inner]
-        basis.parent[inner], basis.up_arc[inner] = outer, entering
-        inner, outer, entering = above, inner, arc
