@@ -104,11 +104,11 @@ def test_every_plan_is_valid_at_any_scale(tiny, rate_scale, cost_scale):
     solve(tiny)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_rounding_opens_no_tunnel_where_fractional_rates_fit_exactly(seed):
-    exact = bf.solve(transportation(seed), "scip", isolated=False)
+@pytest.mark.parametrize(("seed", "optimum"), [(0, 969), (1, 889), (2, 973)])
+def test_rounding_opens_no_tunnel_where_fractional_rates_fit_exactly(seed, optimum):
+    """The solver `scip` proves these optima, but takes seconds to."""
     for scale in (1, 0.1, 1e-4 / 3, 1e6 / 7):
-        assert solve(transportation(seed, scale), 30).objective == pytest.approx(exact.objective)
+        assert solve(transportation(seed, scale), 30).objective == pytest.approx(optimum)
 
 
 def test_a_plan_with_cycles_is_a_valid_start():
