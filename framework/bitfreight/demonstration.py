@@ -1,7 +1,10 @@
 """`demo`: a first run that needs no file."""
 
 import os
-from collections.abc import Callable
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from bitfreight.atomic import make_folder
@@ -14,7 +17,7 @@ from bitfreight.tournament.entry import run_tournament
 from bitfreight.tournament.standings import Standings
 
 DEMO_FOLDER = "bitfreight-demo"
-_SECONDS_TO_SOLVE = 5
+_SECONDS_TO_SOLVE = 3
 _SECONDS_IN_TOURNAMENT = 1
 _TOURNAMENT_INSTANCES = 6
 
@@ -38,13 +41,34 @@ def demo(
         if on_result:
             on_result(outcome)
 
-    for problem in problems:
-        instance = generate(problem.name, problem.demo_preset)
-        save(instance, folder / f"{problem.name}.yaml")
-        report(solve(instance, time_limit=_SECONDS_TO_SOLVE), problem.name)
+    with _preparing([problem.name for problem in problems[1:]]) as preparations:
+        for problem in problems:
+            instance = generate(problem.name, problem.demo_preset)
+            save(instance, folder / f"{problem.name}.yaml")
+            if problem.name in preparations:
+                preparations[problem.name].wait()
+            report(solve(instance, time_limit=_SECONDS_TO_SOLVE), problem.name)
     if problems and hasattr(os, "fork"):
         report(_short_tournament(problems[0].name, problems[0].demo_preset, folder), "tournament")
     return reports
+
+
+@contextmanager
+def _preparing(problems: list[str]) -> Iterator[dict[str, "subprocess.Popen[bytes]"]]:
+    """A first run is mostly compiling, so other processes fill the cache for later solvers."""
+    code = "import sys, bitfreight; bitfreight.find_solver(sys.argv[1], 'auto')().prepare()"
+    processes = {
+        problem: subprocess.Popen(
+            [sys.executable, "-P", "-c", code, problem], stderr=subprocess.DEVNULL
+        )
+        for problem in problems
+    }
+    try:
+        yield processes
+    finally:
+        for process in processes.values():
+            process.kill()
+            process.wait()
 
 
 def _short_tournament(problem: str, preset: str | None, folder: Path) -> Standings:

@@ -3,15 +3,12 @@
 Each figure comes from a process of its own, as OR-Tools can clash with HiGHS.
 """
 
-import multiprocessing
-import resource
 import time
-from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
 import bitfreight as bf
-from tests.benchmarks.measure import show
+from tests.benchmarks.measure import apart, peak_megabytes, show
 from tests.support import DATA
 
 # These make every capacity and price of the three instances a whole number.
@@ -77,13 +74,8 @@ def ours(name):
     result = bf.solve(load(name), "auto", isolated=False, time_limit=600)
     assert result.status == "optimal", result.message
     first_plan = next(point.seconds for point in result.progress if point.objective is not None)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    megabytes = peak_megabytes()
     return result.seconds, result.objective, first_plan, megabytes
-
-
-def apart(action, name):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(action, name).result()
 
 
 def main():

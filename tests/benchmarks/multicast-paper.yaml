@@ -10,7 +10,7 @@ instances:
   - {problem: multicast, preset: usnet, seeds: 5, options: {transfers: 30, protection: 0}}
   - {problem: multicast, preset: usnet, seeds: 5, options: {transfers: 30, protection: 5, fluctuation: 0.7}}
 entrants:
-  - {solver: pmd, options: {trees: 10}, label: pmd}
+  - {solver: pmd, options: {trees: 10, fixed_paths: true}, label: pmd}
   - pmdx
   - amoeba
   - greedy

@@ -7,7 +7,8 @@ import bitfreight as bf
 from tests.plugins.provisioning.tiny import allocations, brute_force, document, tiny_documents
 from tests.support import CASES
 
-OPTIONS = bf.catalog("provisioning")["problems"][0]["solvers"][1]["options"]
+SOLVERS = bf.catalog("provisioning")["problems"][0]["solvers"]
+OPTIONS = next(solver for solver in SOLVERS if solver["name"] == "mph")["options"]
 PAPER_ORDERS = [
     name for name in OPTIONS[0]["type"].split(" | ") if name not in ("best", "as-given")
 ]

@@ -20,12 +20,12 @@ from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.shared.budget import Budget
 
 _PRICE_STEPS = 30
-_LONGEST_SPELL = 400  # in moves for each request
+_LONGEST_SPELL = 1000  # in moves for each request
 _PIVOTS_PER_MOVE = 60  # which take about as long
 
 
 class Search:
-    """An iteration is a spell of each engine. Spells double in length up to a limit."""
+    """The engines take spells that double in length. An iteration is a move for each request."""
 
     def __init__(self, work: Workspace) -> None:
         self._work, self._budget = work, Budget(work.run)
@@ -63,14 +63,15 @@ class Search:
         work, requests, pivots = self._work, len(self._layout.requests), None
         for cycle in itertools.count(1):
             self._prices.improve(_PRICE_STEPS * min(cycle, 4), self._budget)
-            moves = max(requests, 200) * min(2 ** min(cycle, 20), _LONGEST_SPELL)
+            length = min(2 ** min(cycle, 20), _LONGEST_SPELL)
+            moves = max(requests, 50) * length
             share = self._share_for_pivots()
             if not work.is_settled:
                 self._anneal(int(moves * (1 - share)))
             if not (work.is_settled or self._budget.should_stop) and (cycle > 2 or share > 0.5):
                 pivots = pivots or pivoting.PivotSearch(work, self._prices.price)
                 pivots.improve(int(moves * share * _PIVOTS_PER_MOVE), self._budget)
-            yield
+            yield from itertools.repeat(None, length)
 
     def _anneal(self, moves: int) -> None:
         prices = self._prices

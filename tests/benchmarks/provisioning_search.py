@@ -1,0 +1,93 @@
+"""The solver search on the paper's scenarios, and how auto grows with the instance."""
+
+import itertools
+
+import numpy as np
+
+import bitfreight as bf
+from tests.benchmarks.measure import apart, peak_megabytes, show
+from tests.support import DATA
+
+
+def on_the_scenarios(solver, time_limit):
+    """Each draw's cost, and when its plan came, with the start of the solver's process."""
+    draws = itertools.product(("scenario-1", "scenario-2", "scenario-3"), range(100))
+    figures = []
+    for preset, seed in draws:
+        result = bf.solve(
+            bf.generate("provisioning", preset, seed=seed), solver, time_limit=time_limit
+        )
+        assert solver != "scip" or result.status == "optimal"
+        found = next(one for one in result.progress if one.objective == result.objective)
+        figures.append((result.objective, found.seconds))
+    return np.transpose(figures)
+
+
+def enlarged(times):
+    """Each copy of a destination keeps its tunnels and deadline, and asks for items of its own."""
+    large = bf.load(DATA / "large" / "provisioning-400x2000")
+    sources, requests, tunnels = large.sources, large.requests, large.tunnels
+    items, rng, count = (
+        np.array(large.items.name),
+        np.random.default_rng(0),
+        len(large.destinations),
+    )
+    names = np.array([f"t{row}" for row in range(times * count)])
+
+    def copies(destination):
+        return names[(destination + count * np.arange(times)[:, None]).ravel()]
+
+    wanted = [
+        requests.item,
+        *(rng.permutation(len(items))[requests.item] for _ in range(times - 1)),
+    ]
+    return type(large)(
+        items={"name": items, "size": large.items.size},
+        sources={
+            "name": sources.name,
+            "capacity": sources.capacity * times,
+            "items": [items[held] for held in sources.items],
+        },
+        destinations={"name": names, "capacity": np.tile(large.destinations.capacity, times)},
+        requests={
+            "destination": copies(requests.destination),
+            "item": items[np.concatenate(wanted)],
+            "rate": np.tile(large.demand, times),
+        },
+        tunnel_defaults={"capacity": 150, "setup_cost": 3, "price_per_mbps": 0.03},
+        tunnels={
+            "source": np.tile(np.array(sources.name)[tunnels.source], times),
+            "destination": copies(tunnels.destination),
+            "setup_cost": np.tile(tunnels.setup_cost, times),
+            "price_per_mbps": np.tile(tunnels.price_per_mbps, times),
+        },
+    )
+
+
+def to_two_percent(times):
+    """Seconds, and the megabytes beyond what the interpreter and the libraries take."""
+    bf.solve(bf.generate("provisioning"), isolated=False)
+    before = peak_megabytes()
+    result = bf.solve(enlarged(times), time_limit=2 * times, isolated=False)
+    seconds = next(p.seconds for p in result.progress if p.gap is not None and p.gap <= 0.02)
+    return seconds, (peak_megabytes() - before)
+
+
+def main():
+    costs, seconds = apart(on_the_scenarios, "search", 0.05)
+    optima, exact_seconds = apart(on_the_scenarios, "scip", 60)
+    misses = (costs > optima * (1 + 1e-6)) | (seconds > 0.05)
+    show("300 draws: share that search misses in 50 ms", 100 * misses.mean(), "%", 1)
+    show("300 draws: median time to the optimum, search", np.median(seconds), "s")
+    show("300 draws: median time to the optimum, scip", np.median(exact_seconds), "s")
+    small, large = apart(to_two_percent, 1), apart(to_two_percent, 10)
+    for what, unit, one, ten in zip(
+        ("time to a 2% gap", "memory"), ("s", "MB"), small, large, strict=True
+    ):
+        show(f"400 x 2,000: {what}", one, unit)
+        show(f"400 x 20,000: {what}", ten, unit)
+        show("  growth", ten / one, "x", 15)
+
+
+if __name__ == "__main__":
+    main()
