@@ -1,0 +1,156 @@
+"""What the environments have in common: instances, spaces, masks, and the books."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, Generic
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+import bitfreight as bf
+from bitfreight import Bools
+from bitfreight_envs.sources import CaseT, Source
+
+Observation = dict[str, NDArray[Any]]
+Policy = Callable[[Observation], int]
+
+LARGEST_FEATURE = 10.0
+
+
+class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
+    """An episode builds a plan for one instance.
+
+    The observation has `actions`, a row of `action_features` for each action; `context`, the
+    `context_features`; and `action_mask`. Features lie within ±10, and are 0 for padding. A masked
+    action is replaced by the first that is allowed, and `info["was_masked"]` says so. The rewards of
+    an episode add up to its plan's profit, or minus its cost, over `scale`. A dead end has no plan,
+    sets `info["dead_end"]`, and returns less than any plan would.
+    """
+
+    metadata = {"render_modes": ["ansi"], "render_fps": 1}  # noqa: RUF012 (Gymnasium's)
+
+    problem: ClassVar[str]
+    default_presets: ClassVar[tuple[str, ...]]
+    default_options: ClassVar[Mapping[str, Any]] = {}
+    action_features: ClassVar[tuple[str, ...]]
+    context_features: ClassVar[tuple[str, ...]]
+    # Baselines, by name. Each makes a policy for one episode, just after a reset.
+    rules: ClassVar[Mapping[str, Callable[[Any], Policy]]]
+
+    instance: Any
+    scale: float
+    # Counts the arrivals, slots or the like so far. Episodes of one instance are comparable at it.
+    stage: int
+
+    def __init__(
+        self,
+        instances: Any = None,
+        *,
+        preset: str | Sequence[str] | None = None,
+        options: Mapping[str, Any] | None = None,
+        seeds: int | Sequence[int] = 256,
+        render_mode: str | None = None,
+    ) -> None:
+        """Draw from `instances`, which `bitfreight.load` takes, or from a preset with `seeds`."""
+        if instances is not None and (preset or options):
+            raise bf.InputError("both instances and a preset were given; give one of them")
+        if render_mode not in (None, "ansi"):
+            raise bf.InputError(f"render_mode is {render_mode!r}; give 'ansi' or None")
+        presets = [preset] if isinstance(preset, str) else preset or self.default_presets
+        options = {**({} if preset else self.default_options), **(options or {})}
+        self.render_mode = render_mode
+        self.source = Source(self.problem, self._prepare, instances, presets, options, seeds)
+        shapes = [self._shape_of(case) for case in self.source.samples]
+        # Actions are numbered row by row through a grid of this shape.
+        self.action_shape = tuple(max(1, *sizes) for sizes in zip(*shapes, strict=True))
+        count = math.prod(self.action_shape)
+        self._features = np.zeros((count, len(self.action_features)), np.float32)
+        self._context = np.zeros(len(self.context_features), np.float32)
+        self._mask = np.zeros(count, bool)
+        self._is_over = True
+        self.action_space = spaces.Discrete(count)  # type: ignore[assignment]
+        self.observation_space = spaces.Dict(  # type: ignore[assignment]
+            actions=spaces.Box(-LARGEST_FEATURE, LARGEST_FEATURE, self._features.shape),
+            context=spaces.Box(-LARGEST_FEATURE, LARGEST_FEATURE, self._context.shape),
+            action_mask=spaces.MultiBinary(count),
+        )
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """`options` may name the `draw` of the source, or give an `instance` that fits."""
+        super().reset(seed=seed)
+        if options and "instance" in options:
+            self.instance = self.source.checked(options["instance"])
+            case = self._prepare(self.instance)
+        elif options and "draw" in options:
+            self.instance, case = self.source[options["draw"]]
+        else:
+            self.instance, case = self.source[int(self.np_random.integers(len(self.source)))]
+        shape = self._shape_of(case)
+        if any(size > most for size, most in zip(shape, self.action_shape, strict=True)):
+            raise bf.InputError(
+                f"the instance {self.instance.name!r} needs actions of shape {shape}, but this "
+                f"environment is padded to {self.action_shape}; make it with that instance"
+            )
+        for array in (self._features, self._context, self._mask):
+            array.fill(0)
+        self.stage, self.is_dead_end, self._is_over = 0, False, False
+        self._begin(case)
+        return self._observation(), {"scale": self.scale}
+
+    def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if not 0 <= action < len(self._mask):
+            raise ValueError(f"the action is {action}; give one from 0 to {len(self._mask) - 1}")
+        reward, was_masked = 0.0, not self._mask[action]
+        if not self._is_over:
+            reward, self._is_over = self._act(int(self._mask.argmax() if was_masked else action))
+        info = {"was_masked": was_masked, "dead_end": self.is_dead_end}
+        return self._observation(), reward / self.scale, self._is_over, False, info
+
+    def action_masks(self) -> Bools:
+        return self._mask.copy()
+
+    def render(self) -> str | None:  # type: ignore[override]
+        return self._describe() if self.render_mode else None
+
+    def plan(self) -> bf.PlanTables | None:
+        """The plan of an episode that has ended, or None after a dead end."""
+        if not self._is_over:
+            raise RuntimeError("the episode has not ended, so there is no plan yet")
+        return None if self.is_dead_end else self._plan()
+
+    @abstractmethod
+    def advice(self, plan: bf.Plan) -> Callable[[], Bools]:
+        """For imitation, just after a reset: at each step, the allowed actions nearest the plan."""
+
+    @abstractmethod
+    def _prepare(self, instance: Any) -> CaseT:
+        """What never changes in an episode. Raises `Unsupported` for what it cannot model."""
+
+    @abstractmethod
+    def _shape_of(self, case: CaseT) -> tuple[int, ...]: ...
+
+    @abstractmethod
+    def _begin(self, case: CaseT) -> None:
+        """Set `scale`, and fill the features and the mask. Some action is always allowed."""
+
+    @abstractmethod
+    def _act(self, action: int) -> tuple[float, bool]:
+        """Update the features, mask and `stage`. Returns the gain, unscaled, and whether it ended."""
+
+    @abstractmethod
+    def _plan(self) -> bf.PlanTables: ...
+
+    @abstractmethod
+    def _describe(self) -> str: ...
+
+    def _observation(self) -> Observation:
+        return {
+            "actions": self._features.copy(),
+            "context": self._context.copy(),
+            "action_mask": self._mask.astype(np.int8),
+        }

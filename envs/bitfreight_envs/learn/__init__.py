@@ -1,0 +1,1 @@
+"""Training and running policies. This is the only part that needs PyTorch."""

@@ -1,0 +1,60 @@
+"""Any policy as a solver."""
+
+from abc import abstractmethod
+from typing import Any
+
+import gymnasium
+
+import bitfreight as bf
+from bitfreight_envs.base import Observation, PlanningEnv, Policy
+from bitfreight_envs.catalog import find_entry
+
+
+def make_env(name: str, **settings: Any) -> PlanningEnv[Any]:
+    """With none of Gymnasium's wrappers."""
+    return gymnasium.envs.registration.load_env_creator(find_entry(name).entry_point)(**settings)  # type: ignore[return-value]
+
+
+def play(env: PlanningEnv[Any], observation: Observation, policy: Policy, run: bf.Run) -> bool:
+    """Play an episode to its end and offer its plan. False if the time ran out first."""
+    is_over = False
+    while not is_over:
+        if run.should_stop:
+            return False
+        observation, _, is_over, _, _ = env.step(policy(observation))
+    if (plan := env.plan()) is None:
+        run.note("The policy ran into a dead end.")
+    else:
+        run.offer(plan)
+    return True
+
+
+class PolicySolver(bf.Solver):
+    """Subclass it with a `name`, a `problem` that has an environment, and `act`."""
+
+    @abstractmethod
+    def act(self, observation: Observation) -> int:
+        """The next action."""
+
+    def make_env(self, instance: bf.Instance) -> gymnasium.Env[Observation, int]:
+        """For a model with inputs of a fixed size, return the environment that it trained on."""
+        return make_env(instance.problem, instances=instance)
+
+    def prepare(self) -> None:
+        for problem in [self.problem] if isinstance(self.problem, str) else self.problem:
+            warm_up(problem)
+
+    def solve(self, instance: bf.Instance, run: bf.Run) -> None:
+        env = self.make_env(instance).unwrapped
+        assert isinstance(env, PlanningEnv)
+        observation, _ = env.reset(seed=run.seed, options={"instance": instance})
+        play(env, observation, self.act, run)
+
+
+def warm_up(problem: str) -> None:
+    """Compile the environment's hot loops, or load them from the cache."""
+    env = make_env(problem, seeds=1)
+    env.reset(seed=0)
+    while not env.step(int(env.action_masks().nonzero()[0][-1]))[2]:
+        pass
+    env.plan()

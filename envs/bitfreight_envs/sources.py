@@ -1,0 +1,74 @@
+"""Where an environment's instances come from: a preset, or the user's own."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, Generic, TypeVar
+
+import bitfreight as bf
+
+CaseT = TypeVar("CaseT")
+
+_MOST_KEPT = 4096
+
+
+class Source(Generic[CaseT]):
+    """Numbered draws. Each is made once into a case: the arrays that its episodes start from.
+
+    With several presets, the draws go through them in turn.
+    """
+
+    def __init__(
+        self,
+        problem: str,
+        prepare: Callable[[Any], CaseT],
+        instances: Any,
+        presets: Sequence[str],
+        options: Mapping[str, Any],
+        seeds: int | Sequence[int],
+    ) -> None:
+        self._problem, self._prepare = problem, prepare
+        self._presets, self._options = list(presets), dict(options)
+        if isinstance(instances, str | os.PathLike | Mapping | bf.Instance):
+            instances = [instances]
+        self._given = None if instances is None else [self.checked(one) for one in instances]
+        self._seeds = range(seeds) if isinstance(seeds, int) else seeds
+        self._kept = lru_cache(_MOST_KEPT)(self._draw)
+        if not len(self):
+            raise bf.InputError("there is no instance to draw; give at least one instance or seed")
+
+    def __len__(self) -> int:
+        return len(self._seeds if self._given is None else self._given)
+
+    def __getitem__(self, draw: int) -> tuple[Any, CaseT]:
+        """The instance and its case."""
+        return self._kept(draw)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_kept"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _kept=lru_cache(_MOST_KEPT)(self._draw))
+
+    @property
+    def samples(self) -> list[CaseT]:
+        """Enough cases to find the largest: all that were given, or one of each preset."""
+        count = len(self) if self._given is not None else min(len(self), len(self._presets))
+        return [self[draw][1] for draw in range(count)]
+
+    def checked(self, source: Any) -> bf.Instance:
+        instance = bf.load(source)
+        if instance.problem != self._problem:
+            raise bf.InputError(
+                f"the instance {instance.name!r} is of {instance.problem}, but this environment "
+                f"is for {self._problem}; give one of those"
+            )
+        return instance
+
+    def _draw(self, draw: int) -> tuple[Any, CaseT]:
+        if self._given is not None:
+            instance = self._given[draw]
+        else:
+            preset, seed = self._presets[draw % len(self._presets)], self._seeds[draw]
+            instance = bf.generate(self._problem, preset, seed=int(seed), options=self._options)
+        return instance, self._prepare(instance)
