@@ -25,9 +25,9 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
 
     The observation has `actions`, a row of `action_features` for each action; `context`, the
     `context_features`; and `action_mask`. Features lie within ±10, and are 0 for padding. A masked
-    action is replaced by the first that is allowed, and `info["was_masked"]` says so. The rewards of
-    an episode add up to its plan's profit, or minus its cost, over `scale`. A dead end has no plan,
-    sets `info["dead_end"]`, and returns less than any plan would.
+    action is replaced by the first that is allowed, and `info["was_masked"]` says so. The rewards
+    of an episode add up to its plan's profit, or minus its cost, over `scale`. A dead end has no
+    plan, sets `info["dead_end"]`, and returns less than any plan would.
     """
 
     metadata = {"render_modes": ["ansi"], "render_fps": 1}  # noqa: RUF012 (Gymnasium's)
@@ -140,7 +140,7 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
 
     @abstractmethod
     def _act(self, action: int) -> tuple[float, bool]:
-        """Update the features, mask and `stage`. Returns the gain, unscaled, and whether it ended."""
+        """Update the features, mask and `stage`. Returns the unscaled gain, and if it ended."""
 
     @abstractmethod
     def _plan(self) -> bf.PlanTables: ...

@@ -5,4 +5,5 @@ import bitfreight as bf
 
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
-    return []
+    problems = ("Provisioning", "StoreForward", "CloudWan", "Multicast")
+    return [f"bitfreight_envs.trained:For{problem}" for problem in problems]

@@ -51,10 +51,11 @@ class PolicySolver(bf.Solver):
         play(env, observation, self.act, run)
 
 
-def warm_up(problem: str) -> None:
+def warm_up(problem: str, **settings: Any) -> PlanningEnv[Any]:
     """Compile the environment's hot loops, or load them from the cache."""
-    env = make_env(problem, seeds=1)
+    env = make_env(problem, seeds=1, **settings)
     env.reset(seed=0)
     while not env.step(int(env.action_masks().nonzero()[0][-1]))[2]:
         pass
     env.plan()
+    return env

@@ -16,9 +16,8 @@ PAPER = {
 @pytest.mark.parametrize(("path", "status", "objective"), cases("provisioning-"))
 @pytest.mark.parametrize("solver", ["auto", "scip"])
 def test_exact_solvers_reach_each_known_answer(path, status, objective, solver):
-    slow_proof = "k3-3h" in path.name
-    result = bf.solve(path, solver, iterations=20 if slow_proof else None)
-    assert result.status in ({status, "feasible"} if slow_proof else {status})
+    result = bf.solve(path, solver)
+    assert result.status == status
     assert result.objective == near(objective)
 
 

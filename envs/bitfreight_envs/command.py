@@ -1,0 +1,131 @@
+"""`bitfreight train`."""
+
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import bitfreight as bf
+from bitfreight.files import printable, quote
+from bitfreight_envs.catalog import find_entry
+from bitfreight_envs.extra import missing_extra
+
+if TYPE_CHECKING:
+    from bitfreight_envs.learn.training import Standing
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+def command(
+    problem: Annotated[str, typer.Argument(help="A problem that has an environment, or its id.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The checkpoint, as .safetensors.")],
+    instances: Annotated[
+        list[str] | None, typer.Argument(help="Files to train on. Every fifth is kept aside.")
+    ] = None,
+    preset: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Draw instances from it. Repeatable.")
+    ] = None,
+    options: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="An option of the preset."),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--env", metavar="KEY=VALUE", help="A setting of the environment."),
+    ] = None,
+    imitate: Annotated[
+        str | None, typer.Option(metavar="NAME", help="First imitate this solver or rule.")
+    ] = None,
+    imitation_share: Annotated[
+        float,
+        typer.Option(min=0, max=1, metavar="SHARE", help="How much of the training that takes."),
+    ] = 0.3,
+    minutes: Annotated[
+        float,
+        typer.Option(min=0.001, metavar="N", help="In all, with earlier runs to the same file."),
+    ] = 10,
+    rounds: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Stop after so many, not by the clock.")
+    ] = None,
+    width: Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Of the network.")] = 32,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The seed of all randomness.")] = 0,
+    threads: Annotated[int, typer.Option(min=1, metavar="N", help="For PyTorch.")] = 1,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON object and nothing else.")
+    ] = False,
+) -> None:
+    """Train a scheduling policy. The same command again resumes it."""
+    problem = find_entry(problem).problem
+    if out.suffix != ".safetensors":
+        raise bf.InputError(f"--out: {quote(str(out))} does not end in .safetensors; make it so")
+    if advice := missing_extra("torch", "safetensors", "tensorboard"):
+        raise bf.InputError(advice)
+    from bitfreight_envs.learn.recipe import Recipe
+    from bitfreight_envs.learn.training import Training
+
+    recipe = Recipe(
+        problem,
+        instances or (),
+        preset or (),
+        _pairs("--set", options),
+        _pairs("--env", settings),
+        imitate,
+        imitation_share,
+        width,
+        seed,
+    )
+    logs = out.with_suffix(".logs")
+    training = Training(recipe, out, logs, threads)
+    if training.standing.rounds:
+        print(f"Resuming after {training.standing.seconds:.0f} s.", file=sys.stderr)
+    try:
+        training.run(minutes, rounds, _Progress())
+    except KeyboardInterrupt:
+        print("Interrupted. The same command resumes the training.", file=sys.stderr)
+    if as_json:
+        print(json.dumps({"checkpoint": str(out), "logs": str(logs), **asdict(training.standing)}))
+    elif training.standing.best is not None:
+        print(printable(_summary(training.standing, out, logs)))
+    raise typer.Exit(0 if training.standing.best is not None else 1)
+
+
+def _pairs(flag: str, settings: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for setting in settings or ():
+        key, equals, value = setting.partition("=")
+        if not (key and equals):
+            raise bf.InputError(f"{flag}: {quote(setting)} is not an option; write KEY=VALUE")
+        pairs[key.strip().replace("-", "_")] = value
+    return pairs
+
+
+class _Progress:
+    """A line for each evaluation, and now and then between them."""
+
+    def __init__(self) -> None:
+        self._shown_at = 0.0
+        self._latest: float | None = None
+
+    def __call__(self, standing: "Standing") -> None:
+        if (
+            standing.latest == self._latest
+            and standing.seconds < self._shown_at + _SECONDS_BETWEEN_LINES
+        ):
+            return
+        self._shown_at, self._latest = standing.seconds, standing.latest
+        line = f"{standing.seconds:6.0f} s {standing.steps:>12,} steps"
+        if standing.latest is not None:
+            line += f"  return {standing.latest:.5g}, best rule {max(standing.rules.values()):.5g}"
+        print(line, file=sys.stderr, flush=True)
+
+
+def _summary(standing: "Standing", out: Path, logs: Path) -> str:
+    returns = {"the policy": standing.best or 0.0, **standing.rules}
+    width = max(map(len, returns))
+    ranked = sorted(returns.items(), key=lambda one: -one[1])
+    lines = [f"  {name:{width}}  {value:.5g}" for name, value in ranked]
+    heading = "Mean return on instances kept aside (more is better)"
+    return "\n".join([heading, *lines, f"Checkpoint: {out}", f"TensorBoard logs: {logs}"])

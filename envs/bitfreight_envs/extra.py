@@ -1,0 +1,16 @@
+"""Whether the libraries of the extra `learn` are there."""
+
+from importlib.util import find_spec
+
+
+def missing_extra(*libraries: str) -> str:
+    """What to tell the user, or nothing if all are installed."""
+    missing = [name for name in libraries if find_spec(name) is None]
+    return (
+        ""
+        if not missing
+        else (
+            f"{', '.join(missing)} must be installed for this; "
+            "run pip install '.[learn]' in bitfreight's folder"
+        )
+    )

@@ -1,0 +1,69 @@
+"""What a training is asked to do, and the environments for it."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import bitfreight as bf
+from bitfreight_envs.base import PlanningEnv
+from bitfreight_envs.policy_solver import make_env
+
+_TRAINING_DRAWS = 4096
+_EVALUATION_DRAWS = 100
+FIRST_EVALUATION_SEED = 1_000_000
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """With none of `instances` and `presets`, it uses the environment's own presets."""
+
+    problem: str
+    instances: Sequence[str] = ()
+    presets: Sequence[str] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)  # of the environment
+    imitate: str | None = None
+    imitation_share: float = 0.3
+    width: int = 32
+    seed: int = 0
+
+    def environments(self) -> tuple[PlanningEnv[Any], PlanningEnv[Any]]:
+        """One to train on, and one with other instances to evaluate on."""
+        if not self.instances:
+            drawn = {"preset": list(self.presets) or None, "options": self.options}
+            evaluation = range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + _EVALUATION_DRAWS)
+            return self._make(seeds=_TRAINING_DRAWS, **drawn), self._make(seeds=evaluation, **drawn)
+        if self.presets or self.options:
+            raise bf.InputError("both instances and a preset were given; give one of them")
+        if len(self.instances) < 2:
+            raise bf.InputError(
+                f"{self.instances[0]} is the only instance, but every fifth is kept aside for "
+                "evaluation; give at least two"
+            )
+        kept = [one for row, one in enumerate(self.instances) if row % 5]
+        return self._make(instances=kept), self._make(instances=self.instances[::5])
+
+    def as_data(self) -> dict[str, Any]:
+        return asdict(self) | {"instances": list(self.instances), "presets": list(self.presets)}
+
+    def command(self, minutes: float, threads: int) -> str:
+        words = ["bitfreight", "train", self.problem, *self.instances]
+        words += [word for preset in self.presets for word in ("--preset", preset)]
+        for flag, pairs in (("--set", self.options), ("--env", self.settings)):
+            words += [word for key, value in pairs.items() for word in (flag, f"{key}={value}")]
+        for name in ("imitate", "imitation_share", "width", "seed"):
+            if getattr(self, name) != getattr(Recipe, name):
+                words += [f"--{name.replace('_', '-')}", str(getattr(self, name))]
+        return shlex.join([*words, "--minutes", f"{minutes:g}", "--threads", str(threads)])
+
+    def _make(self, **source: Any) -> PlanningEnv[Any]:
+        try:
+            return make_env(self.problem, **self.settings, **source)
+        except TypeError:
+            if not self.settings:
+                raise
+            raise bf.InputError(
+                f"the environment of {self.problem} does not take the settings "
+                f"{', '.join(self.settings)}; see the manual's page on environments"
+            ) from None
