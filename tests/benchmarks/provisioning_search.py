@@ -9,13 +9,16 @@ from tests.benchmarks.measure import apart, peak_megabytes, show
 from tests.support import DATA
 
 
-def on_the_scenarios(solver, time_limit):
-    """Each draw's cost, and when its plan came, with the start of the solver's process."""
+def on_the_scenarios(solver, time_limit, isolated):
+    """Each draw's cost, and when its plan came."""
     draws = itertools.product(("scenario-1", "scenario-2", "scenario-3"), range(100))
     figures = []
     for preset, seed in draws:
         result = bf.solve(
-            bf.generate("provisioning", preset, seed=seed), solver, time_limit=time_limit
+            bf.generate("provisioning", preset, seed=seed),
+            solver,
+            time_limit=time_limit,
+            isolated=isolated,
         )
         assert solver != "scip" or result.status == "optimal"
         found = next(one for one in result.progress if one.objective == result.objective)
@@ -74,12 +77,15 @@ def to_two_percent(times):
 
 
 def main():
-    costs, seconds = apart(on_the_scenarios, "search", 0.05)
-    optima, exact_seconds = apart(on_the_scenarios, "scip", 60)
-    misses = (costs > optima * (1 + 1e-6)) | (seconds > 0.05)
-    show("300 draws: share that search misses in 50 ms", 100 * misses.mean(), "%", 1)
-    show("300 draws: median time to the optimum, search", np.median(seconds), "s")
-    show("300 draws: median time to the optimum, scip", np.median(exact_seconds), "s")
+    optima, seconds = apart(on_the_scenarios, "scip", 60, False)
+    show("300 draws: median time to the optimum, scip", np.median(seconds), "s")
+    # Starting the solver's own process takes much of the 50 ms, so both ways are shown.
+    for where, isolated in (("in one process", False), ("in its own process", True)):
+        costs, seconds = apart(on_the_scenarios, "search", 0.05, isolated)
+        misses = 100 * np.mean(costs > optima * (1 + 1e-6))
+        show(f"search {where}, limit 50 ms: optima missed", misses, "%", 1)
+        show("  median time to its plan", np.median(seconds), "s")
+        show("  longest", seconds.max(), "s")
     small, large = apart(to_two_percent, 1), apart(to_two_percent, 10)
     for what, unit, one, ten in zip(
         ("time to a 2% gap", "memory"), ("s", "MB"), small, large, strict=True
