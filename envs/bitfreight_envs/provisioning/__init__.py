@@ -1,0 +1,1 @@
+"""Provisioning as an environment: serve the requests one at a time."""
