@@ -7,7 +7,7 @@ from typing import TextIO
 
 from bitfreight.atomic import replacing
 from bitfreight.errors import InputError, quote
-from bitfreight.formats import instance_document, result_json
+from bitfreight.formats import instance_document, instance_workbook, result_json
 from bitfreight.formats.base import ResultFormat
 from bitfreight.instance import Instance
 from bitfreight.loading import InstanceSource, load
@@ -21,14 +21,17 @@ from bitfreight.tournament.standings import Standings
 def save(thing: Instance | Result | Standings, path: str | os.PathLike[str]) -> None:
     """Write a file atomically, in the format that its suffix names.
 
-    An instance goes to `.yaml` or `.json`. For a result, `.json` is the whole of it, `.csv` the
-    plan and `.html` the report. Standings take the same three, with a row of CSV for each run.
+    An instance goes to `.yaml`, `.json` or `.xlsx`. For a result, `.json` is the whole of it,
+    `.csv` the plan and `.html` the report. Standings take those three, with a row for each run.
     """
     path = Path(path)
     if isinstance(thing, Instance):
         require_instance_suffix(path)
         with replacing(path) as stream:
-            instance_document.write_instance(thing, path.suffix.lower(), stream)
+            if path.suffix.lower() == instance_workbook.SUFFIX:
+                instance_workbook.write_workbook(thing, stream.buffer)
+            else:
+                instance_document.write_instance(thing, path.suffix.lower(), stream)
         return
     if isinstance(thing, Standings):
         write = standings_writer(path)
@@ -84,8 +87,9 @@ def standings_writer(path: Path) -> Callable[[Standings, TextIO], None]:
 
 
 def require_instance_suffix(path: Path) -> None:
-    if path.suffix.lower() not in instance_document.SUFFIXES:
-        raise _bad_suffix(path, "an instance", list(instance_document.SUFFIXES))
+    suffixes = [*instance_document.SUFFIXES, instance_workbook.SUFFIX]
+    if path.suffix.lower() not in suffixes:
+        raise _bad_suffix(path, "an instance", suffixes)
 
 
 def _has_suffix(path: Path, suffix: str) -> bool:

@@ -12,7 +12,7 @@ from bitfreight.cli.terminal import say
 
 def command(
     problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="See `bitfreight list`.")],
-    output: Annotated[Path, typer.Option("--out", metavar="FILE", help="A .yaml or .json file.")],
+    output: Annotated[Path, typer.Option("--out", metavar="FILE", help="A .yaml, .json or .xlsx.")],
     preset: Annotated[
         str | None, typer.Option(metavar="NAME", help="By default, the problem's first.")
     ] = None,

@@ -1,6 +1,7 @@
 """One column of raw values on its way in, with what is needed to read it and to complain."""
 
 import itertools
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from bitfreight.inputs.complaints import BadValue, Complaints, Origin
 from bitfreight.inputs.documents import NullWord, parse_yaml
 from bitfreight.inputs.exports import Export, read_export
 from bitfreight.inputs.numbers import Decimals
+from bitfreight.inputs.workbooks import workbook_in
 
 T = TypeVar("T")
 RawValues = Sequence[Any] | NDArray[Any]
@@ -32,6 +34,11 @@ class Reading:
     names: dict[str, Mapping[str, int]] = field(default_factory=dict)
     document: Mapping[str, Any] = field(default_factory=dict)  # all parts, still unread
     _exports: dict[Path, Export] = field(default_factory=dict)
+
+    def path_of(self, name: str | os.PathLike[str]) -> Path:
+        """From the instance's folder. In a workbook, `#Sites` is another of its sheets."""
+        is_own_sheet = os.fspath(name).startswith("#") and workbook_in(Path(self.file))
+        return Path(f"{self.file}{name}") if is_own_sheet else self.folder / name
 
     def export(self, path: Path, column: str | None) -> Export:
         """A file of series, read once however many rows use it."""

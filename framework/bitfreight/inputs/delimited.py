@@ -17,12 +17,12 @@ from bitfreight.inputs.numbers import Decimals, decimal_mark_shown
 from bitfreight.inputs.sheet import Sheet
 from bitfreight.inputs.splitting import read_columns, read_rows
 from bitfreight.inputs.text import read_text
+from bitfreight.inputs.workbooks import sheet_text, workbook_in
 
 _DELIMITERS = ",;\t"
 _ROWS_TO_SNIFF = 30
 _CELLS_PER_LOOK = 50_000
 _EVIDENCE = 200  # cells of each kind
-_WORKBOOKS = frozenset({".xlsx", ".xlsm", ".xls", ".xlsb", ".ods"})
 _HEADER_WITH_UNIT = re.compile(r"(.+?)\s*[(\[]\s*(.+?)\s*[)\]]")
 _FRACTIONAL_CELL = re.compile(r"\s*([+-]?[\d.,]*[.,]\d+(?:[eE][+-]?\d+)?)\s*[A-Za-z/]*\s*")
 
@@ -64,9 +64,7 @@ def read_sheet(path: Path, expected: Collection[str], names: Collection[str] = (
 
 
 def table_text(path: Path) -> str:
-    if path.suffix.lower() in _WORKBOOKS:
-        raise InputError(f"{path}: workbooks cannot be read; save the sheet as CSV")
-    text = read_text(path)
+    text = sheet_text(path) if workbook_in(path) else read_text(path)
     # One cell may list thousands of names, which is past the module's default limit.
     csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
     return text

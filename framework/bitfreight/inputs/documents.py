@@ -13,6 +13,7 @@ import yaml
 from bitfreight.errors import InputError, quote
 from bitfreight.inputs.text import read_text
 
+MAX_DOCUMENT_BYTES = 200_000_000  # each value becomes an object, some twenty times its size
 MAX_NESTING = 32
 MAX_ALIASED_VALUES = 20_000_000
 
@@ -36,7 +37,7 @@ class Record(dict[str, Any]):
 
 def read_document(path: Path) -> Any:
     """Read a YAML or JSON file into records, lists and text."""
-    text = read_text(path)
+    text = read_text(path, MAX_DOCUMENT_BYTES)
     if path.suffix.lower() == ".json" and text.strip():
         return parse_json(text, str(path), numbers_as_text=True)
     return parse_yaml(text, str(path)) if text.strip() else None

@@ -102,6 +102,11 @@ class OneRow(Part[TableT]):
         self._table = table
 
     def read(self, value: Any, line: int, reading: Reading) -> TableT:
+        if isinstance(value, str) and value.startswith("#"):  # a sheet of a workbook
+            table = self._table._read(value, self.key, Origin(reading.file, self.key), reading)
+            if len(table) > 1:
+                raise BadValue(f"the sheet {quote(value[1:])} has {len(table)} rows; keep one")
+            return table
         if not (is_omitted(value) or isinstance(value, Mapping)):
             raise BadValue(f"{quote(value)} is not a record; write it like {{field: value}}")
         origin = Origin(reading.file, self.key, numbered=False)

@@ -29,7 +29,7 @@ def read_series_file(source: Mapping[str, Any], each: Number, cells: Cells, slot
         raise BadValue(f"{quote(dict(source))} is incomplete; give both file and column")
     if length and each.dimension is not units.RATE:
         raise BadValue(f"this field is not a rate; remove the sample_length {quote(length)}")
-    export = cells.reading.export(cells.reading.folder / file, wanted)
+    export = cells.reading.export(cells.reading.path_of(file), wanted)
     sheet, column = export.sheet, _column(export, wanted)
     header, values = sheet.headers[column], sheet.columns[column]
     what = f"column {quote(header)} of {sheet.path}"

@@ -17,6 +17,7 @@ from bitfreight.inputs.graphs import edge_records
 from bitfreight.inputs.names import Name, Reference, References, parse_name
 from bitfreight.inputs.numbers import Decimals
 from bitfreight.inputs.topologies.records import link_records
+from bitfreight.inputs.workbooks import workbook_in
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,9 @@ def gather(
         source = {name: _frame_column(source[name]) for name in source.columns}
     if isinstance(source, Mapping):
         return _from_columns(source, keys, origin, reading)
-    raise BadValue(f"{quote(source)} is not a table; give a list of records or a CSV file's path")
+    raise BadValue(
+        f"{quote(source)} is not a table; give a list of records or a CSV or Excel file's path"
+    )
 
 
 def with_rows_for(raw: RawTable, names: Iterable[Any]) -> RawTable:
@@ -90,8 +93,8 @@ def _unknown(key: object, keys: Sequence[str]) -> str:
 def _from_file(
     name: str | os.PathLike[str], keys: Sequence[str], names: Sequence[str], reading: Reading
 ) -> RawTable:
-    path = reading.folder / name
-    if not os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it accepts any text)
+    path = reading.path_of(name)
+    if not os.path.isfile(workbook_in(path) or path):  # noqa: PTH113 (Path.is_file refuses some text)
         raise BadValue(f"there is no file {path}; give a path relative to the instance")
     sheet = read_sheet(path, keys, names)
     origin = Origin(str(path), lines=sheet.lines)

@@ -5,10 +5,12 @@ import re
 from pathlib import Path
 
 from bitfreight.errors import InputError, quote, suggest
-from bitfreight.inputs.text import read_text
+from bitfreight.inputs.documents import MAX_DOCUMENT_BYTES
+from bitfreight.inputs.text import read_bytes, read_text
 from bitfreight.inputs.topologies import gml, markup, sndlib
 from bitfreight.inputs.topologies.edge_list import read_edge_list
 from bitfreight.inputs.topologies.model import Topology, assemble
+from bitfreight.inputs.workbooks import sheet_text, workbook_in
 
 _BUILT_IN = Path(__file__).with_name("built_in")
 _BUILT_IN_NAMES = ("b4", "usnet")
@@ -21,7 +23,7 @@ def read_topology(source: str | os.PathLike[str], folder: str | os.PathLike[str]
     A file, looked for from `folder`, comes before a name. Its content tells its format.
     """
     path, name = Path(folder, source), os.fspath(source)
-    if os.path.isfile(path):  # noqa: PTH113 (unlike Path.is_file, it accepts any text)
+    if os.path.isfile(workbook_in(path) or path):  # noqa: PTH113 (Path.is_file refuses some text)
         return _read_file(path)
     if name.lower() in _BUILT_IN_NAMES:
         return _read_file(_BUILT_IN / f"{name.lower()}.csv")
@@ -29,10 +31,9 @@ def read_topology(source: str | os.PathLike[str], folder: str | os.PathLike[str]
 
 
 def _read_file(path: Path) -> Topology:
-    try:
-        data = path.read_bytes()
-    except OSError:
-        data = b""  # `read_text` says what is wrong
+    if workbook_in(path):
+        return read_edge_list(path, sheet_text(path))
+    data = read_bytes(path, MAX_DOCUMENT_BYTES)
     if _DECLARES_ENCODING.match(data) and not _is_utf8(data):
         return markup.parse_xml(data, str(path))
     text = read_text(path)

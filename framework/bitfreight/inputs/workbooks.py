@@ -1,0 +1,117 @@
+"""A sheet of a workbook as tab-separated text, so that it is read just as a CSV file is.
+
+`book.xlsx#Sites` names a sheet, and `book.xlsx` means its only one.
+"""
+
+import datetime
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+from bitfreight.errors import InputError, InputWarning, list_some, quote, suggest
+from bitfreight.inputs import workbook_xml
+from bitfreight.inputs.text import require_readable
+
+_ADDRESS = re.compile(r"(.*\.(?:xls[xmb]?|ods))(?:#(.*))?", re.IGNORECASE | re.DOTALL)
+_THREE_DECIMALS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+
+
+def workbook_in(path: Path) -> Path | None:
+    """The file, if the path names a workbook or one of its sheets."""
+    address = _ADDRESS.fullmatch(path.name)
+    return path.with_name(address[1]) if address else None
+
+
+def sheet_names(file: Path) -> list[str]:
+    """Of the sheets that are not hidden."""
+    import python_calamine as calamine
+
+    with _opened(file) as book:
+        return [
+            sheet.name
+            for sheet in book.sheets_metadata
+            if sheet.visible == calamine.SheetVisibleEnum.Visible
+            and sheet.typ == calamine.SheetTypeEnum.WorkSheet
+        ]
+
+
+def sheet_rows(path: Path) -> list[list[Any]]:
+    """From the sheet's first row and column. An empty cell is empty text."""
+    file = workbook_in(path) or path
+    wanted = path.name[len(file.name) + 1 :]
+    with _opened(file) as book:
+        if wanted and wanted not in book.sheet_names:
+            raise InputError(
+                f"{file} has no sheet {quote(wanted)}; {suggest(wanted, book.sheet_names)}"
+            )
+        sheets = {
+            name: _rows(book, file, name) for name in ([wanted] if wanted else sheet_names(file))
+        }
+    filled = [name for name, rows in sheets.items() if rows]
+    if len(filled) > 1:
+        raise InputError(
+            f"{file} has the sheets {list_some(filled)}; name one, like {file.name}#{filled[0]}"
+        )
+    return sheets[filled[0]] if filled else []
+
+
+def sheet_text(path: Path) -> str:
+    rows = sheet_rows(path)
+    # Beside text with decimal commas, a true number such as 1.125 would be taken for 1125.
+    has_commas = any(
+        isinstance(cell, str) and re.search(r"\d,\d", cell) for row in rows for cell in row
+    )
+
+    def written(cell: Any) -> str:
+        text = cell_text(cell)
+        if isinstance(cell, float):
+            return f"{text}0" if has_commas and _THREE_DECIMALS.fullmatch(text) else text
+        return '"{}"'.format(text.replace('"', '""')) if re.search(r'[",;]', text) else text
+
+    return "".join("\t".join(map(written, row)) + "\n" for row in rows)
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    if isinstance(cell, datetime.timedelta):
+        return f"{cell.total_seconds():g} s"
+    if isinstance(cell, datetime.datetime):  # a workbook holds it as a fraction of a day
+        return str((cell + datetime.timedelta(seconds=0.5)).replace(microsecond=0))
+    return re.sub(r"[\t\r\n]+", " ", str(cell)).strip()
+
+
+def _opened(file: Path) -> Any:
+    import python_calamine as calamine
+
+    require_readable(file)
+    workbook_xml.require_modest(file)
+    try:
+        return calamine.CalamineWorkbook.from_path(file)
+    except (calamine.CalamineError, OSError) as error:
+        raise _damaged(file, error) from None
+
+
+def _rows(book: Any, file: Path, name: str) -> list[list[Any]]:
+    import python_calamine as calamine
+
+    errors = workbook_xml.error_cells(file, name)
+    if errors is None:
+        message = f"{file}: in this format, a cell with an error reads as empty; save it as .xlsx"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    try:
+        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    except calamine.CalamineError as error:
+        raise _damaged(file, error) from None
+    for (row, column), text in (errors or {}).items():
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = text
+    return rows
+
+
+def _damaged(file: Path, error: Exception) -> InputError:
+    return InputError(
+        f"{file}: this workbook cannot be read ({error}); save it again as .xlsx, with no password"
+    )
