@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from bitfreight.saving import load_result as load_result
     from bitfreight.saving import save as save
     from bitfreight.scaffolding.entry import new_plugin as new_plugin
+    from bitfreight.schemas import schema as schema
     from bitfreight.solver import Run as Run
     from bitfreight.solver import Solver as Solver
     from bitfreight.solving.entry import find_solver as find_solver
@@ -71,6 +72,7 @@ _NAMES_BY_MODULE = {
     "result": ("Ending", "Progress", "Result", "Status"),
     "saving": ("load_result", "save"),
     "scaffolding.entry": ("new_plugin",),
+    "schemas": ("schema",),
     "solver": ("Run", "Solver"),
     "solving.entry": ("find_solver", "solve"),
     "tournament.entry": ("run_tournament",),

@@ -6,6 +6,8 @@ from enum import StrEnum
 from typing import Any
 
 from bitfreight import claims
+from bitfreight.errors import InputError, quote
+from bitfreight.frames import to_frame
 from bitfreight.instance import Instance
 from bitfreight.plan import Plan
 
@@ -76,6 +78,30 @@ class Result:
     @property
     def gap(self) -> float | None:
         return _gap(self.objective, self.bound)
+
+    def to_pandas(self, table: str | None = None) -> Any:
+        """A table of the plan as a pandas frame, with names. A plan's only table is the default."""
+        return to_frame("pandas", self._table(table))
+
+    def to_polars(self, table: str | None = None) -> Any:
+        """The same as a Polars frame."""
+        return to_frame("polars", self._table(table))
+
+    def _table(self, table: str | None) -> Mapping[str, Any]:
+        if self.plan is None:
+            raise InputError(
+                f"this result has no plan, as its status is {self.status}; see its message"
+            )
+        if table is None and len(self.plan) == 1:
+            (table,) = self.plan
+        if table is None or table not in self.plan:
+            raise InputError(f"the table is {quote(table)}; give one of {', '.join(self.plan)}")
+        return self.plan.by_name(table)
+
+    def _repr_html_(self) -> str:
+        from bitfreight.reports.notebook import result_cell  # which imports this module
+
+        return result_cell(self)
 
     def summary(self) -> dict[str, Any]:
         """Everything but the plan, the progress and the log, as plain data."""

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from bitfreight import __version__
-from bitfreight.cli import check, demo, generate, listing, plugin, solve, tournament
+from bitfreight.cli import check, demo, generate, listing, plugin, schema, solve, tournament
 from bitfreight.cli.arguments import ExitStatus
 from bitfreight.cli.external import add_external_commands
 from bitfreight.cli.terminal import complain
@@ -43,6 +43,7 @@ def build_app() -> typer.Typer:
     app.command("tournament")(tournament.command)
     app.command("generate")(generate.command)
     app.command("list")(listing.command)
+    app.command("schema")(schema.command)
     app.add_typer(plugin.group(), name="plugin")
     app.command("demo")(demo.command)
     add_external_commands(app)

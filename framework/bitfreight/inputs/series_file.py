@@ -15,15 +15,15 @@ from bitfreight.inputs.delimited import split_header
 from bitfreight.inputs.export_headers import unit_in
 from bitfreight.inputs.exports import Export
 
-_KEYS = ("file", "column", "unit", "sample_length")
+KEYS = ("file", "column", "unit", "sample_length")
 
 
 def read_series_file(source: Mapping[str, Any], each: Number, cells: Cells, slots: int) -> Floats:
     for key in source:
-        if key not in _KEYS:
-            raise BadValue(f"{quote(key)} is not a key of a series; {suggest(key, _KEYS)}")
+        if key not in KEYS:
+            raise BadValue(f"{quote(key)} is not a key of a series; {suggest(key, KEYS)}")
     file, wanted, stated, length = (
-        None if is_omitted(source.get(key)) else str(source[key]) for key in _KEYS
+        None if is_omitted(source.get(key)) else str(source[key]) for key in KEYS
     )
     if not file:
         raise BadValue(f"{quote(dict(source))} is incomplete; give both file and column")

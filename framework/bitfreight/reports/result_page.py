@@ -30,7 +30,7 @@ def render_result(result: Result) -> str:
         baseline=_baseline(result, problem.baseline),
         sections=sections,
         charts=charts,
-        tables=[] if result.plan is None else [_excerpt(result.plan, t) for t in result.plan],
+        tables=[] if result.plan is None else [excerpt(result.plan, t) for t in result.plan],
     )
 
 
@@ -57,9 +57,9 @@ def _progress_chart(result: Result, objective_name: str) -> Chart:
     return Chart("Progress", figure, "The best possible plan lies between the plan and the bound.")
 
 
-def _excerpt(plan: Plan, table: str) -> dict[str, object]:
+def excerpt(plan: Plan, table: str, rows: int = _ROWS_SHOWN) -> dict[str, object]:
     columns = plan.by_name(table)
-    shown = [values[:_ROWS_SHOWN].tolist() for values in columns.values()]
+    shown = [values[:rows].tolist() for values in columns.values()]
     return {
         "name": table,
         "headers": list(columns),

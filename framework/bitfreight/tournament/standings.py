@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bitfreight.errors import InputError
+from bitfreight.frames import to_frame
 from bitfreight.plan import Plan, layout_of
 from bitfreight.result import Result
 from bitfreight.tournament import store
@@ -50,6 +51,23 @@ class Standings:
         with store.opened(self.store) as opened:
             tables = opened.plan(run.key)
         return replace(run.result, plan=None if tables is None else Plan(tables, layout_of(tables)))
+
+    def to_pandas(self) -> Any:
+        """A pandas frame with a row for each run."""
+        return to_frame("pandas", self._columns())
+
+    def to_polars(self) -> Any:
+        """The same as a Polars frame."""
+        return to_frame("polars", self._columns())
+
+    def _columns(self) -> dict[str, list[Any]]:
+        rows = [describe_run(run) for run in self.runs]
+        return {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
+
+    def _repr_html_(self) -> str:
+        from bitfreight.reports.notebook import standings_cell  # which imports this module
+
+        return standings_cell(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but plans, progress and logs, as plain data."""

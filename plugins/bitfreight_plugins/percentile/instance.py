@@ -23,6 +23,12 @@ class PercentileInstance(bf.Instance):
     )
 
     @property
+    def cells(self) -> int:
+        """How many figures it takes to give one for each slot, and each payer or client."""
+        tables = ("sites", "servers", "nodes", "clients", "customers")
+        return self.slots * sum(len(getattr(self, table, ())) for table in tables)
+
+    @property
     def free_slots(self) -> int:
         """How many slots of each meter may lie above its billed rate."""
         return self.slots - billed_rank(self.percentile, self.slots)

@@ -6,6 +6,7 @@ import bitfreight as bf
 from bitfreight_plugins.multicast.instance import MulticastInstance
 from bitfreight_plugins.multicast.solvers.network import Trees
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
+from bitfreight_plugins.shared.size import require_room
 
 
 class MulticastSolver(bf.Solver):
@@ -25,6 +26,14 @@ class MulticastSolver(bf.Solver):
     def solve(self, instance: MulticastInstance, run: bf.Run) -> None:
         from bitfreight_plugins.multicast.solvers import realtime
 
+        transfers, flows = instance.transfers, instance.realtime
+        require_room(instance.slots * len(instance.links.directions.link), "slots times links")
+        spans = (transfers.hard_deadline - transfers.release).sum() + (
+            flows.stops(instance.slots) - flows.start
+        ).sum()
+        require_room(
+            int(spans) * len(instance.nodes), "the slots of transfers and flows times nodes"
+        )
         work = Workspace(instance, run)
         if (paths := realtime.first_paths(work)) is not None:
             work.offer(work.sends, paths)

@@ -8,6 +8,7 @@ from typing import Any
 import bitfreight as bf
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.shared.size import require_room
 
 # In variables. Up to the first, SCIP is worth a share of `auto`'s time; past the second, it would
 # only exhaust the machine.
@@ -63,6 +64,7 @@ class PercentileSolver(bf.Solver):
         _warm_up(self.load_methods())
 
     def begin(self, instance: Any, run: bf.Run) -> Methods:
+        require_room(instance.cells, "slots times sites, servers, nodes and clients")
         methods = self.load_methods()(instance, run)
         methods.greedy()
         return methods

@@ -7,6 +7,7 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Floats, Ints
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
+from bitfreight_plugins.shared.size import require_room
 
 # Rounding leaves amounts this small, as a share of a request, which must not open a tunnel.
 NOISE = 1e-10
@@ -70,6 +71,7 @@ def _choices(instance: ProvisioningInstance) -> tuple[Ints, Ints]:
         position, source = np.nonzero(holds[item])
         usable = instance.tariff_of(source, requests.destination[rows[position]]) >= 0
         found.append((rows[position[usable]], source[usable]))
+        require_room(sum(len(one[0]) for one in found), "its first requests times their sources")
     return np.concatenate([one[0] for one in found]), np.concatenate([one[1] for one in found])
 
 
