@@ -86,13 +86,18 @@ def _requests(demand: Floats, destination: Ints, count: int) -> tuple[Records, R
 
 
 def _totals(network: Network, curves: Curves, destinations: Records) -> Records:
-    by_choice = Curves(*(one[network.choice_tunnel] for one in curves[:5]), *curves[5:])
+    tunnel = network.choice_tunnel
+    by_choice = curves._replace(
+        setup_cost=curves.setup_cost[tunnel],
+        first_piece=curves.first_piece[tunnel],
+        end_piece=curves.end_piece[tunnel],
+    )
     alone = np.full(len(network.demand), np.inf)
     costs = costs_at(by_choice, network.demand[network.choice_request])
     np.minimum.at(alone, network.choice_request, costs)
-    count = np.count_nonzero(network.demand)
+    count = int(np.count_nonzero(network.demand))
     # Where every request has a free tunnel, the dearer ones still need a yardstick.
-    scale = alone[alone < np.inf].sum() or costs.max(initial=0) or 1.0
+    scale = float(alone[alone < np.inf].sum() or costs.max(initial=0) or 1)
     totals = np.zeros(1, records.TOTALS)
     totals["demand"] = totals["waiting"] = network.demand.sum()
     totals["scale"], totals["typical_cost"] = scale, scale / max(count, 1)

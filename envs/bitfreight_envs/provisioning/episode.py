@@ -19,7 +19,7 @@ class Episode:
     def __init__(self, case: Case, view: View | None = None) -> None:
         """Without a view to fill, it makes its own."""
         self.case = case
-        self.state = State(*(array.copy() for array in case.start))
+        self.state = State._make(array.copy() for array in case.start)
         self.view = view or _blank_view(*case.start.usable.shape)
         moves.begin(self.state, self.view)
 

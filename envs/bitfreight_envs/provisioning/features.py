@@ -9,7 +9,7 @@ from bitfreight_envs.provisioning.state import State, View, cost_with
 from bitfreight_plugins.provisioning.solvers.network import NOISE
 from bitfreight_plugins.shared.compiled import compiled_part
 
-ACTION_FEATURES = (
+ACTION_FEATURES: tuple[str, ...] = (
     "fits",
     "price",
     "is_open",

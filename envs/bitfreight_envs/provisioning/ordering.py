@@ -19,7 +19,7 @@ def show_requests(episode: Episode, sizes: Floats, rows: NDArray[np.float32], ma
         return
     state, view = episode.state, episode.view
     allowed = view.mask.reshape(-1, view.width)
-    waiting = allowed.any(axis=1).nonzero()[0]
+    waiting = np.flatnonzero(allowed.any(axis=1))
     allowed, pairs = allowed[waiting], view.rows.reshape(*allowed.shape, -1)
     cheapest = np.where(allowed, pairs[waiting, :, PRICE], np.inf).argmin(axis=1)
     free = np.where(allowed, state.sources["room"], 0).sum(axis=1)

@@ -17,13 +17,25 @@ if TYPE_CHECKING:
 
 _TIE = 1e-12
 
-# The action with the lowest weighted sum is taken.
-LOOK_AHEAD = {"regret": 1.0, "urgency": -0.1, "contention": 0.1}
+# The action with the lowest weighted sum is taken. From a random search on the paper's scenarios
+# and on `tight`, with seeds below 150. The scenarios alone are easy: many weights solve them.
+LOOK_AHEAD = {
+    "fits": 0.34,
+    "price": 0.03,
+    "is_open": -0.04,
+    "holds": 0.39,
+    "saving": -0.04,
+    "regret": 1.0,
+    "urgency": -0.49,
+    "rate": -0.05,
+    "room": 0.02,
+    "contention": -0.36,
+}
 
 
 def look_ahead(_: "ProvisioningEnv") -> Policy:
-    """Take a source that also suits the destination's other requests, and spare the contended."""
-    weights = np.array([LOOK_AHEAD.get(name, 0.0) for name in ACTION_FEATURES], np.float32)
+    """Serve the most urgent request, from a source that also suits its destination's others."""
+    weights = np.array([LOOK_AHEAD[name] for name in ACTION_FEATURES], np.float32)
 
     def act(observation: Observation) -> int:
         scores = observation["actions"][:, : len(weights)] @ weights

@@ -16,6 +16,7 @@ from bitfreight_envs.provisioning.case import Case
 from bitfreight_envs.provisioning.env import ProvisioningEnv
 from bitfreight_envs.provisioning.episode import describe, plan_of
 from bitfreight_envs.provisioning.moves import begin, send
+from bitfreight_envs.provisioning.stack import Stack
 from bitfreight_envs.provisioning.state import State, View
 from bitfreight_plugins.shared.compiled import compiled_in_place
 
@@ -43,10 +44,8 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
         self.action_space = batch_space(single.action_space, num_envs)
         self.observation_space = batch_space(single.observation_space, num_envs)
         count = int(np.prod(single.action_shape))
-        # Each array of these two has one more axis in front, for the sub-environments.
-        self._states = State(
-            *(np.zeros((num_envs, *one.shape), one.dtype) for one in single.source[0][1].start)
-        )
+        self._stack = Stack(num_envs, like=single.source[0][1].start)
+        # Each of its arrays has one more axis in front, for the sub-environments.
         self._views = View(
             np.zeros((num_envs, count, len(single.action_features)), np.float32),
             np.zeros((num_envs, len(single.context_features)), np.float32),
@@ -107,12 +106,12 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
             self._draw(slot)
         self._is_over = is_over = np.zeros(self.num_envs, bool)
         costs, was_masked = self._advance(actions.astype(np.int64), is_fresh)
-        totals = self._states.totals[:, 0]
+        totals = self._stack.states.totals[:, 0]
         is_dead_end = is_over & (totals["is_stuck"] != 0)
         for slot in is_over.nonzero()[0].tolist():
             case = self._drawn[slot][1]
             if case.functions and not is_dead_end[slot]:
-                costs[slot] += case.sampling_error(self._states.tunnels[slot])
+                costs[slot] += case.sampling_error(self._stack.states.tunnels[slot])
         info = {"was_masked": was_masked, "dead_end": is_dead_end}
         info |= {"_was_masked": ~is_fresh, "_dead_end": ~is_fresh}
         if fresh:
@@ -130,7 +129,7 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
         state = self._state(slot)
         return None if state.totals["is_stuck"][0] else plan_of(state)
 
-    def render(self) -> tuple[str, ...] | None:  # type: ignore[override]
+    def render(self) -> tuple[str, ...] | None:
         if not self.render_mode:
             return None
         slots = range(self.num_envs)
@@ -146,33 +145,20 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
 
     def _load(self, slot: int, instance: Any, case: Case) -> None:
         self._drawn[slot] = instance, case
-        for field, (stack, array) in enumerate(zip(self._states, case.start, strict=True)):
-            if stack.shape[1:] == array.shape:
-                stack[slot] = array
-            else:
-                self._roomy(field, array.shape)[slot, *map(slice, array.shape)] = array
-
-    def _roomy(self, field: int, shape: tuple[int, ...]) -> NDArray[Any]:
-        """That array of the states, enlarged if a case's of this shape would not fit."""
-        stack: NDArray[Any] = self._states[field]
-        if any(size > most for size, most in zip(shape, stack.shape[1:], strict=True)):
-            larger = np.zeros((self.num_envs, *map(max, shape, stack.shape[1:])), stack.dtype)
-            larger[*map(slice, stack.shape)] = stack
-            self._states = self._states._replace(**{State._fields[field]: larger})
-            return larger
-        return stack
+        self._stack.put(slot, case.start)
 
     def _state(self, slot: int) -> State:
-        pairs = zip(self._states, self._drawn[slot][1].start, strict=True)
-        return State(*(stack[slot, *map(slice, array.shape)] for stack, array in pairs))
+        return self._stack.get(slot, like=self._drawn[slot][1].start)
 
     def _advance(self, actions: Ints, is_fresh: Bools) -> tuple[Floats, Bools]:
         costs, was_masked = np.zeros(self.num_envs), np.zeros(self.num_envs, bool)
-        _advance_all(self._states, self._views, actions, is_fresh, costs, was_masked, self._is_over)
+        _advance_all(
+            self._stack.states, self._views, actions, is_fresh, costs, was_masked, self._is_over
+        )
         return costs, was_masked
 
     def _scales(self, is_fresh: Bools) -> dict[str, Any]:
-        return {"scale": self._states.totals["scale"][:, 0] * is_fresh, "_scale": is_fresh}
+        return {"scale": self._stack.states.totals["scale"][:, 0] * is_fresh, "_scale": is_fresh}
 
     def _observation(self) -> Observation:
         return {
