@@ -89,7 +89,7 @@ class Number(Column[Floats]):
         values = cells.values
         if cells.unit or (self.dimension and self.dimension.needs_unit):
             return None
-        if not isinstance(values, np.ndarray) or values.ndim != 1:
+        if type(values) is not np.ndarray or values.ndim != 1:  # a masked array has gaps
             return None
         points_are_decimal = cells.decimals in (Decimals.POINT, Decimals.LIKELY_POINT)
         if values.dtype.kind not in ("fiuT" if points_are_decimal else "fiu"):
@@ -104,6 +104,8 @@ class Number(Column[Floats]):
         return self._as_numbers(values)
 
     def _as_numbers(self, values: NDArray[Any]) -> Floats | None:
+        if values.dtype.kind == "T" and np.any(np.strings.find(values, "_") >= 0):
+            return None  # Python would read 1_0 as 10
         try:
             numbers = values.astype(np.float64)
         except ValueError:
@@ -169,6 +171,10 @@ class Whole(Column[Ints]):
         self._number = Number(positive=positive, at_most=at_most)
 
     def read(self, cells: Cells) -> Ints:
+        numbers = self._number.read_plain(cells)
+        if numbers is not None and np.all(numbers == np.floor(numbers)):
+            return frozen(numbers.astype(np.int64))
+
         def parse(value: Any) -> int:
             if is_omitted(value):
                 if self.default is None:

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from bitfreight.arrays import Bools, Ints, frozen
 from bitfreight.errors import InputWarning, quote, suggest
-from bitfreight.inputs.cells import Cells, is_list, is_omitted
+from bitfreight.inputs.cells import Cells, RawValues, is_list, is_omitted
 from bitfreight.inputs.column import Column, ReadOnlyArrays
 from bitfreight.inputs.complaints import BadValue
 
@@ -37,15 +37,22 @@ def parse_name(value: Any) -> str:
     raise BadValue(f"{quote(value)} is not a name; write it as text, in quotes")
 
 
+def _are_plain(values: RawValues) -> bool:
+    """Whether `parse_name` would give each back as it is."""
+    is_text = set(map(type, values)) == {str}
+    return is_text and all(map(str.isascii, values)) and all(map(str.strip, values))
+
+
 class Name(Column[tuple[str, ...]]):
     """The name of each row, unique within its table. Other tables refer to rows by it."""
 
     required = True
 
     def read(self, cells: Cells) -> tuple[str, ...]:
-        names = tuple(cells.each(parse_name, ""))
+        is_plain = _are_plain(cells.values)
+        names = tuple(cells.values if is_plain else cells.each(parse_name, ""))
         rows: dict[str, int] = {}
-        for row, name in enumerate(names):
+        for row, name in enumerate(names if len(set(names)) < len(names) else ()):
             if rows.setdefault(name, row) != row and name:
                 first = cells.origin.place(rows[name])
                 cells.complain(row, f"{quote(name)} is already used ({first}); rename one")
@@ -111,11 +118,8 @@ class Reference(Column[Ints]):
             before = len(rows)
             rows |= {name: before + row for name, row in cells.reading.names[table].items()}
 
-        if cells.from_sheet:
-            with suppress(KeyError):  # nearly always, every name is spelled exactly
-                return frozen(
-                    np.fromiter(map(rows.__getitem__, cells.values), np.int64, len(cells))
-                )
+        with suppress(KeyError, TypeError):  # nearly always, every name is spelled exactly
+            return frozen(np.fromiter(map(rows.__getitem__, cells.values), np.int64, len(cells)))
 
         def parse(value: Any) -> int:
             if not self.required and is_omitted(value) and value not in rows:

@@ -66,6 +66,8 @@ class Series(Column[SeriesValues]):
     def read(self, cells: Cells) -> SeriesValues:
         slots = cells.reading.parts["slots"]
         constant, curve_of = np.zeros(len(cells)), np.full(len(cells), -1)
+        if (numbers := self._each.read_plain(cells)) is not None:
+            return SeriesValues(frozen(numbers), frozen(curve_of), frozen(np.empty((0, slots))))
         curves: list[Floats] = []
         for row, values in enumerate(cells.each(lambda raw: self._parse(raw, cells, slots), 0.0)):
             if isinstance(values, float):
