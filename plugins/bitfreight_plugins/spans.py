@@ -33,5 +33,6 @@ class Spans(fields.Table):
 
 def each_slot(start: Ints, end: Ints) -> tuple[Ints, Ints]:
     """Every row with every slot of its span."""
-    row = np.repeat(np.arange(len(start)), end - start)
-    return row, np.arange(len(row)) - np.searchsorted(row, row) + start[row]
+    lengths = end - start
+    row = np.repeat(np.arange(len(start)), lengths)
+    return row, np.arange(len(row)) + (end - np.cumsum(lengths))[row]

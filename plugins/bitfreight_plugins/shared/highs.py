@@ -1,64 +1,31 @@
-"""HiGHS, for a linear program that is solved again and again as rows are added."""
+"""HiGHS, set up the same way for every linear program that keeps its basis."""
+
+from typing import Any
 
 import highspy
 import numpy as np
 
-from bitfreight import Floats
-
-# HiGHS's tolerances are absolute, so variables and costs are brought to about this size.
-_TYPICAL = 1e4
+from bitfreight import Floats, Ints
 
 
-class CoveringProgram:
-    """Minimise `cost @ x` within bounds, subject to rows `coefficients @ x >= least`."""
+def new_highs(**options: object) -> Any:
+    highs = highspy.Highs()
+    for option, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(option, value)
+    return highs
 
-    def __init__(self, cost: Floats, lower: Floats, upper: Floats) -> None:
-        """The upper bounds must be finite."""
-        self._lower, self._upper = lower, upper
-        self._unit = float(upper.max(initial=0)) / _TYPICAL or 1.0
-        self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("threads", 1)
-        self._highs.addVars(len(cost), lower / self._unit, upper / self._unit)
-        self._cost = cost
-        self._cost_unit = float(cost.max(initial=0)) or 1.0
-        columns = np.arange(len(cost), dtype=np.int32)
-        self._highs.changeColsCost(len(cost), columns, cost / self._cost_unit)
-        self._rows: list[tuple[Floats, Floats]] = []
 
-    def add_rows(self, coefficients: Floats, least: Floats) -> None:
-        rows, columns = np.nonzero(coefficients)
-        self._rows.append((coefficients, least))
-        self._highs.addRows(
-            len(least),
-            least / self._unit,
-            np.full(len(least), highspy.kHighsInf),
-            len(rows),
-            np.searchsorted(rows, np.arange(len(least))).astype(np.int32),
-            columns.astype(np.int32),
-            coefficients[rows, columns].astype(np.float64),
-        )
+def run_highs(highs: Any) -> Any:
+    """Solve, and return the model's status."""
+    if highs.run() == highspy.HighsStatus.kError:
+        # The caller's own use of HiGHS may have set up its threads differently.
+        highspy.Highs.resetGlobalScheduler(False)
+        highs.run()
+    return highs.getModelStatus()
 
-    def solve(self) -> Floats | None:
-        """The optimum, or None if HiGHS has none."""
-        if self._highs.run() == highspy.HighsStatus.kError:
-            # The caller's own use of HiGHS may have set up its threads differently.
-            highspy.Highs.resetGlobalScheduler(False)
-            self._highs.run()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
-        solution = np.array(self._highs.getSolution().col_value) * self._unit
-        return np.clip(solution, self._lower, self._upper)
 
-    def proven_bound(self) -> float:
-        """The last optimum, worked out from its duals, so that it holds whatever HiGHS rounded."""
-        duals = np.maximum(self._highs.getSolution().row_dual, 0) * self._cost_unit
-        reduced, bound, start = self._cost.astype(np.float64), 0.0, 0
-        for coefficients, least in self._rows:
-            weights = duals[start : start + len(least)]
-            reduced, bound, start = (
-                reduced - weights @ coefficients,
-                bound + weights @ least,
-                start + len(least),
-            )
-        return float(bound + reduced @ np.where(reduced > 0, self._lower, self._upper))
+def packed(count: int, line: Ints, index: Ints, value: Floats) -> tuple[object, ...]:
+    """The entries of `count` rows or columns, as the last arguments of `addRows` or `addCols`."""
+    order = np.argsort(line, kind="stable")
+    starts = np.searchsorted(line[order], np.arange(count)).astype(np.int32)
+    return len(line), starts, index[order].astype(np.int32), value[order].astype(np.float64)

@@ -1,7 +1,7 @@
 """SCIP, set up to obey a run: its limits, its seed, Ctrl-C, and plans offered as they are found."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,6 +60,14 @@ def objective_scale(typical: float) -> float:
     if not 0 < typical < math.inf or 1 <= typical <= 1e7:
         return 1.0
     return 10.0 ** min(200, 3 - math.floor(math.log10(typical)))
+
+
+def add_start(model: Any, values: Iterable[tuple[Any, float]]) -> None:
+    """Give SCIP a solution to start from. A variable that is not listed is 0."""
+    start = model.createSol()
+    for variable, value in values:
+        model.setSolVal(start, variable, value)
+    model.addSol(start)
 
 
 def optimize(

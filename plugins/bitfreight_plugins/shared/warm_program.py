@@ -8,6 +8,7 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Floats, Ints
 from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.shared.highs import new_highs, packed, run_highs
 
 TOLERANCE = 1e-9
 _DUAL, _PRIMAL = 1, 4
@@ -34,28 +35,24 @@ class WarmProgram:
         self._run = run
         self._methods = (_PRIMAL, _PRIMAL, _DUAL) if primal else (_DUAL, _DUAL, _PRIMAL)
         self.rows = self.columns = 0
-        self._highs = highspy.Highs()
-        for option, value in {
-            "output_flag": False,
-            "threads": 1,
-            "presolve": "off",
-            "simplex_scale_strategy": 0,
-            "simplex_dual_edge_weight_strategy": _DEVEX,  # exact weights are dear to set up again
-            "primal_feasibility_tolerance": TOLERANCE,
-            "dual_feasibility_tolerance": TOLERANCE,
-        }.items():
-            self._highs.setOptionValue(option, value)
+        self._highs = new_highs(
+            presolve="off",
+            simplex_scale_strategy=0,
+            simplex_dual_edge_weight_strategy=_DEVEX,  # exact weights are dear to set up again
+            primal_feasibility_tolerance=TOLERANCE,
+            dual_feasibility_tolerance=TOLERANCE,
+        )
 
     def add_rows(self, least: Floats, most: Floats, entries: Entries | None = None) -> Ints:
         """Give their numbers. In `entries` they are counted from 0."""
         row, column, value = entries or (np.zeros(0, int), np.zeros(0, int), np.zeros(0))
-        self._highs.addRows(len(most), least, most, *_packed(len(most), row, column, value))
+        self._highs.addRows(len(most), least, most, *packed(len(most), row, column, value))
         self.rows += len(most)
         return np.arange(self.rows - len(most), self.rows)
 
     def add_columns(self, cost: Floats, most: Floats, entries: Entries) -> None:
         """In `entries` they are counted from 0."""
-        matrix = _packed(len(cost), entries.column, entries.row, entries.value)
+        matrix = packed(len(cost), entries.column, entries.row, entries.value)
         self._highs.addCols(len(cost), cost, np.zeros(len(cost)), most, *matrix)
         self.columns += len(cost)
 
@@ -75,22 +72,13 @@ class WarmProgram:
                 break
             highs.setOptionValue("simplex_strategy", method)
             highs.setOptionValue("time_limit", highs.getRunTime() + self._run.time_left)
-            if highs.run() == highspy.HighsStatus.kError:
-                # The caller's own use of HiGHS may have set up its threads differently.
-                highspy.Highs.resetGlobalScheduler(False)
-                highs.run()
-            if highs.getModelStatus() == statuses.kOptimal:
+            status = run_highs(highs)
+            if status == statuses.kOptimal:
                 found = highs.getSolution()
                 return Optimum._make(
                     map(np.array, (found.col_value, found.col_dual, found.row_dual))
                 )
-            if highs.getModelStatus() == statuses.kInfeasible:
+            if status == statuses.kInfeasible:
                 break
             highs.clearSolver()  # it is in numerical trouble, so start afresh
         return None
-
-
-def _packed(count: int, line: Ints, index: Ints, value: Floats) -> tuple[object, ...]:
-    order = np.argsort(line, kind="stable")
-    starts = np.searchsorted(line[order], np.arange(count)).astype(np.int32)
-    return len(line), starts, index[order].astype(np.int32), value[order].astype(np.float64)

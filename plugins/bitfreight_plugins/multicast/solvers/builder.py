@@ -57,10 +57,7 @@ class Builder:
                 self.require(quicksum(rate / unit * share for rate, share in terms) <= most / unit)
 
     def add_start(self) -> None:
-        start = self.model.createSol()
-        for variable, value in self._start:
-            self.model.setSolVal(start, variable, value)
-        self.model.addSol(start)
+        scip.add_start(self.model, self._start)
 
     def check_time(self) -> None:
         if self.budget.should_stop:

@@ -7,7 +7,7 @@ from bitfreight_plugins.multicast.solvers.moving import SLACK
 from bitfreight_plugins.multicast.solvers.network import Trees
 from bitfreight_plugins.multicast.solvers.reserve import reserved
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared.listing import list_some, mbps
+from bitfreight_plugins.shared.wording import list_rows, mbps
 
 _MOST_LISTED = 5
 
@@ -22,7 +22,7 @@ def unreachable(work: Workspace, rows: Ints) -> str:
             f"to {nodes[flows.destination[row]]} in slot {flows.slot[row]}"
         )
 
-    listed = list_some(rows[first_slots], describe, "; ", _MOST_LISTED)
+    listed = list_rows(rows[first_slots], describe, "; ", _MOST_LISTED)
     return f"No path leads to a realtime flow's destination: {listed}."
 
 
@@ -35,7 +35,7 @@ def overloaded(work: Workspace, paths: Trees, slot: int, least: float) -> str:
     def describe(pool: int) -> str:
         is_on = np.isin(paths, np.flatnonzero(network.graph.pool == pool)).any(axis=1)
         rows = np.flatnonzero(is_on & (network.realtime.slot == slot))
-        names = list_some(rows, lambda row: _name(work, row), most=_MOST_LISTED)
+        names = list_rows(rows, lambda row: _name(work, row), most=_MOST_LISTED)
         return (
             f"{instance.links.describe(pool, instance.nodes.name)} is short by "
             f"{mbps(needed[pool] - capacity[pool])}: it has {mbps(capacity[pool])}, and needs "
@@ -47,7 +47,7 @@ def overloaded(work: Workspace, paths: Trees, slot: int, least: float) -> str:
     amount = f": at least {mbps(least)} of capacity is missing" if least > 0 else ""
     return (
         f"In slot {slot} the realtime flows{surges} fit on no choice of paths{amount}. "
-        f"On the best paths found, {list_some(worst_first, describe, '; ', _MOST_LISTED)}."
+        f"On the best paths found, {list_rows(worst_first, describe, '; ', _MOST_LISTED)}."
     )
 
 

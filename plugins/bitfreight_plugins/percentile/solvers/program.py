@@ -84,10 +84,7 @@ class BilledProgram:
         for free in self._free.values():
             self.model.addCons(quicksum(free) <= self._board.free_slots)
         if self._start:
-            start = self.model.createSol()
-            for variable, value in self._start_values:
-                self.model.setSolVal(start, variable, value)
-            self.model.addSol(start)
+            scip.add_start(self.model, self._start_values)
         return scip.optimize(
             self.model,
             self._budget,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.spans import Spans
+from bitfreight_plugins.spans import Spans, each_slot
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +33,12 @@ class Schedule:
 
 def runs(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
     """Count `lengths[row]` numbers up from each `starts[row]`: the row of each, and the number."""
-    row = np.repeat(np.arange(len(lengths)), lengths)
-    return row, np.arange(len(row)) + (starts - np.cumsum(lengths) + lengths)[row]
+    return each_slot(starts, starts + lengths)
 
 
 def active_slots(table: Spans, slots: int) -> tuple[Ints, Ints]:
     """Each slot and row whose span covers it, in order of slot."""
-    row, slot = runs(table.start, table.stops(slots) - table.start)
+    row, slot = each_slot(table.start, table.stops(slots))
     order = np.argsort(slot, kind="stable")
     return slot[order], row[order]
 

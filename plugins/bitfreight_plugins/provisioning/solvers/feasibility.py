@@ -5,8 +5,8 @@ import numpy as np
 from bitfreight import Bools, Floats
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 from bitfreight_plugins.provisioning.solvers.network import Network, without_noise
-from bitfreight_plugins.shared.listing import list_some, mbps
 from bitfreight_plugins.shared.max_flow import max_flow
+from bitfreight_plugins.shared.wording import list_rows, mbps
 
 # A shortage below this share of a request is rounding, and a plan passes the checker despite it.
 _SHORT = 1e-7
@@ -20,7 +20,7 @@ def overloaded_destinations(instance: ProvisioningInstance) -> str:
     lines = [
         f"Destination {destinations.name[row]} is {mbps(needed[row] - destinations.capacity[row])} "
         f"short: it has {mbps(destinations.capacity[row])}, and needs {mbps(needed[row])} for "
-        f"{list_some(np.flatnonzero(asked_by == row), instance.describe_request)}."
+        f"{list_rows(np.flatnonzero(asked_by == row), instance.describe_request)}."
         for row in over[:10]
     ]
     if len(over) > len(lines):
@@ -90,5 +90,5 @@ def _explain(
         ("No source has both the item and a tunnel for", cut_off, instance.describe_request),
     ):
         if rows.any():
-            lines.append(f"{heading}: {list_some(np.flatnonzero(rows), describe)}.")
+            lines.append(f"{heading}: {list_rows(np.flatnonzero(rows), describe)}.")
     return "\n".join(lines)

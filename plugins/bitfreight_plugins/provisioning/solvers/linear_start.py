@@ -18,7 +18,7 @@ from bitfreight_plugins.provisioning.solvers.network import Network, tunnel_load
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.shared.budget import Budget
 from bitfreight_plugins.shared.min_cost_flow.least_cost import least_cost_flow
-from bitfreight_plugins.shared.min_cost_flow.simplex import END, START, Stopped
+from bitfreight_plugins.shared.min_cost_flow.simplex import END, START, Stopped, never_stop
 
 _MOST_ROUNDS = 4
 _CHOICES_IN_ALL_ROUNDS = 200_000
@@ -59,7 +59,7 @@ def linear_start(work: Workspace, budget: Budget) -> Floats | None:
 
 def warm_up() -> None:
     one = np.ones(1)
-    least_cost_flow(_Linear(2, 1.0, np.array([START]), np.array([END]), one, one), bool)
+    least_cost_flow(_Linear(2, 1.0, np.array([START]), np.array([END]), one, one), never_stop)
 
 
 def _cheapest_rates(

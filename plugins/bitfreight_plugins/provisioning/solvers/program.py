@@ -45,7 +45,7 @@ def solve_exactly(work: Workspace, budget: Budget) -> None:
     if len(network.choice_request) > MOST_CHOICES:
         raise bf.Unsupported(
             f"{len(network.choice_request):,} pairs of request and source are too many for SCIP "
-            f"(the limit is {MOST_CHOICES:,}); use the solver auto."
+            f"(the limit is {MOST_CHOICES:,}); use the solver auto"
         )
     staircases = {
         tunnel: np.linspace(0, network.tunnel_most[tunnel], _FIRST_STEPS + 1).tolist()
@@ -113,10 +113,7 @@ class _Program:
     def solve(self) -> bf.Floats | None:
         """The program's optimum, if it was proved."""
         if self._work.rates is not None:
-            start = self._model.createSol()
-            for variable, value in self._start:
-                self._model.setSolVal(start, variable, value)
-            self._model.addSol(start)
+            scip.add_start(self._model, self._start)
         outcome = scip.optimize(
             self._model,
             self._budget,

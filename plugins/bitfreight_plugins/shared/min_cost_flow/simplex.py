@@ -39,6 +39,10 @@ class Stopped(Exception):
     """The time ran out."""
 
 
+def never_stop() -> bool:
+    return False
+
+
 class Basis(NamedTuple):
     rows: Ints  # the arcs of the graph that are in play; one more, the last, takes what is not sent
     arcs: pivots.Arcs

@@ -14,6 +14,7 @@ from bitfreight_plugins.shared.min_cost_flow.least_cost import (
     largest_flow,
     least_cost_flow,
 )
+from bitfreight_plugins.shared.min_cost_flow.simplex import never_stop
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.flow_graph import END, START, FlowGraph, flow_graph
@@ -66,7 +67,7 @@ def shortfall_of(
 def warm_up() -> None:
     ends = np.array([START]), np.array([END])
     graph = FlowGraph(2, 0, 0, 1.0, *ends, np.ones(1), np.ones(1), *ends)
-    least_cost_flow(graph, bool)
+    least_cost_flow(graph, never_stop)
     tail, head = (end.astype(np.int32) for end in ends)
     paths.cancel_cycles(2, tail, head, np.ones(1))
     first, arcs = by_tail(2, tail)
@@ -121,7 +122,7 @@ def _absorbed(expansion: Expansion, demand: Demands, flows: Flows) -> Flows:
         return flows
     share = np.bincount(flows.arc, flows.volume, expansion.capacity.size).astype(np.float64)
     within = replace(expansion, capacity=share.reshape(expansion.capacity.shape) * (1 + 1e-11))
-    routing = route(within, demand, bool)
+    routing = route(within, demand, never_stop)
     return routing.flows if isinstance(routing, Routing) else flows
 
 

@@ -1,7 +1,7 @@
 """The exact linear program."""
 
 import bitfreight as bf
-from bitfreight_plugins.shared.listing import list_some
+from bitfreight_plugins.shared.wording import list_rows
 from bitfreight_plugins.store_forward.solvers.base import StoreForwardSolver
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 
@@ -21,9 +21,9 @@ class Lp(StoreForwardSolver):
         from bitfreight_plugins.store_forward.solvers.fee_nodes import fee_nodes
 
         if len(charging := fee_nodes(work)):
-            names = list_some(charging, work.instance.nodes.name.__getitem__)
+            names = list_rows(charging, work.instance.nodes.name.__getitem__)
             raise bf.Unsupported(
                 f"a linear program cannot weigh the storage_flat_fee of {names}; "
-                "use the solver scip or auto."
+                "use the solver scip or auto"
             )
         multicommodity.solve_linear(work)

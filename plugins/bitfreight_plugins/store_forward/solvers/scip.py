@@ -21,6 +21,6 @@ class Scip(StoreForwardSolver):
         if fee_program.has_more_variables_than(fee_program.MOST_VARIABLES, work):
             raise bf.Unsupported(
                 f"over {fee_program.MOST_VARIABLES:,} pairs of transfer and arc of the "
-                "time-expanded graph are too many for SCIP; use the solver auto."
+                "time-expanded graph are too many for SCIP; use the solver auto"
             )
         fees.solve_with_fees(work, always_scip=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.shared.min_cost_flow.simplex import Stopped
+from bitfreight_plugins.shared.min_cost_flow.simplex import Stopped, never_stop
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.solvers import commodity
@@ -26,7 +26,7 @@ class Leftover:
         self._twin[expansion.pool[is_way_back]] += 1
         self._twin[is_way_back] -= 1
 
-    def route(self, demand: Demands, should_stop: Callable[[], bool] = bool) -> Flows | None:
+    def route(self, demand: Demands, should_stop: Callable[[], bool] = never_stop) -> Flows | None:
         """The flows of one transfer, or None if it does not fit. Nothing is taken yet."""
         shared_out = self.expansion
         while True:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Ints
-from bitfreight_plugins.shared.listing import list_some
+from bitfreight_plugins.shared.wording import gb, list_rows
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Kind
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
@@ -22,8 +22,8 @@ def explain(work: Workspace, shortfall: Shortfall, fits: Callable[[Demands], boo
     """Declare infeasibility. `fits` says whether all could be delivered, or None if out of time."""
     total = work.demands.size.sum()
     short = (
-        f"Only {_gb(shortfall.deliverable)} of the {_gb(total)} can arrive in time, which is "
-        f"{_gb(total - shortfall.deliverable)} short. {_causes(work, shortfall)}"
+        f"Only {gb(shortfall.deliverable)} of the {gb(total)} can arrive in time, which is "
+        f"{gb(total - shortfall.deliverable)} short. {_causes(work, shortfall)}"
     )
     work.declare_infeasible(short)  # at once, as the search for a deadline may be cut off
     work.declare_infeasible(f"{short} {_later_deadline(work, fits)}")
@@ -33,20 +33,16 @@ def declare_at_most(work: Workspace, bound: Shortfall) -> None:
     """Declare infeasibility from a bound, in case the exact shortfall takes too long."""
     total = work.demands.size.sum()
     work.declare_infeasible(
-        f"At most {_gb(bound.deliverable)} of the {_gb(total)} can arrive in time, which is at "
-        f"least {_gb(total - bound.deliverable)} short. {_causes(work, bound)} There was no time "
+        f"At most {gb(bound.deliverable)} of the {gb(total)} can arrive in time, which is at "
+        f"least {gb(total - bound.deliverable)} short. {_causes(work, bound)} There was no time "
         "left to find the exact amount, or a deadline that works."
     )
-
-
-def _gb(volume: float) -> str:
-    return f"{volume:,.0f} GB" if volume >= 1e7 else f"{volume:,.8g} GB"
 
 
 def _causes(work: Workspace, shortfall: Shortfall) -> str:
     causes = [_bottleneck(work, shortfall.bottleneck)] if len(shortfall.bottleneck) else []
     if shortfall.stranded:
-        names = list_some(np.array(shortfall.stranded), work.instance.transfers.name.__getitem__)
+        names = list_rows(np.array(shortfall.stranded), work.instance.transfers.name.__getitem__)
         causes.append(f"No route at all ends in time for {names}.")
     return " ".join(causes) or "For some of it, no route at all ends in time."
 
@@ -68,12 +64,12 @@ def _bottleneck(work: Workspace, arcs: Ints) -> str:
         return f"{name} in {_slots(np.unique(slot[part_of == part]))}"
 
     most_slots_first = np.argsort(-np.bincount(part_of), kind="stable")
-    return f"The bottleneck is {list_some(most_slots_first, describe, '; ')}."
+    return f"The bottleneck is {list_rows(most_slots_first, describe, '; ')}."
 
 
 def _slots(slots: Ints) -> str:
     first, last = slots[np.diff(slots, prepend=-2) > 1], slots[np.diff(slots, append=-1) != 1]
-    spans = list_some(
+    spans = list_rows(
         np.arange(len(first)),
         lambda span: f"{first[span]}" + (f" to {last[span]}" if last[span] > first[span] else ""),
         most=6,

@@ -10,7 +10,7 @@ from bitfreight_plugins.percentile.cdn.solvers import exact
 from bitfreight_plugins.percentile.cdn.solvers.network import Network, open_routes, path_up
 from bitfreight_plugins.shared import scip
 from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.listing import list_some, mbps
+from bitfreight_plugins.shared.wording import list_rows, mbps
 
 _SCALED_DEMAND = 1e3  # the largest customer's, as SCIP's tolerances are absolute
 _LEAST_PROOF = 1e-4  # in the same units
@@ -68,11 +68,11 @@ def explain(instance: CdnInstance, network: Network, packing: Packing) -> str:
         "as each customer needs room for all of its demand on one edge server."
     ]
     if len(cut_off):
-        sentences.append(f"No edge server is within reach of: {list_some(cut_off, customer)}.")
+        sentences.append(f"No edge server is within reach of: {list_rows(cut_off, customer)}.")
     rivals, full = _contest(network, packing)
     if len(full):
-        sentences.append(f"These customers do not all fit: {list_some(rivals, customer)}.")
-        sentences.append(f"These capacities limit them: {list_some(full, server)}.")
+        sentences.append(f"These customers do not all fit: {list_rows(rivals, customer)}.")
+        sentences.append(f"These capacities limit them: {list_rows(full, server)}.")
     return " ".join(sentences)
 
 

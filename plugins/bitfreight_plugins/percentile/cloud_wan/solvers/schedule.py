@@ -13,7 +13,7 @@ from bitfreight_plugins.percentile.cloud_wan.solvers.state import (
     update_flows,
 )
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.shared.highs import CoveringProgram
+from bitfreight_plugins.percentile.solvers.covering import CoveringProgram
 
 _ROWS_AT_ONCE = 300
 _MOST_VISITS_EACH = 20

@@ -6,7 +6,7 @@ from bitfreight import Floats
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
 from bitfreight_plugins.percentile.cloud_wan.solvers import flows
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
-from bitfreight_plugins.shared.listing import list_some, mbps
+from bitfreight_plugins.shared.wording import list_rows, mbps
 
 
 def explain(instance: CloudWanInstance, network: Network, short: Floats) -> str:
@@ -27,11 +27,11 @@ def explain(instance: CloudWanInstance, network: Network, short: Floats) -> str:
 
     lines = [
         f"Slot {slot} is {mbps(short[slot])} short.",
-        f"Needed by: {list_some(clients, client)}.",
-        f"The sites that they can reach: {list_some(sites, site) or 'none'}.",
+        f"Needed by: {list_rows(clients, client)}.",
+        f"The sites that they can reach: {list_rows(sites, site) or 'none'}.",
     ]
     if len(cut_off):
-        lines.append(f"Cut off by outages: {list_some(cut_off, instance.sites.name.__getitem__)}.")
+        lines.append(f"Cut off by outages: {list_rows(cut_off, instance.sites.name.__getitem__)}.")
     if len(failing := np.flatnonzero(short)) > 1:
-        lines.append(f"It is the worst of {len(failing):,} short slots: {list_some(failing, str)}.")
+        lines.append(f"It is the worst of {len(failing):,} short slots: {list_rows(failing, str)}.")
     return "\n".join(lines)

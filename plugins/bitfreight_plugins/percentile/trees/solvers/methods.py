@@ -28,7 +28,7 @@ from bitfreight_plugins.percentile.trees.solvers.search import Search
 from bitfreight_plugins.percentile.trees.solvers.shortage import Shortages
 from bitfreight_plugins.shared import max_flow, scip
 from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.listing import list_some
+from bitfreight_plugins.shared.wording import list_rows
 
 _REPAIR_SWEEPS = 20
 _LARGEST_SLOT_PROGRAM = 200_000  # variables
@@ -145,7 +145,7 @@ class TreeMethods(base.Methods):
                 keeper.offer()
 
         if billed.solve(on_solution).status == "infeasible" and not self.board.has_plan:
-            slots = list_some(overloaded_slots(network, self._engine.routes), str)
+            slots = list_rows(overloaded_slots(network, self._engine.routes), str)
             self.board.declare_infeasible(
                 f"No routing fits the capacities in at least one of these slots: {slots}."
             )

@@ -10,8 +10,8 @@ from bitfreight_plugins.percentile.trees.solvers.network import Network, Routes
 from bitfreight_plugins.percentile.trees.solvers.program import TreeProgram, cuts_in, usable_options
 from bitfreight_plugins.shared import scip
 from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.listing import list_some, mbps
 from bitfreight_plugins.shared.max_flow import max_flow
+from bitfreight_plugins.shared.wording import list_rows, mbps
 
 _MARGIN = 1e-8  # a smaller share of the traffic may be rounding
 
@@ -35,7 +35,7 @@ class Shortages:
             [~reaches[:, usable_options(network, is_cut, one)].any(axis=1) for one in receivers]
         )
         best = is_missed.sum(axis=0).argmin()
-        missed = list_some(receivers[is_missed[:, best]], parties.__getitem__)
+        missed = list_rows(receivers[is_missed[:, best]], parties.__getitem__)
         aside = f", and no other server of {parties[sender]} does better" if len(roots) > 1 else ""
         root = self._instance.relays.name[roots[best]]
         return f"{start} cannot reach {missed}: no path that is up leads there from {root}{aside}."
@@ -76,7 +76,7 @@ class Shortages:
         if not outcome.bound > 1000 * _MARGIN:
             return None
         over = routes.load[slot] - capacity
-        where = list_some(
+        where = list_rows(
             np.flatnonzero(over > 0), lambda m: f"{self._meter(m)} by {mbps(over[m])}"
         )
         return (
@@ -87,7 +87,7 @@ class Shortages:
     def _too_much(self, slot: int, meters: Ints, needed: float) -> str:
         capacity = self._network.capacity[slot, meters].sum()
         return (
-            f"In slot {slot}, at least {mbps(needed)} must pass {list_some(meters, self._meter)}, "
+            f"In slot {slot}, at least {mbps(needed)} must pass {list_rows(meters, self._meter)}, "
             f"but the capacity is {mbps(capacity)}: {mbps(needed - capacity)} short. "
             f"That slot has {self._streams(slot)}."
         )
@@ -101,4 +101,4 @@ class Shortages:
 
     def _streams(self, slot: int) -> str:
         trees = np.arange(*self._network.first_tree[slot : slot + 2])
-        return f"the stream{'s' * (len(trees) > 1)} {list_some(trees, self._stream)}"
+        return f"the stream{'s' * (len(trees) > 1)} {list_rows(trees, self._stream)}"

@@ -7,7 +7,7 @@ from bitfreight import Ints
 _MOST_LISTED = 20
 
 
-def list_some(
+def list_rows(
     rows: Ints, describe: Callable[[int], str], between: str = ", ", most: int = _MOST_LISTED
 ) -> str:
     """Describe the first rows, and count the rest."""
@@ -17,3 +17,7 @@ def list_some(
 
 def mbps(rate: float) -> str:
     return f"{rate:,.0f} Mb/s" if rate >= 1e6 else f"{rate:,.6g} Mb/s"
+
+
+def gb(volume: float) -> str:
+    return f"{volume:,.0f} GB" if volume >= 1e7 else f"{volume:,.8g} GB"
