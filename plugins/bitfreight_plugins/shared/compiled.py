@@ -60,7 +60,8 @@ def _compile(function: FunctionT, **extra: bool) -> FunctionT:
 @cache
 def _digest_of_imports(module: str) -> str:
     """Of its constants, and of the files whose compiled functions or tuples it can reach."""
-    package, digest = module.partition(".")[0], hashlib.sha256()
+    packages = tuple(name.partition(".")[0] for name in (module, __name__))
+    digest = hashlib.sha256()
     waiting, seen = [module], {module}
     while waiting:
         loaded = sys.modules[waiting.pop()]
@@ -68,7 +69,7 @@ def _digest_of_imports(module: str) -> str:
         for value in list(vars(loaded).values()):
             if isinstance(value, int | float):
                 digest.update(repr(value).encode())
-            elif (home := _home_of(value)).startswith(package) and home not in seen:
+            elif (home := _home_of(value)).startswith(packages) and home not in seen:
                 seen.add(home)
                 waiting.append(home)
     return digest.hexdigest()[:10]
