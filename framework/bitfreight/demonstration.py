@@ -72,10 +72,13 @@ def _preparing(problems: list[str]) -> Iterator[dict[str, "subprocess.Popen[byte
 
 
 def _short_tournament(problem: str, preset: str | None, folder: Path) -> Standings:
+    """Among the solvers that come with the problem: others may need libraries that are missing."""
+    home = _package_of(type(registry().problem(problem)))
     entrants = [
         solver
         for (served, _), solver in registry().solvers.items()
         if served == problem
+        and _package_of(solver) == home
         and not any(option.is_required() for option in solver.Options.model_fields.values())
     ]
     return run_tournament(
@@ -84,3 +87,7 @@ def _short_tournament(problem: str, preset: str | None, folder: Path) -> Standin
         time_limit=_SECONDS_IN_TOURNAMENT,
         store=folder / "tournament.sqlite",
     )
+
+
+def _package_of(kind: type) -> str:
+    return kind.__module__.partition(".")[0]
