@@ -2,20 +2,28 @@
 
 import math
 from collections.abc import Iterator
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 import bitfreight as bf
 from bitfreight import Floats
+from bitfreight_plugins.quantities import MOST_SLOTS
 
 SLOTS_A_DAY = 288  # of five minutes
 
+# A preset that only changes a default repeats the option's type, so the limits go with the type.
+Count = Annotated[int, Field(ge=1)]
+TwoOrMore = Annotated[int, Field(ge=2)]
+Slots = Annotated[int, Field(ge=1, le=MOST_SLOTS)]
+Percentile = Annotated[float, Field(gt=0, le=100)]
+
 
 class TrafficPreset(bf.Preset):
-    slots: int = Field(SLOTS_A_DAY, ge=1)
+    slots: Slots = SLOTS_A_DAY
     """Of five minutes. With fewer than a day's, they are stretched to span one."""
-    percentile: float = Field(95, gt=0, le=100)
+    percentile: Percentile = 95
     """The billed percentile."""
     flash_crowds: float = Field(1, ge=0)
     """How many there are in a day, on average."""
@@ -46,6 +54,10 @@ class TrafficPreset(bf.Preset):
             yield start, start + length
 
 
+def numbered(prefix: str, count: int) -> Any:
+    return np.array([f"{prefix}{number}" for number in range(count)])
+
+
 def around_the_world(first: Floats | float, second: Floats | float) -> Floats:
     """The distance between longitudes, at most 0.5."""
     apart = np.abs(np.subtract(first, second)) % 1
@@ -54,6 +66,5 @@ def around_the_world(first: Floats | float, second: Floats | float) -> Floats:
 
 def nearest(longitudes: Floats, servers: Floats, count: int) -> bf.Ints:
     """For each longitude, the rows of the `count` nearest servers."""
-    return np.argsort(around_the_world(longitudes[:, None], servers), axis=1, kind="stable")[
-        :, :count
-    ]
+    distance = around_the_world(longitudes[:, None], servers)
+    return np.argsort(distance, axis=1, kind="stable")[:, :count]

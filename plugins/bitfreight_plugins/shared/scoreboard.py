@@ -13,6 +13,7 @@ class Scoreboard:
     """It passes on only what improves. Costs are minimised, unless a subclass sets `sign` to -1."""
 
     sign = 1
+    least_gain = 1e-12  # as a share of the objective; less is rounding
 
     def __init__(self, run: bf.Run) -> None:
         self.run = run
@@ -31,7 +32,7 @@ class Scoreboard:
         return self.is_infeasible or (self.has_plan and gap <= CLOSED_GAP * abs(self.best))
 
     def improves(self, objective: float) -> bool:
-        return self.sign * (self.best - objective) > 1e-12 * abs(objective)
+        return self.sign * (self.best - objective) > self.least_gain * abs(objective)
 
     def offer_plan(self, objective: float, make_plan: Callable[[], bf.PlanTables]) -> bool:
         """Build and pass on a feasible plan if it is the best so far, and say whether it was."""

@@ -3,11 +3,18 @@
 from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cdn.instance import CdnInstance
-from bitfreight_plugins.percentile.traffic import SLOTS_A_DAY, TrafficPreset, nearest
+from bitfreight_plugins.percentile.traffic import (
+    SLOTS_A_DAY,
+    Count,
+    Percentile,
+    Slots,
+    TrafficPreset,
+    nearest,
+    numbered,
+)
 
 
 class Day(TrafficPreset):
@@ -15,21 +22,19 @@ class Day(TrafficPreset):
 
     name = "day"
 
-    hubs: int = Field(3, ge=1)
+    hubs: Count = 3
     """Servers between the origin and the edge; at most one for each edge server is used."""
-    edges: int = Field(12, ge=1)
+    edges: Count = 12
     """Edge servers, spread around the world."""
-    customers: int = Field(40, ge=1)
+    customers: Count = 40
     """Customers, each in its own time zone."""
-    reach: int = Field(4, ge=1)
+    reach: Count = 4
     """How many of the nearest edge servers may serve a customer."""
 
     def generate(self, rng: np.random.Generator) -> CdnInstance:
         hubs = min(self.hubs, self.edges)
         first_edge, count = 1 + hubs, 1 + hubs + self.edges
-        names = np.array(
-            ["origin", *(f"h{n}" for n in range(hubs)), *(f"e{n}" for n in range(self.edges))]
-        )
+        names = np.array(["origin", *numbered("h", hubs), *numbered("e", self.edges)])
         parent = np.array([-1, *[0] * hubs, *(1 + np.arange(self.edges) * hubs // self.edges)])
         longitudes, places = rng.random(self.customers), np.arange(self.edges) / self.edges
         reach = first_edge + nearest(longitudes, places, self.reach)
@@ -56,7 +61,7 @@ class Day(TrafficPreset):
                 "miss_rate": list(miss_rate.T),
             },
             customers={
-                "name": [f"c{number}" for number in range(self.customers)],
+                "name": numbered("c", self.customers),
                 "demand": list(demand.T),
                 "servers": list(names[reach]),
             },
@@ -86,12 +91,12 @@ class Tiny(Day):
 
     name = "tiny"
 
-    slots: int = Field(5, ge=1)
-    percentile: float = Field(80, gt=0, le=100)
-    hubs: int = Field(2, ge=1)
-    edges: int = Field(4, ge=1)
-    customers: int = Field(5, ge=1)
-    reach: int = Field(2, ge=1)
+    slots: Slots = 5
+    percentile: Percentile = 80
+    hubs: Count = 2
+    edges: Count = 4
+    customers: Count = 5
+    reach: Count = 2
 
 
 class Week(Day):
@@ -99,11 +104,11 @@ class Week(Day):
 
     name = "week"
 
-    slots: int = Field(7 * SLOTS_A_DAY, ge=1)
-    hubs: int = Field(5, ge=1)
-    edges: int = Field(30, ge=1)
-    customers: int = Field(100, ge=1)
-    reach: int = Field(5, ge=1)
+    slots: Slots = 7 * SLOTS_A_DAY
+    hubs: Count = 5
+    edges: Count = 30
+    customers: Count = 100
+    reach: Count = 5
 
 
 class Month(Day):
@@ -111,11 +116,11 @@ class Month(Day):
 
     name = "month"
 
-    slots: int = Field(30 * SLOTS_A_DAY, ge=1)
-    hubs: int = Field(5, ge=1)
-    edges: int = Field(40, ge=1)
-    customers: int = Field(120, ge=1)
-    reach: int = Field(6, ge=1)
+    slots: Slots = 30 * SLOTS_A_DAY
+    hubs: Count = 5
+    edges: Count = 40
+    customers: Count = 120
+    reach: Count = 6
 
 
 PRESETS = (Tiny, Day, Week, Month)

@@ -1,10 +1,18 @@
 """Presets: sites and clients around the world, from a toy to a month of five-minute slots."""
 
 import numpy as np
-from pydantic import Field
 
+from bitfreight import Bools
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
-from bitfreight_plugins.percentile.traffic import SLOTS_A_DAY, TrafficPreset, nearest
+from bitfreight_plugins.percentile.traffic import (
+    SLOTS_A_DAY,
+    Count,
+    Percentile,
+    Slots,
+    TrafficPreset,
+    nearest,
+    numbered,
+)
 
 
 class Day(TrafficPreset):
@@ -12,17 +20,17 @@ class Day(TrafficPreset):
 
     name = "day"
 
-    sites: int = Field(12, ge=1)
+    sites: Count = 12
     """Sites, spread around the world."""
-    clients: int = Field(16, ge=1)
+    clients: Count = 16
     """Clients, each in its own time zone."""
-    reach: int = Field(4, ge=1)
+    reach: Count = 4
     """How many of the nearest sites may serve a client."""
     integral: bool = False
     """Whether rates must be whole Mb/s."""
 
     def generate(self, rng: np.random.Generator) -> CloudWanInstance:
-        names = np.array([f"p{number}" for number in range(self.sites)])
+        names = numbered("p", self.sites)
         longitudes = rng.random(self.clients)
         reach = nearest(longitudes, np.arange(self.sites) / self.sites, self.reach)
         demand = np.ceil(self.activity(longitudes, rng) * rng.uniform(200, 1500, self.clients))
@@ -45,7 +53,7 @@ class Day(TrafficPreset):
                 + self.clients,
             },
             clients={
-                "name": [f"c{number}" for number in range(self.clients)],
+                "name": numbered("c", self.clients),
                 "demand": list(demand.T),
                 "sites": list(names[reach]),
             },
@@ -55,7 +63,7 @@ class Day(TrafficPreset):
             ],
         )
 
-    def _outages(self, reach: int, rng: np.random.Generator) -> np.ndarray:
+    def _outages(self, reach: int, rng: np.random.Generator) -> Bools:
         is_down = np.zeros((self.slots, self.sites), bool)
         for start, end in self.outage_spans(rng) if reach > 1 else ():
             is_down[start:end, rng.integers(self.sites)] = True
@@ -67,11 +75,11 @@ class Tiny(Day):
 
     name = "tiny"
 
-    slots: int = Field(10, ge=1)
-    percentile: float = Field(80, gt=0, le=100)
-    sites: int = Field(4, ge=1)
-    clients: int = Field(5, ge=1)
-    reach: int = Field(2, ge=1)
+    slots: Slots = 10
+    percentile: Percentile = 80
+    sites: Count = 4
+    clients: Count = 5
+    reach: Count = 2
 
 
 class Week(Day):
@@ -79,10 +87,10 @@ class Week(Day):
 
     name = "week"
 
-    slots: int = Field(7 * SLOTS_A_DAY, ge=1)
-    sites: int = Field(24, ge=1)
-    clients: int = Field(36, ge=1)
-    reach: int = Field(5, ge=1)
+    slots: Slots = 7 * SLOTS_A_DAY
+    sites: Count = 24
+    clients: Count = 36
+    reach: Count = 5
 
 
 class Month(Day):
@@ -90,10 +98,10 @@ class Month(Day):
 
     name = "month"
 
-    slots: int = Field(30 * SLOTS_A_DAY, ge=1)
-    sites: int = Field(40, ge=1)
-    clients: int = Field(60, ge=1)
-    reach: int = Field(6, ge=1)
+    slots: Slots = 30 * SLOTS_A_DAY
+    sites: Count = 40
+    clients: Count = 60
+    reach: Count = 6
 
 
 PRESETS = (Tiny, Day, Week, Month)

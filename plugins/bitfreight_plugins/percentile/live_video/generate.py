@@ -1,16 +1,17 @@
 """Presets: shows for audiences around the world, from a toy to a month of five-minute slots."""
 
 import numpy as np
-from pydantic import Field
 
 from bitfreight_plugins.percentile.live_video.instance import LiveVideoInstance
-from bitfreight_plugins.percentile.traffic import SLOTS_A_DAY, nearest
-from bitfreight_plugins.percentile.trees.generate import (
-    RingPreset,
-    most_copies,
+from bitfreight_plugins.percentile.traffic import (
+    SLOTS_A_DAY,
+    Count,
+    Percentile,
+    Slots,
+    nearest,
     numbered,
-    some_near,
 )
+from bitfreight_plugins.percentile.trees.generate import RingPreset, most_copies, some_near
 
 
 class Day(RingPreset):
@@ -18,19 +19,19 @@ class Day(RingPreset):
 
     name = "day"
 
-    servers: int = Field(12, ge=1)
+    servers: Count = 12
     """Servers, on a ring around the world."""
-    audiences: int = Field(20, ge=1)
+    audiences: Count = 20
     """Rows of viewers, each in its own time zone."""
-    viewers: int = Field(100, ge=1)
+    viewers: Count = 100
     """The size of a large audience at its usual peak."""
-    reach: int = Field(3, ge=1)
+    reach: Count = 3
     """How many of the nearest servers a user may use."""
-    streams: int = Field(200, ge=1)
+    streams: Count = 200
     """Streams in the whole period."""
-    following: int = Field(4, ge=1)
+    following: Count = 4
     """How many audiences watch a stream."""
-    length: int = Field(20, ge=1)
+    length: Count = 20
     """How many slots a stream lasts, on average."""
 
     def generate(self, rng: np.random.Generator) -> LiveVideoInstance:
@@ -79,16 +80,16 @@ class Tiny(Day):
 
     name = "tiny"
 
-    slots: int = Field(4, ge=1)
-    percentile: float = Field(75, gt=0, le=100)
-    hop: int = Field(1, ge=1)
-    servers: int = Field(4, ge=1)
-    audiences: int = Field(4, ge=1)
-    viewers: int = Field(4, ge=1)
-    reach: int = Field(2, ge=1)
-    streams: int = Field(3, ge=1)
-    following: int = Field(2, ge=1)
-    length: int = Field(3, ge=1)
+    slots: Slots = 4
+    percentile: Percentile = 75
+    hop: Count = 1
+    servers: Count = 4
+    audiences: Count = 4
+    viewers: Count = 4
+    reach: Count = 2
+    streams: Count = 3
+    following: Count = 2
+    length: Count = 3
 
 
 class Week(Day):
@@ -96,13 +97,13 @@ class Week(Day):
 
     name = "week"
 
-    slots: int = Field(7 * SLOTS_A_DAY, ge=1)
-    hop: int = Field(3, ge=1)
-    servers: int = Field(24, ge=1)
-    audiences: int = Field(48, ge=1)
-    reach: int = Field(4, ge=1)
-    streams: int = Field(2800, ge=1)
-    following: int = Field(6, ge=1)
+    slots: Slots = 7 * SLOTS_A_DAY
+    hop: Count = 3
+    servers: Count = 24
+    audiences: Count = 48
+    reach: Count = 4
+    streams: Count = 2800
+    following: Count = 6
 
 
 class Month(Week):
@@ -110,10 +111,10 @@ class Month(Week):
 
     name = "month"
 
-    slots: int = Field(30 * SLOTS_A_DAY, ge=1)
-    servers: int = Field(30, ge=1)
-    audiences: int = Field(60, ge=1)
-    streams: int = Field(12_000, ge=1)
+    slots: Slots = 30 * SLOTS_A_DAY
+    servers: Count = 30
+    audiences: Count = 60
+    streams: Count = 12_000
 
 
 PRESETS = (Tiny, Day, Week, Month)

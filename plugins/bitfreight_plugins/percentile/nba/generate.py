@@ -1,16 +1,17 @@
 """Presets: streams among the nodes of a ring, from a toy to a month of five-minute slots."""
 
 import numpy as np
-from pydantic import Field
 
 from bitfreight_plugins.percentile.nba.instance import NbaInstance
-from bitfreight_plugins.percentile.traffic import SLOTS_A_DAY
-from bitfreight_plugins.percentile.trees.generate import (
-    RingPreset,
-    most_copies,
+from bitfreight_plugins.percentile.traffic import (
+    SLOTS_A_DAY,
+    Count,
+    Percentile,
+    Slots,
+    TwoOrMore,
     numbered,
-    some_near,
 )
+from bitfreight_plugins.percentile.trees.generate import RingPreset, most_copies, some_near
 
 
 class Day(RingPreset):
@@ -18,13 +19,13 @@ class Day(RingPreset):
 
     name = "day"
 
-    nodes: int = Field(12, ge=2)
+    nodes: TwoOrMore = 12
     """Nodes, on a ring around the world."""
-    streams: int = Field(120, ge=1)
+    streams: Count = 120
     """Streams in the whole period."""
-    destinations: int = Field(4, ge=1)
+    destinations: Count = 4
     """The most that a stream has."""
-    length: int = Field(20, ge=1)
+    length: Count = 20
     """How many slots a stream lasts, on average."""
 
     def generate(self, rng: np.random.Generator) -> NbaInstance:
@@ -65,13 +66,13 @@ class Tiny(Day):
 
     name = "tiny"
 
-    slots: int = Field(4, ge=1)
-    percentile: float = Field(75, gt=0, le=100)
-    nodes: int = Field(6, ge=2)
-    hop: int = Field(1, ge=1)
-    streams: int = Field(4, ge=1)
-    destinations: int = Field(3, ge=1)
-    length: int = Field(3, ge=1)
+    slots: Slots = 4
+    percentile: Percentile = 75
+    nodes: TwoOrMore = 6
+    hop: Count = 1
+    streams: Count = 4
+    destinations: Count = 3
+    length: Count = 3
 
 
 class Week(Day):
@@ -79,11 +80,11 @@ class Week(Day):
 
     name = "week"
 
-    slots: int = Field(7 * SLOTS_A_DAY, ge=1)
-    nodes: int = Field(24, ge=2)
-    hop: int = Field(3, ge=1)
-    streams: int = Field(1400, ge=1)
-    destinations: int = Field(6, ge=1)
+    slots: Slots = 7 * SLOTS_A_DAY
+    nodes: TwoOrMore = 24
+    hop: Count = 3
+    streams: Count = 1400
+    destinations: Count = 6
 
 
 class Month(Week):
@@ -91,9 +92,9 @@ class Month(Week):
 
     name = "month"
 
-    slots: int = Field(30 * SLOTS_A_DAY, ge=1)
-    nodes: int = Field(30, ge=2)
-    streams: int = Field(7200, ge=1)
+    slots: Slots = 30 * SLOTS_A_DAY
+    nodes: TwoOrMore = 30
+    streams: Count = 7200
 
 
 PRESETS = (Tiny, Day, Week, Month)

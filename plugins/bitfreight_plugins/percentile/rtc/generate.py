@@ -1,16 +1,18 @@
 """Presets: calls among nearby users, from a toy to a month of five-minute slots."""
 
 import numpy as np
-from pydantic import Field
 
 from bitfreight_plugins.percentile.rtc.instance import RtcInstance
-from bitfreight_plugins.percentile.traffic import SLOTS_A_DAY, nearest
-from bitfreight_plugins.percentile.trees.generate import (
-    RingPreset,
-    most_copies,
+from bitfreight_plugins.percentile.traffic import (
+    SLOTS_A_DAY,
+    Count,
+    Percentile,
+    Slots,
+    TwoOrMore,
+    nearest,
     numbered,
-    some_near,
 )
+from bitfreight_plugins.percentile.trees.generate import RingPreset, most_copies, some_near
 
 
 class Day(RingPreset):
@@ -18,17 +20,17 @@ class Day(RingPreset):
 
     name = "day"
 
-    servers: int = Field(12, ge=1)
+    servers: Count = 12
     """Servers, on a ring around the world."""
-    users: int = Field(200, ge=2)
+    users: TwoOrMore = 200
     """Users, each in their own time zone."""
-    reach: int = Field(3, ge=1)
+    reach: Count = 3
     """How many of the nearest servers a user may use."""
-    groups: int = Field(400, ge=1)
+    groups: Count = 400
     """Calls in the whole period."""
-    members: int = Field(5, ge=2)
+    members: TwoOrMore = 5
     """The most that a call has."""
-    length: int = Field(8, ge=1)
+    length: Count = 8
     """How many slots a call lasts, on average."""
 
     def generate(self, rng: np.random.Generator) -> RtcInstance:
@@ -71,15 +73,15 @@ class Tiny(Day):
 
     name = "tiny"
 
-    slots: int = Field(4, ge=1)
-    percentile: float = Field(75, gt=0, le=100)
-    hop: int = Field(1, ge=1)
-    servers: int = Field(4, ge=1)
-    users: int = Field(6, ge=2)
-    reach: int = Field(2, ge=1)
-    groups: int = Field(3, ge=1)
-    members: int = Field(3, ge=2)
-    length: int = Field(2, ge=1)
+    slots: Slots = 4
+    percentile: Percentile = 75
+    hop: Count = 1
+    servers: Count = 4
+    users: TwoOrMore = 6
+    reach: Count = 2
+    groups: Count = 3
+    members: TwoOrMore = 3
+    length: Count = 2
 
 
 class Week(Day):
@@ -87,12 +89,12 @@ class Week(Day):
 
     name = "week"
 
-    slots: int = Field(7 * SLOTS_A_DAY, ge=1)
-    hop: int = Field(3, ge=1)
-    servers: int = Field(24, ge=1)
-    users: int = Field(1000, ge=2)
-    reach: int = Field(4, ge=1)
-    groups: int = Field(7000, ge=1)
+    slots: Slots = 7 * SLOTS_A_DAY
+    hop: Count = 3
+    servers: Count = 24
+    users: TwoOrMore = 1000
+    reach: Count = 4
+    groups: Count = 7000
 
 
 class Month(Week):
@@ -100,10 +102,10 @@ class Month(Week):
 
     name = "month"
 
-    slots: int = Field(30 * SLOTS_A_DAY, ge=1)
-    servers: int = Field(30, ge=1)
-    users: int = Field(2000, ge=2)
-    groups: int = Field(30_000, ge=1)
+    slots: Slots = 30 * SLOTS_A_DAY
+    servers: Count = 30
+    users: TwoOrMore = 2000
+    groups: Count = 30_000
 
 
 PRESETS = (Tiny, Day, Week, Month)

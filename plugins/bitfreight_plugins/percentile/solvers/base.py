@@ -1,5 +1,6 @@
 """The four solvers that each percentile problem has, written once over its `Methods`."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cache
@@ -35,7 +36,7 @@ class Methods(ABC):
 
     @abstractmethod
     def bound(self, budget: Budget) -> None:
-        """Offer a bound that holds for the whole problem. It may use what `search` has learnt."""
+        """Offer a bound that holds for the whole problem."""
 
     @abstractmethod
     def search(self, budget: Budget) -> None:
@@ -119,11 +120,11 @@ class Auto(PercentileSolver):
         board = methods.board
         if board.is_infeasible:
             return
-        board.offer_bound(float(board.price @ board.commit))
+        board.offer_bound(board.cost_of_commits)
         stages: list[tuple[Callable[[Budget], None], float, float]] = [(methods.bound, 0.08, 10)]
         if methods.program_size() <= _SMALL_PROGRAM:
-            stages += [(methods.search, 0.1, 0.3), (methods.exact, 0.5, 1e9)]
-        for stage, share, most_seconds in [*stages, (methods.search, 1, 1e9)]:
+            stages += [(methods.search, 0.1, 0.3), (methods.exact, 0.5, math.inf)]
+        for stage, share, most_seconds in [*stages, (methods.search, 1, math.inf)]:
             if board.is_settled or run.should_stop:
                 return
             stage(Budget(run, share, most_seconds))

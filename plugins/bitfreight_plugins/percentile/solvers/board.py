@@ -1,33 +1,29 @@
-"""The state of one run: the best cost and bound so far, and the solvers' own accounts."""
-
-import math
-from collections.abc import Callable
+"""The state of one run: its scoreboard, and the bill by the solvers' own accounts."""
 
 import numpy as np
 
 import bitfreight as bf
 from bitfreight import Floats
 from bitfreight_plugins.percentile.instance import Billed, PercentileInstance
+from bitfreight_plugins.shared.scoreboard import CLOSED_GAP, Scoreboard
 
 
-class Board:
+class Board(Scoreboard):
+    least_gain = 1e-9
+
     def __init__(self, instance: PercentileInstance, payers: Billed, run: bf.Run) -> None:
-        self.run = run
+        super().__init__(run)
         self.slots, self.free_slots = instance.slots, instance.free_slots
         self.price, self.commit = payers.price_per_mbps.copy(), payers.commit.copy()
-        self.best_cost = math.inf
-        self.bound = -math.inf
-        self.is_infeasible = False
 
     @property
-    def has_plan(self) -> bool:
-        return self.best_cost < math.inf
+    def cost_of_commits(self) -> float:
+        return float(self.price @ self.commit)
 
     @property
     def is_settled(self) -> bool:
-        """Whether there is nothing left to find."""
-        floor = max(self.bound, float(self.price @ self.commit))
-        return self.is_infeasible or (self.has_plan and self.best_cost * (1 - 5e-7) <= floor)
+        """No plan costs less than the commits, even where a solver claims no bound."""
+        return super().is_settled or self.best * (1 - CLOSED_GAP) <= self.cost_of_commits
 
     def levels_of(self, *sides: Floats) -> Floats:
         """The rate that each payer is billed for, from traffic indexed `[slot, payer]`."""
@@ -40,20 +36,3 @@ class Board:
 
     def cost_of(self, *sides: Floats) -> float:
         return float(self.price @ self.levels_of(*sides))
-
-    def offer(self, cost: float, make_plan: Callable[[], bf.PlanTables]) -> bool:
-        """Build and pass on a feasible plan if it is the best so far, and say whether it was."""
-        if not cost < self.best_cost * (1 - 1e-9):
-            return False
-        self.best_cost = cost
-        self.run.offer(make_plan())
-        return True
-
-    def offer_bound(self, bound: float) -> None:
-        if bound > self.bound:
-            self.bound = bound
-            self.run.offer_bound(bound)
-
-    def declare_infeasible(self, explanation: str) -> None:
-        self.is_infeasible = True
-        self.run.declare_infeasible(explanation)

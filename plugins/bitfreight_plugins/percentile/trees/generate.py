@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from pydantic import Field
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.percentile.traffic import TrafficPreset, around_the_world
+from bitfreight_plugins.percentile.traffic import Count, TrafficPreset, around_the_world
 
 Columns = dict[str, Any]
 
@@ -14,7 +13,7 @@ Columns = dict[str, Any]
 class RingPreset(TrafficPreset):
     """Relays are spread evenly around the world, and linked to their neighbours."""
 
-    hop: int = Field(2, ge=1)
+    hop: Count = 2
     """How many neighbours on each side a link leads to."""
 
     def ring(self, names: Any) -> list[Columns]:
@@ -58,10 +57,6 @@ class RingPreset(TrafficPreset):
             "price_per_mbps": rng.uniform(0.3, 0.6, len(names)).round(2),
             "commit": np.floor(0.05 * peak) * (rng.random(len(names)) < 0.4),
         }
-
-
-def numbered(prefix: str, count: int) -> Any:
-    return np.array([f"{prefix}{number}" for number in range(count)])
 
 
 def some_near(

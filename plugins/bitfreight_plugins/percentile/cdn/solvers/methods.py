@@ -1,6 +1,7 @@
 """cdn's algorithms, as the four shared solvers call them."""
 
 import time
+from contextlib import suppress
 
 import numpy as np
 
@@ -8,19 +9,20 @@ import bitfreight as bf
 from bitfreight import Ints
 from bitfreight_plugins.percentile.cdn.instance import CdnInstance
 from bitfreight_plugins.percentile.cdn.solvers import (
-    anneal,
+    annealing,
     bound,
-    exact,
     moves,
+    program,
     repair,
     shortage,
-    sweep,
+    sweeping,
 )
 from bitfreight_plugins.percentile.cdn.solvers.greedy import cheapest_first
-from bitfreight_plugins.percentile.cdn.solvers.network import load_of, network_of, plan_of
+from bitfreight_plugins.percentile.cdn.solvers.network import build_network, load_of, to_plan
 from bitfreight_plugins.percentile.cdn.solvers.search import Search
 from bitfreight_plugins.percentile.solvers import base, level_bounds
 from bitfreight_plugins.percentile.solvers.board import Board
+from bitfreight_plugins.shared import scip
 from bitfreight_plugins.shared.budget import Budget
 
 # Effort on a slot where greedy got stuck: random kicks of the repair, and then nodes of SCIP.
@@ -31,19 +33,19 @@ _LONG_LOOK = (2_000, -1)
 class CdnMethods(base.Methods):
     def __init__(self, instance: CdnInstance, run: bf.Run) -> None:
         self.board = Board(instance, instance.servers, run)
-        self._instance, self._network = instance, network_of(instance)
+        self._instance, self._network = instance, build_network(instance)
         self._best = np.full(self._network.demand.shape, -1)  # partial until there is a plan
         self._seconds_to_offer = 0.0
 
     @classmethod
     def warm_up(cls) -> None:
         servers, customers = [{"name": "e"}], [{"name": "c", "demand": 1}]
-        network = network_of(CdnInstance(slots=1, servers=servers, customers=customers))
+        network = build_network(CdnInstance(slots=1, servers=servers, customers=customers))
         price, work = np.ones(1), moves.new_slot(network, 0)
         assignment = cheapest_first(network, price)
         repair.repair(work, network, 0, assignment, 1)
-        sweep.warm_up(work, network, assignment)
-        anneal.warm_up(network, assignment)
+        sweeping.warm_up(work, network, assignment)
+        annealing.warm_up(network, assignment)
         level_bounds.warm_up()
 
     def greedy(self) -> None:
@@ -73,12 +75,13 @@ class CdnMethods(base.Methods):
         self._complete(budget)
         if self.board.has_plan:
             budget.keep_back(3 * self._seconds_to_offer)
-            exact.solve(self._network, self.board, budget, self._best, self._offer)
+            with suppress(scip.OutOfTime):
+                program.solve_exactly(self._network, self.board, budget, self._best, self._offer)
 
     def _offer(self, assignment: Ints) -> None:
         began = time.monotonic()
         cost = self.board.cost_of(load_of(self._network, assignment))
-        if self.board.offer(cost, lambda: plan_of(assignment)):
+        if self.board.offer_plan(cost, lambda: to_plan(assignment)):
             self._best, self._seconds_to_offer = assignment, time.monotonic() - began
 
     def _stuck_slots(self) -> Ints:

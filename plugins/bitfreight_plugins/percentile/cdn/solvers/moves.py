@@ -35,7 +35,7 @@ class Slot(NamedTuple):
     choices: Ints  # from a customer's `start` to its `stop`, the edge servers that are up
     trail: Ints  # rows of a customer and the server that it left, for undoing
     queue: Ints
-    random: Ints  # the state of `draw`
+    dice: Ints
 
 
 def new_slot(network: Network, seed: int) -> Slot:
@@ -195,10 +195,10 @@ def eject(
 def improve_all(work: Slot, longest: int) -> None:
     """Try a chain from every customer."""
     servers, customers, choices, trail = work.servers, work.customers, work.choices, work.trail
-    random, start = work.random, as_int(0)
+    dice, start = work.dice, as_int(0)
     for who in range(len(customers)):
         if customers[who]["server"] >= 0:
-            eject(servers, customers, choices, trail, start, who, longest, draw(random))
+            eject(servers, customers, choices, trail, start, who, longest, draw(dice))
 
 
 @compiled

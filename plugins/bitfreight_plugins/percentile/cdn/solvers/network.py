@@ -29,7 +29,7 @@ class Network(NamedTuple):
     first_neighbour: Ints  # of each server, and one past the last
 
 
-def network_of(instance: CdnInstance) -> Network:
+def build_network(instance: CdnInstance) -> Network:
     servers, customers, is_edge = instance.servers, instance.customers, instance.servers.is_edge
     own = [listed[is_edge[listed]] for listed in customers.servers]
     server = np.concatenate([np.zeros(0, np.int64), *own])
@@ -99,7 +99,7 @@ def path_up(network: Network, miss_rate: Floats, edge: int) -> list[tuple[int, f
     return path
 
 
-def plan_of(assignment: Ints) -> bf.PlanTables:
+def to_plan(assignment: Ints) -> bf.PlanTables:
     slot, customer = np.nonzero(assignment >= 0)
     server = assignment[slot, customer]
     return {"assignments": {"slot": slot, "customer": customer, "server": server}}

@@ -11,9 +11,9 @@ import numpy as np
 
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.cdn.solvers import moves
-from bitfreight_plugins.percentile.cdn.solvers.anneal import anneal
+from bitfreight_plugins.percentile.cdn.solvers.annealing import anneal
 from bitfreight_plugins.percentile.cdn.solvers.network import Network, load_of, most_load
-from bitfreight_plugins.percentile.cdn.solvers.sweep import State, Terms, sweep
+from bitfreight_plugins.percentile.cdn.solvers.sweeping import State, Terms, sweep
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.shared.budget import Budget
 
@@ -53,7 +53,7 @@ class Search:
 
     def run(self, start: Ints) -> None:
         budget, board = self._budget, self._board
-        self._best, self._best_cost = start, board.best_cost
+        self._best, self._best_cost = start, board.best
         longest = min(_LONGEST_ROUND, max(_SHORTEST_ROUND, start.size // 4))
         passes, share = float(_SHORTEST_ROUND), 0.08  # the first gives a good plan early
         while budget.used < 1 and not board.is_settled:
@@ -62,7 +62,7 @@ class Search:
             done = self._round(state, softest, passes, min(1.0, began + share))
             if start.size <= _MOST_ANNEALED and not budget.should_stop:
                 self._anneal(state.assignment)
-            if self._best_cost < board.best_cost:
+            if self._best_cost < board.best:
                 self._offer(self._best)
             passes, share = min(4 * done, longest), 1.0
             if 6 * (budget.used - began) * passes > done * (1 - budget.used):
@@ -132,7 +132,7 @@ class Search:
         network, rng = self._network, self._budget.rng
         heat = self._best_cost / start.shape[1] * math.exp(rng.uniform(-4, -0.5))
         tries = min(_TRIES_EACH * start.size, _MOST_TRIES)
-        found = anneal(network, self._board, start, heat, tries, self._work.random)
+        found = anneal(network, self._board, start, heat, tries, self._work.dice)
         self._keep_if_best(found, load_of(network, found))
 
     def _keep_if_best(self, assignment: Ints, load: Floats) -> None:

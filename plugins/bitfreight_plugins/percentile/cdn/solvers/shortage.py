@@ -6,7 +6,7 @@ import numpy as np
 
 from bitfreight import Ints
 from bitfreight_plugins.percentile.cdn.instance import CdnInstance
-from bitfreight_plugins.percentile.cdn.solvers import exact
+from bitfreight_plugins.percentile.cdn.solvers import program
 from bitfreight_plugins.percentile.cdn.solvers.network import Network, open_routes, path_up
 from bitfreight_plugins.shared import scip
 from bitfreight_plugins.shared.budget import Budget
@@ -28,18 +28,18 @@ def pack(network: Network, slot: int, budget: Budget, nodes: int) -> Packing:
     demand, model = network.demand[slot], scip.new_model(budget)
     model.setParam("limits/totalnodes", nodes)
     scale = _SCALED_DEMAND / demand.max()
-    choices, egress = exact.add_choices(model, network, slot)
+    choices, egress = program.add_choices(model, network, slot)
     for server, traffic in egress.items():
         if np.isfinite(capacity := network.capacity[slot, server]):
             model.addCons(traffic * scale <= float(capacity * scale))
-    for taken in exact.servers_taken(choices):
+    for taken in program.servers_taken(choices):
         model.addCons(taken <= 1)
     served = sum(float(demand[customer] * scale) * is_taken for customer, _, is_taken in choices)
     model.setObjective(float(demand.sum() * scale) - served)
     servers = np.full(len(demand), -1)
 
     def on_solution(solution: object) -> None:
-        servers[:] = exact.read_slot(model, solution, choices, len(demand))
+        servers[:] = program.read_slot(model, solution, choices, len(demand))
 
     def on_bound(bound: float) -> None:
         if bound > _LEAST_PROOF:  # infeasibility is proved; the exact figure is worth little time

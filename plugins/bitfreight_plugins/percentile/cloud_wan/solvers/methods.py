@@ -1,4 +1,4 @@
-"""Cloud-wan's algorithms, put together for the four solvers."""
+"""cloud-wan's algorithms, as the four shared solvers call them."""
 
 from contextlib import suppress
 from types import SimpleNamespace
@@ -8,19 +8,18 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
-from bitfreight_plugins.percentile.cloud_wan.solvers import bounds, program, shortage
+from bitfreight_plugins.percentile.cloud_wan.solvers import bound, program, shortage
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import build_network
 from bitfreight_plugins.percentile.cloud_wan.solvers.routing import Routes, route, to_plan
 from bitfreight_plugins.percentile.cloud_wan.solvers.schedule import Schedule
 from bitfreight_plugins.percentile.cloud_wan.solvers.search import Search
-from bitfreight_plugins.percentile.solvers import level_bounds
-from bitfreight_plugins.percentile.solvers.base import Methods
+from bitfreight_plugins.percentile.solvers import base, level_bounds
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.shared import scip
 from bitfreight_plugins.shared.budget import Budget
 
 
-class CloudWanMethods(Methods):
+class CloudWanMethods(base.Methods):
     def __init__(self, instance: CloudWanInstance, run: bf.Run) -> None:
         self.board = Board(instance, instance.sites, run)
         self._instance = instance
@@ -57,7 +56,7 @@ class CloudWanMethods(Methods):
             self._offer(routes)
 
     def bound(self, budget: Budget) -> None:
-        bounds.offer_bounds(self._network, self.board, budget)
+        bound.offer_bounds(self._network, self.board, budget)
 
     def search(self, budget: Budget) -> None:
         if self._search is None:
@@ -78,7 +77,7 @@ class CloudWanMethods(Methods):
             )
 
     def _offer(self, routes: Routes) -> None:
-        if self.board.offer(
+        if self.board.offer_plan(
             self.board.cost_of(routes.traffic), lambda: to_plan(self._network, routes)
         ):
             self._best = routes

@@ -101,6 +101,6 @@ class Search:
         started, schedule, board = time.monotonic(), self._schedule, self._board
         if schedule.fit_levels_exactly():
             cost = board.price @ np.maximum(schedule.level, board.commit)
-            if cost < board.best_cost * (1 - 1e-9):
+            if cost < board.best * (1 - 1e-9):
                 self._offer(schedule.routes())
         self._seconds_to_finish = max(self._seconds_to_finish, time.monotonic() - started)

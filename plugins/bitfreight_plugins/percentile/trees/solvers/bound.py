@@ -19,7 +19,7 @@ def lowest_levels(network: Network, forced: Forced, board: Board) -> Floats:
     return board.levels_of(*sides_of(network, forced.alone))
 
 
-def offer_bound(network: Network, forced: Forced, board: Board, budget: Budget) -> None:
+def offer_bounds(network: Network, forced: Forced, board: Board, budget: Budget) -> None:
     lowest = lowest_levels(network, forced, board)
     board.offer_bound(float(board.price @ lowest))
     most = np.minimum(network.capacity[:, : network.relays], forced.demand @ (1.0 * forced.pools))

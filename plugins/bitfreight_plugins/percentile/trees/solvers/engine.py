@@ -4,7 +4,7 @@ import numpy as np
 
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.trees.solvers import sweeping
-from bitfreight_plugins.percentile.trees.solvers.meters import new_meters, new_workspace
+from bitfreight_plugins.percentile.trees.solvers.meters import new_meters, new_scratch
 from bitfreight_plugins.percentile.trees.solvers.network import Network, empty_routes
 
 _BATCH = 30_000  # deliveries routed between two looks at the clock
@@ -28,7 +28,7 @@ class Engine:
             spare=np.zeros(meters, np.int64),
             rent=np.ones(meters),
         )
-        self.work = new_workspace(network, int(rng.integers(2**63)))
+        self.work = new_scratch(network, int(rng.integers(2**63)))
         self._old, self._before_trade = empty_routes(network), empty_routes(network)
         self.effort = np.diff(network.first_delivery[network.first_tree]) + 1
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from bitfreight_plugins.percentile.trees.solvers.meters import (
     Meters,
-    Workspace,
+    Scratch,
     charge,
     charge_arc,
     quote,
-    roll,
 )
 from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROOT, Network, Routes
 from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.shared.dice import draw, draw_below
 
 _NOISE = 0.5  # on the cost of leaving a relay, at full daring
 
@@ -25,7 +25,7 @@ def grow(
     network: Network,
     routes: Routes,
     meters: Meters,
-    work: Workspace,
+    work: Scratch,
     tree: int,
     pending: int,
     daring: float,
@@ -45,7 +45,7 @@ def grow(
         delivery = work.pending[place]
         party, left = network.receiver[delivery], network.audience[delivery]
         while left:
-            batch = 1 + int(roll(work.dice) * left) if left > 1 and daring > 0.5 else left
+            batch = 1 + draw_below(work.dice, left) if left > 1 and daring > 0.5 else left
             relay = _cheapest_feeder(network, routes, meters, work, tree, party, batch, daring)
             if relay < 0:
                 return np.inf
@@ -90,7 +90,7 @@ def _cheapest_feeder(
     network: Network,
     routes: Routes,
     meters: Meters,
-    work: Workspace,
+    work: Scratch,
     tree: int,
     party: int,
     viewers: int,
@@ -116,7 +116,7 @@ def _cheapest_feeder(
     for place in range(size):
         relay = work.frontier[place]
         work.via[relay], work.arriving[relay] = ROOT, 0.0
-        work.leaving[relay] = quote(meters, relay, rate) * (1 + _NOISE * daring * roll(work.dice))
+        work.leaving[relay] = quote(meters, relay, rate) * (1 + _NOISE * daring * draw(work.dice))
     # Choosing a root is charged like a hop, or nothing would favour one that many can use.
     entry = work.leaving[work.frontier[0]] * daring if is_new and size else 0.0
     best, chosen, reached = np.inf, -1, 0.0
@@ -155,7 +155,7 @@ def _cheapest_feeder(
                     is_found = True
                 elif not network.has_users:
                     work.arriving[head] += quote(meters, relays + head, rate)
-                noise = 1 + _NOISE * daring * roll(work.dice)
+                noise = 1 + _NOISE * daring * draw(work.dice)
                 work.leaving[head] = work.arriving[head] + quote(meters, head, rate) * noise
                 work.frontier[size] = head
                 size += 1

@@ -41,7 +41,7 @@ class Keeper:
 
     def offer(self) -> None:
         started, best = time.monotonic(), self.best
-        if best and self._board.offer(self._cost, lambda: self._plan(best)):
+        if best and self._board.offer_plan(self._cost, lambda: self._plan(best)):
             self._offered_at = time.monotonic()
             self.handover_seconds = _HANDOVER * (self._offered_at - started)
 

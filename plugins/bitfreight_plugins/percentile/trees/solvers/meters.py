@@ -1,9 +1,8 @@
-"""The meters of the slot being routed, what traffic on them costs, and the router's workspace."""
+"""The meters of the slot being routed, what traffic on them costs, and the router's scratch."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.trees.solvers.network import Network, Routes
@@ -22,11 +21,11 @@ class Meters(NamedTuple):
     fine: Floats
 
 
-class Workspace(NamedTuple):
+class Scratch(NamedTuple):
     """Arrays that the compiled loops reuse, since they make none of their own."""
 
     is_cut: Bools  # [relay, peer], in the slot being routed
-    dice: NDArray[np.uint64]
+    dice: Ints
     pending: Ints  # deliveries
     wanted: Ints  # by how many pending deliveries each relay could be used
     frontier: Ints
@@ -41,11 +40,11 @@ def new_meters(count: int) -> Meters:
     return Meters(*(np.zeros(count) for _ in Meters._fields))
 
 
-def new_workspace(network: Network, seed: int) -> Workspace:
+def new_scratch(network: Network, seed: int) -> Scratch:
     relays, parties = network.relays, len(network.first_option) - 1
-    return Workspace(
+    return Scratch(
         is_cut=np.zeros((relays, relays + parties), bool),
-        dice=np.array([seed], np.uint64),
+        dice=np.array([seed], np.int64),
         pending=np.zeros(np.diff(network.first_delivery).max(initial=0), np.int64),
         wanted=np.zeros(relays, np.int64),
         frontier=np.zeros(relays, np.int64),
@@ -55,13 +54,6 @@ def new_workspace(network: Network, seed: int) -> Workspace:
         is_needed=np.zeros(relays, bool),
         is_near=np.zeros(relays, bool),
     )
-
-
-@compiled_part
-def roll(dice: NDArray[np.uint64]) -> float:
-    """A random number from 0 up to 1, by Knuth's 64-bit linear congruential generator."""
-    dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return (dice[0] >> np.uint64(11)) * 2.0**-53
 
 
 @compiled_part

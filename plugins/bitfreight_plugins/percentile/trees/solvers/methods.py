@@ -20,7 +20,7 @@ from bitfreight_plugins.percentile.trees.solvers.forced import Forced, forced_tr
 from bitfreight_plugins.percentile.trees.solvers.keeping import Keeper
 from bitfreight_plugins.percentile.trees.solvers.network import (
     Network,
-    network_of,
+    build_network,
     overloaded_slots,
     sides_of,
 )
@@ -51,7 +51,7 @@ class TreeMethods(base.Methods):
     @classmethod
     def warm_up(cls) -> None:
         instance = NbaInstance(slots=1, nodes=[{"name": "a"}], streams=[])
-        network = network_of(instance, [np.ones((1, 1))], [np.zeros(1, np.int64)])
+        network = build_network(instance, [np.ones((1, 1))], [np.zeros(1, np.int64)])
         engine, slots = Engine(network, np.ones(1), np.random.default_rng(0)), np.arange(1)
         engine.route(slots)
         engine.sweep(slots)
@@ -103,7 +103,7 @@ class TreeMethods(base.Methods):
 
     def bound(self, budget: Budget) -> None:
         if self._is_routed and len(self._network.receiver):
-            bound.offer_bound(self._network, self._forced, self.board, budget)
+            bound.offer_bounds(self._network, self._forced, self.board, budget)
 
     def search(self, budget: Budget) -> None:
         if self._is_routed:
@@ -117,7 +117,7 @@ class TreeMethods(base.Methods):
 
     def exact(self, budget: Budget) -> None:
         if not len(self._network.receiver):
-            self.board.offer_bound(float(self.board.price @ self.board.commit))
+            self.board.offer_bound(self.board.cost_of_commits)
         elif self._is_routed:
             with suppress(scip.OutOfTime):
                 self._solve_program(budget)
@@ -151,10 +151,20 @@ class TreeMethods(base.Methods):
             )
 
 
+class NbaMethods(TreeMethods):
+    @staticmethod
+    def describe(instance: NbaInstance) -> tuple[Network, tuple[str, ...]]:
+        nodes = instance.nodes
+        capacities = [nodes.egress_capacity.by_slot(), nodes.ingress_capacity.by_slot()]
+        return build_network(instance, capacities, list(np.arange(len(nodes))[:, None])), nodes.name
+
+
 class ServerMethods(TreeMethods):
     """For live-video and rtc, which differ only in their schedules."""
 
     @staticmethod
     def describe(instance: ServerInstance) -> tuple[Network, tuple[str, ...]]:
         capacities = [instance.servers.capacity.by_slot()]
-        return network_of(instance, capacities, list(instance.users.servers)), instance.users.name
+        return build_network(
+            instance, capacities, list(instance.users.servers)
+        ), instance.users.name

@@ -62,7 +62,7 @@ def owners(first: Ints) -> Ints:
     return np.repeat(np.arange(len(first) - 1), np.diff(first))
 
 
-def network_of(
+def build_network(
     instance: TreeInstance, capacities: Sequence[Floats], options: Sequence[Ints]
 ) -> Network:
     """`capacities` has egress, and ingress if that is billed, each indexed `[slot, relay]`."""

@@ -5,16 +5,16 @@ import numpy as np
 from bitfreight_plugins.percentile.trees.solvers.growing import add_viewers, grow
 from bitfreight_plugins.percentile.trees.solvers.meters import (
     Meters,
-    Workspace,
+    Scratch,
     charge,
     charge_arc,
     charge_tree,
     copy_trees,
     cost_of,
-    roll,
 )
 from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROOT, Network, Routes
 from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.shared.dice import draw, draw_below
 
 # How often a new route keeps part of the old one, starts from a random root, or tries a new relay.
 _KEEPS_PART = 0.5
@@ -23,7 +23,7 @@ _NEW_RELAY = 0.3
 
 
 @compiled_part
-def route(network: Network, routes: Routes, meters: Meters, work: Workspace, tree: int) -> bool:
+def route(network: Network, routes: Routes, meters: Meters, work: Scratch, tree: int) -> bool:
     """Give a tree its first route, or say that no root reaches all of its receivers."""
     first, sender = network.first_delivery[tree], network.sender[tree]
     pending = network.first_delivery[tree + 1] - first
@@ -44,18 +44,18 @@ def route(network: Network, routes: Routes, meters: Meters, work: Workspace, tre
 
 @compiled_part
 def reroute(
-    network: Network, routes: Routes, old: Routes, meters: Meters, work: Workspace, tree: int
+    network: Network, routes: Routes, old: Routes, meters: Meters, work: Scratch, tree: int
 ) -> None:
     """Tear down all or part of a tree and grow it again. Keep that unless it costs more."""
     first, last = network.first_delivery[tree], network.first_delivery[tree + 1]
     if first == last:
         return
     copy_trees(network, routes, old, tree, tree + 1)
-    keeps_part = last - first > 2 and roll(work.dice) < _KEEPS_PART
-    kept, pending, cost = (0.3 + 0.6 * roll(work.dice)) * keeps_part, 0, 0.0
+    keeps_part = last - first > 2 and draw(work.dice) < _KEEPS_PART
+    kept, pending, cost = (0.3 + 0.6 * draw(work.dice)) * keeps_part, 0, 0.0
     for delivery in range(first, last):
-        if roll(work.dice) >= kept:
-            place = int(roll(work.dice) * (pending + 1))
+        if draw(work.dice) >= kept:
+            place = draw_below(work.dice, pending + 1)
             work.pending[pending] = work.pending[place]
             work.pending[place] = delivery
             pending += 1
@@ -66,7 +66,7 @@ def reroute(
                 routes.viewers[feed] = 0
     cost += _prune(network, routes, meters, work, tree)
     cost += _vary(network, routes, meters, work, tree, pending == last - first)
-    cost += grow(network, routes, meters, work, tree, pending, roll(work.dice))
+    cost += grow(network, routes, meters, work, tree, pending, draw(work.dice))
     if cost < np.inf:
         for delivery in range(first, last):
             if network.audience[delivery] > 1:
@@ -88,7 +88,7 @@ def _clear(network: Network, routes: Routes, tree: int) -> None:
 
 
 @compiled_part
-def _prune(network: Network, routes: Routes, meters: Meters, work: Workspace, tree: int) -> float:
+def _prune(network: Network, routes: Routes, meters: Meters, work: Scratch, tree: int) -> float:
     """Remove the relays that lead to no feed; if there is no feed, even the root."""
     for relay in range(network.relays):
         work.is_needed[relay] = False
@@ -110,19 +110,19 @@ def _prune(network: Network, routes: Routes, meters: Meters, work: Workspace, tr
 
 @compiled_part
 def _vary(
-    network: Network, routes: Routes, meters: Meters, work: Workspace, tree: int, is_empty: bool
+    network: Network, routes: Routes, meters: Meters, work: Scratch, tree: int, is_empty: bool
 ) -> float:
     """Sometimes impose a root or a relay: one that pays off only once several receivers use it."""
     if is_empty:
         sender = network.sender[tree]
         first, last = network.first_option[sender], network.first_option[sender + 1]
-        root = network.options[first + int(roll(work.dice) * (last - first))]
-        if last - first > 1 and roll(work.dice) > _RANDOM_ROOT:
+        root = network.options[first + draw_below(work.dice, last - first)]
+        if last - first > 1 and draw(work.dice) > _RANDOM_ROOT:
             return 0.0
         if work.is_cut[root, network.relays + sender]:
             return 0.0
         routes.parent[tree, root] = ROOT
-    if roll(work.dice) > _NEW_RELAY:
+    if draw(work.dice) > _NEW_RELAY:
         return 0.0
     best, chosen_tail, chosen_head, rate = np.inf, 0, ABSENT, network.rate[tree]
     for tail in range(network.relays):
@@ -133,7 +133,7 @@ def _vary(
             head = network.heads[arc]
             if routes.parent[tree, head] == ABSENT and not work.is_cut[tail, head]:
                 value = (leaving + cost_of(meters, head, meters.load[head], 3 * rate)) * (
-                    0.1 + roll(work.dice)
+                    0.1 + draw(work.dice)
                 )
                 if value < best:
                     best, chosen_tail, chosen_head = value, tail, head
@@ -145,7 +145,7 @@ def _vary(
 
 @compiled_part
 def _spread(
-    network: Network, routes: Routes, meters: Meters, work: Workspace, tree: int, delivery: int
+    network: Network, routes: Routes, meters: Meters, work: Scratch, tree: int, delivery: int
 ) -> float:
     """Move a row's viewers among its servers in the tree, until one more costs the same on each."""
     cost, rate, party = 0.0, network.rate[tree], network.receiver[delivery]

@@ -7,16 +7,16 @@ import numpy as np
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.trees.solvers.meters import (
     Meters,
-    Workspace,
+    Scratch,
     copy_trees,
     cost_of,
     mark_outages,
     measure,
-    roll,
 )
 from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROUNDING, Network, Routes
 from bitfreight_plugins.percentile.trees.solvers.rerouting import reroute, route
 from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
+from bitfreight_plugins.shared.dice import draw, draw_below
 
 _CALM_SHARE = 0.15  # of the trees that add to no excess, how many are routed again all the same
 _WORTH_A_TRIAL = 0.5  # a trade is tried if it is guessed to bring this share of what it costs
@@ -35,7 +35,7 @@ class Terms(NamedTuple):
 
 @compiled_in_place
 def route_slots(
-    network: Network, routes: Routes, meters: Meters, work: Workspace, terms: Terms, slots: Ints
+    network: Network, routes: Routes, meters: Meters, work: Scratch, terms: Terms, slots: Ints
 ) -> int:
     """Give trees their first routes. Return the first that can have none, or -1."""
     for slot in slots:
@@ -54,7 +54,7 @@ def sweep(
     old: Routes,
     before_trade: Routes,
     meters: Meters,
-    work: Workspace,
+    work: Scratch,
     terms: Terms,
     slots: Ints,
     passes: int,
@@ -69,7 +69,7 @@ def sweep(
         first, last = network.first_tree[slot], network.first_tree[slot + 1]
         for _ in range(passes):
             for tree in range(first, last):
-                if roll(work.dice) < _CALM_SHARE or _adds_to_excess(network, routes, meters, tree):
+                if draw(work.dice) < _CALM_SHARE or _adds_to_excess(network, routes, meters, tree):
                     reroute(network, routes, old, meters, work, tree)
         for _ in range(trades):
             given, taken = _propose(network, meters, work, terms, slot)
@@ -96,7 +96,7 @@ def sweep(
 
 @compiled_part
 def _enter(
-    network: Network, routes: Routes, meters: Meters, work: Workspace, terms: Terms, slot: int
+    network: Network, routes: Routes, meters: Meters, work: Scratch, terms: Terms, slot: int
 ) -> None:
     mark_outages(network, work.is_cut, slot, True)
     for meter in range(len(meters.load)):
@@ -105,7 +105,7 @@ def _enter(
 
 
 @compiled_part
-def _leave(network: Network, routes: Routes, meters: Meters, work: Workspace, slot: int) -> None:
+def _leave(network: Network, routes: Routes, meters: Meters, work: Scratch, slot: int) -> None:
     measure(network, routes, meters, slot)
     mark_outages(network, work.is_cut, slot, False)
 
@@ -139,7 +139,7 @@ def _adds_to_excess(network: Network, routes: Routes, meters: Meters, tree: int)
 
 
 @compiled_part
-def _is_near_trade(network: Network, routes: Routes, work: Workspace, tree: int) -> bool:
+def _is_near_trade(network: Network, routes: Routes, work: Scratch, tree: int) -> bool:
     is_near = False
     for relay in range(network.relays):
         is_near |= work.is_near[relay] & (routes.parent[tree, relay] != ABSENT)
@@ -150,7 +150,7 @@ def _is_near_trade(network: Network, routes: Routes, work: Workspace, tree: int)
 def _flip(
     network: Network,
     meters: Meters,
-    work: Workspace,
+    work: Scratch,
     terms: Terms,
     slot: int,
     given: int,
@@ -172,25 +172,25 @@ def _flip(
 
 @compiled_part
 def _propose(
-    network: Network, meters: Meters, work: Workspace, terms: Terms, slot: int
+    network: Network, meters: Meters, work: Scratch, terms: Terms, slot: int
 ) -> tuple[int, int]:
     """A meter to give up its free slot and one to take one; either may be -1."""
     given, taken, least, most = -1, -1, np.inf, 0.0
     for meter in range(len(meters.load)):
         if terms.is_free[slot, meter] or terms.spare[meter] > 0:
             worth = _guess_worth(network, meters, terms, slot, meter) / terms.rent[meter]
-            worth *= 0.4 + 1.2 * roll(work.dice)
+            worth *= 0.4 + 1.2 * draw(work.dice)
             if terms.is_free[slot, meter]:
                 if worth < least:
                     given, least = meter, worth
             elif worth > most:
                 taken, most = meter, worth
-    if roll(work.dice) < 0.3 and given >= 0:
+    if draw(work.dice) < 0.3 and given >= 0:
         # Hand the slot to a neighbour, which could carry much the same traffic.
         relay = given % network.relays
         first, last = network.first_arc[relay], network.first_arc[relay + 1]
         if last > first:
-            other = given - relay + network.heads[first + int(roll(work.dice) * (last - first))]
+            other = given - relay + network.heads[first + draw_below(work.dice, last - first)]
             if terms.spare[other] > 0 and not terms.is_free[slot, other]:
                 return given, other
     if most * least > 1 or given < 0:

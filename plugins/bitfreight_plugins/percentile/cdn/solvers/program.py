@@ -17,7 +17,6 @@ from bitfreight_plugins.percentile.cdn.solvers.network import (
 )
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.program import BilledProgram
-from bitfreight_plugins.shared import scip
 from bitfreight_plugins.shared.budget import Budget
 
 # A customer, one of its edge servers, and the binary that says whether it is served there.
@@ -52,7 +51,7 @@ def read_slot(model: Any, solution: Any, choices: list[Choice], customers: int) 
     return servers
 
 
-def solve(
+def solve_exactly(
     network: Network, board: Board, budget: Budget, start: Ints, offer: Callable[[Ints], None]
 ) -> None:
     typical = float(network.demand.max(initial=0))
@@ -67,14 +66,11 @@ def solve(
         for customer, edge, is_taken in choices:
             if start[slot, customer] == edge:
                 program.start_at(is_taken, 1.0)
-        try:
-            for server, traffic in egress.items():
-                # `most` counts on the capacity, so where it is the capacity the row is needed.
-                capacity = network.capacity[slot, server]
-                reach = most[slot, server] if most[slot, server] < capacity else 2 * capacity + 1
-                program.meter(slot, server, traffic, reach, capacity)
-        except scip.OutOfTime:
-            return
+        for server, traffic in egress.items():
+            # `most` counts on the capacity, so where it is the capacity the row is needed.
+            capacity = network.capacity[slot, server]
+            reach = most[slot, server] if most[slot, server] < capacity else 2 * capacity + 1
+            program.meter(slot, server, traffic, reach, capacity)
 
     def on_solution(solution: Any) -> None:
         offer(np.array([read_slot(model, solution, own, start.shape[1]) for own in by_slot]))

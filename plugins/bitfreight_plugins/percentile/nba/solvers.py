@@ -7,7 +7,7 @@ class _Nba(base.PercentileSolver):
     problem = "nba"
 
     def load_methods(self) -> type[base.Methods]:
-        from bitfreight_plugins.percentile.nba.solvers.methods import NbaMethods
+        from bitfreight_plugins.percentile.trees.solvers.methods import NbaMethods
 
         return NbaMethods
 

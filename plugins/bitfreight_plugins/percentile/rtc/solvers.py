@@ -7,9 +7,9 @@ class _Rtc(base.PercentileSolver):
     problem = "rtc"
 
     def load_methods(self) -> type[base.Methods]:
-        from bitfreight_plugins.percentile.rtc.solvers.methods import RtcMethods
+        from bitfreight_plugins.percentile.trees.solvers.methods import ServerMethods
 
-        return RtcMethods
+        return ServerMethods
 
 
 class Auto(_Rtc, base.Auto): ...

@@ -7,9 +7,9 @@ class _LiveVideo(base.PercentileSolver):
     problem = "live-video"
 
     def load_methods(self) -> type[base.Methods]:
-        from bitfreight_plugins.percentile.live_video.solvers.methods import LiveVideoMethods
+        from bitfreight_plugins.percentile.trees.solvers.methods import ServerMethods
 
-        return LiveVideoMethods
+        return ServerMethods
 
 
 class Auto(_LiveVideo, base.Auto): ...

@@ -1,5 +1,0 @@
-"""live-video as the tree solvers see it."""
-
-from bitfreight_plugins.percentile.trees.solvers.methods import ServerMethods
-
-LiveVideoMethods = ServerMethods
