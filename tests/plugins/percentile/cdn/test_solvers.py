@@ -3,7 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bitfreight as bf
+from bitfreight_plugins.percentile.cdn.solvers.search import Search
 from tests.plugins.percentile.cdn.tiny import brute_force, tiny_documents
+from tests.plugins.solving import interrupt_after
 from tests.support import CASES, cases, near
 
 SOLVERS = ["auto", "greedy", "scip", "search"]
@@ -138,3 +140,9 @@ def test_an_explanation_leaves_out_customers_that_are_not_involved():
     message = solve(instance, "greedy").message
     assert "c0 (6 Mb/s)" in message
     assert "c1" not in message
+
+
+def test_a_round_that_is_interrupted_still_gives_its_best_plan(monkeypatch):
+    """The one whole round before it comes to about 12,400."""
+    interrupt_after(monkeypatch, Search, "_pass", calls=97)
+    assert solve(bf.generate("cdn", "day"), "search", 500).objective < 12_000

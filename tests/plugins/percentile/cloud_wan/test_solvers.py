@@ -3,7 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bitfreight as bf
+from bitfreight_plugins.percentile.cloud_wan.solvers.schedule import Schedule
 from tests.plugins.percentile.cloud_wan.tiny import brute_force, tiny_documents
+from tests.plugins.solving import interrupt_after
 from tests.support import DATA, cases, near, needs_data
 
 SOLVERS = ["auto", "greedy", "scip", "search"]
@@ -135,4 +137,11 @@ def test_the_contests_sample_is_proved():
 def test_a_few_rounds_on_many_slots_are_not_spent_on_heat():
     """With the full heat that long cycles get, this comes to about 7,400."""
     result = bf.solve(bf.generate("cloud-wan", "week"), "search", iterations=40, isolated=False)
+    assert result.objective < 7200
+
+
+def test_a_cycle_that_is_interrupted_still_gives_its_plan(monkeypatch):
+    """The one whole cycle before it comes to about 8,400."""
+    interrupt_after(monkeypatch, Schedule, "move_free_slots", calls=40)
+    result = bf.solve(bf.generate("cloud-wan", "week"), "search", iterations=400, isolated=False)
     assert result.objective < 7200

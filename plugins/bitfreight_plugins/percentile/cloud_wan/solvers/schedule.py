@@ -1,5 +1,8 @@
 """Levels and free slots under search, with the operations that the search is made of."""
 
+import math
+import time
+
 import numpy as np
 
 from bitfreight import Floats, Ints
@@ -17,6 +20,8 @@ from bitfreight_plugins.percentile.solvers.covering import CoveringProgram
 
 _ROWS_AT_ONCE = 300
 _MOST_VISITS_EACH = 20
+# A whole cycle's work hangs on its last LP, so that goes on a little after the run is to stop.
+_GRACE_SECONDS = 0.3
 
 
 class Schedule:
@@ -57,11 +62,13 @@ class Schedule:
         program = CoveringProgram(self._board.price, self.lowest, self.highest)
         noise = 1e-9 * self._network.demand.sum(axis=1).max()
         rows, short = self.tightest_rows(_ROWS_AT_ONCE)
-        solution = None
+        solution, give_up_at = None, math.inf
         while len(short):
             program.add_rows(rows, short + rows.astype(np.float64) @ self.level)
             previous, solution = solution, program.solve()
-            if solution is None or self._board.run.should_stop:
+            if self._board.run.should_stop:
+                give_up_at = min(give_up_at, time.monotonic() + _GRACE_SECONDS)
+            if solution is None or time.monotonic() > give_up_at:
                 return False
             if previous is not None and np.array_equal(previous, solution):
                 break  # what is left is within the LP's tolerance

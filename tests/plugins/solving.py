@@ -1,0 +1,17 @@
+"""How the tests of every family run a solver."""
+
+import itertools
+
+import bitfreight as bf
+
+
+def interrupt_after(monkeypatch, owner, method, calls):
+    """As if Ctrl-C were pressed during that call of a method."""
+    original, counter = getattr(owner, method), itertools.count(1)
+
+    def counted(*arguments):
+        if next(counter) == calls:
+            monkeypatch.setattr(bf.Run, "time_left", 0.0)
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, method, counted)
