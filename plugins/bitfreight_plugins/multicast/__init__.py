@@ -1,10 +1,8 @@
-"""Multicast transfers with deadlines, beside realtime flows that may surge.
+"""Multicast transfers with deadlines, beside realtime flows. The names here are public."""
 
-The names here are public. Each is imported on first use, as every command imports this package.
-"""
-
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from bitfreight_plugins.lazy_names import lazy_names
 
 if TYPE_CHECKING:
     from bitfreight_plugins.multicast.protection import protection_for as protection_for
@@ -18,12 +16,4 @@ _MODULE_OF = {
 }
 
 if not TYPE_CHECKING:
-    __all__ = sorted(_MODULE_OF)
-
-    def __getattr__(name: str) -> object:
-        if name not in _MODULE_OF:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
-
-    def __dir__() -> list[str]:
-        return __all__
+    __all__, __getattr__, __dir__ = lazy_names(__name__, _MODULE_OF)

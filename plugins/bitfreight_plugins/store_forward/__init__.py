@@ -1,10 +1,8 @@
-"""Store-and-forward transfer over time-expanded graphs.
+"""Store-and-forward transfer over time-expanded graphs. The names here are public."""
 
-The names here are public. Each is imported on first use, as every command imports this package.
-"""
-
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from bitfreight_plugins.lazy_names import lazy_names
 
 if TYPE_CHECKING:
     from bitfreight_plugins.store_forward.export.dimacs import save_dimacs as save_dimacs
@@ -20,12 +18,4 @@ _MODULE_OF = {
 }
 
 if not TYPE_CHECKING:
-    __all__ = sorted(_MODULE_OF)
-
-    def __getattr__(name: str) -> object:
-        if name not in _MODULE_OF:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
-
-    def __dir__() -> list[str]:
-        return __all__
+    __all__, __getattr__, __dir__ = lazy_names(__name__, _MODULE_OF)

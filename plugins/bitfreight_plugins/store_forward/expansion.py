@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bitfreight import Bools, Floats, Ints
+from bitfreight_plugins.shared.size import require_room
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 
 
@@ -54,6 +55,11 @@ class Expansion:
         """The same arcs, with no room in the storage of other nodes."""
         is_closed = (self.kind == Kind.STORAGE) & ~may_store[self.sender]
         return replace(self, capacity=np.where(is_closed, 0.0, self.capacity))
+
+
+def require_room_to_expand(instance: StoreForwardInstance) -> None:
+    parts = len(instance.links.directions.link) + len(instance.nodes)
+    require_room(instance.slots * parts, "slots times nodes and links")
 
 
 def expand(instance: StoreForwardInstance) -> Expansion:

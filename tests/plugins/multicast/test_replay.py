@@ -129,6 +129,7 @@ def test_only_a_valid_plan_of_multicast_is_played():
     for arguments, message in (
         ((tight(9)[0], tables), "link capacity"),
         ((case, "plan.csv"), "save one as .json"),
+        ((case, None), "is not a result"),
         ((ROOT / "docs/examples/backup.yaml", tables), "is for store-forward"),
     ):
         with pytest.raises(bf.InputError, match=message):

@@ -99,6 +99,15 @@ def test_nothing_to_send_costs_nothing(optima):
     assert optima(two_slots([{"name": "x", "source": "a", "size": 0}])) == [0, 0]
 
 
+def test_a_graph_that_would_exhaust_the_machine_is_refused(tmp_path):
+    instance = two_slots([{"name": "x", "source": "a", "size": 1}], price_per_gb=1)
+    instance |= {"slots": 1_000_000, "links": instance["links"] * 1000}
+    with pytest.raises(bf.InputError, match="too large"):
+        to_networkx(instance)
+    with pytest.raises(bf.InputError, match="too large"):
+        save_dimacs(instance, tmp_path / "a.min")
+
+
 def test_of_unlike_transfers_one_must_be_chosen(optima):
     with pytest.raises(bf.InputError, match="choose one transfer by name, such as 'there'"):
         to_networkx(case("half-duplex-shared"))

@@ -111,10 +111,18 @@ def test_the_routes_of_random_walks_add_up_to_the_plan(seed):
 def test_only_a_valid_plan_of_this_problem_is_read(table):
     with pytest.raises(bf.InputError, match=r"not valid.*delivery"):
         table(LOOP, plan(LOOP_SENDS[:2]))
-    with pytest.raises(bf.InputError, match="load_result"):
-        table(LOOP, "result.json")
+    for no_result in ("plan.csv", None):
+        with pytest.raises(bf.InputError, match="is not a result"):
+            table(LOOP, no_result)
     with pytest.raises(bf.InputError, match="is for provisioning"):
         table(bf.generate("provisioning"), plan(LOOP_SENDS))
+
+
+@pytest.mark.parametrize("table", [route_table, storage_table])
+def test_a_result_may_be_given_as_its_file(table, tmp_path):
+    result = bf.solve(LOOP, isolated=False)
+    bf.save(result, tmp_path / "a.json")
+    assert rows_of(table(LOOP, tmp_path / "a.json")) == rows_of(table(LOOP, result))
 
 
 def test_both_tables_are_written_as_csv_in_which_names_stay_text(tmp_path):

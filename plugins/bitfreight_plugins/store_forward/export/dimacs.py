@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from bitfreight.files import replacing
+from bitfreight_plugins.loading import load_as
 from bitfreight_plugins.store_forward.export.network import network_of
 from bitfreight_plugins.store_forward.export.scaling import scale
 from bitfreight_plugins.store_forward.flow_graph import END, START
-from bitfreight_plugins.store_forward.loading import load
+from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 
 _PRODUCT_DIGITS = 18  # so that the cost of any arc fits 64 bits
 _ARCS_AT_ONCE = 50_000
@@ -21,7 +22,7 @@ def save_dimacs(
     instance: Any, path: str | os.PathLike[str], *, transfer: str | None = None
 ) -> None:
     """Write the graph of `to_networkx` in whole numbers. Comments give the scales and vertices."""
-    instance = load(instance)
+    instance = load_as(StoreForwardInstance, instance)
     network = network_of(instance, transfer)
     scaled = scale(network, _PRODUCT_DIGITS)
     comments = [

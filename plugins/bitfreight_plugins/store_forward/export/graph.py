@@ -6,9 +6,10 @@ from typing import Any
 
 import networkx as nx
 
+from bitfreight_plugins.loading import load_as
 from bitfreight_plugins.store_forward.export.network import network_of
 from bitfreight_plugins.store_forward.export.scaling import scale
-from bitfreight_plugins.store_forward.loading import load
+from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 
 
 def to_networkx(instance: Any, *, transfer: str | None = None, exact: bool = True) -> Any:
@@ -19,7 +20,7 @@ def to_networkx(instance: Any, *, transfer: str | None = None, exact: bool = Tru
     export alone. Numbers are fractions, as NetworkX's simplex may fail on floats; `exact=False`
     gives floats, which its file formats need. `instance` is anything that `bitfreight.load` takes.
     """
-    instance = load(instance)
+    instance = load_as(StoreForwardInstance, instance)
     network = network_of(instance, transfer)
     scaled, labels = scale(network), network.labels
 

@@ -10,7 +10,12 @@ import bitfreight as bf
 from bitfreight import Floats, Ints
 from bitfreight.files import quote, suggest
 from bitfreight_plugins.store_forward.demands import Demands, demands_of
-from bitfreight_plugins.store_forward.expansion import Expansion, Kind, expand
+from bitfreight_plugins.store_forward.expansion import (
+    Expansion,
+    Kind,
+    expand,
+    require_room_to_expand,
+)
 from bitfreight_plugins.store_forward.flow_graph import (
     END,
     START,
@@ -47,6 +52,10 @@ def network_of(instance: StoreForwardInstance, transfer: str | None) -> Network:
     if not len(demands.size):
         none = np.zeros(0, np.int64)
         return Network(["start", "end"], 0.0, none, none, np.zeros(0), np.zeros(0), [], none, [])
+    try:
+        require_room_to_expand(instance)
+    except bf.Unsupported as error:
+        raise bf.InputError(str(error)) from None
     expansion = expand(instance)
     graph = flow_graph(expansion, demands)
     vertices, ends = np.unique(np.r_[START, END, graph.tail, graph.head], return_inverse=True)

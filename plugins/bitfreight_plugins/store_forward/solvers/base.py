@@ -3,7 +3,7 @@
 from abc import abstractmethod
 
 import bitfreight as bf
-from bitfreight_plugins.shared.size import require_room
+from bitfreight_plugins.store_forward.expansion import require_room_to_expand
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 from bitfreight_plugins.store_forward.solvers.flows import joined
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
@@ -21,8 +21,7 @@ class StoreForwardSolver(bf.Solver):
         """There is at least one demand. Import Numba and the like here and in `prepare` only."""
 
     def solve(self, instance: StoreForwardInstance, run: bf.Run) -> None:
-        parts = len(instance.links.directions.link) + len(instance.nodes)
-        require_room(instance.slots * parts, "slots times nodes and links")
+        require_room_to_expand(instance)
         work = Workspace(instance, run, self.options.storage)
         if len(work.demands.size):
             self.plan(work)
