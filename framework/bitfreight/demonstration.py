@@ -12,6 +12,7 @@ from bitfreight.generating import generate
 from bitfreight.registry import registry
 from bitfreight.result import Result
 from bitfreight.saving import save
+from bitfreight.solver import needs_options
 from bitfreight.solving.entry import solve
 from bitfreight.tournament.entry import run_tournament
 from bitfreight.tournament.standings import Standings
@@ -77,9 +78,7 @@ def _short_tournament(problem: str, preset: str | None, folder: Path) -> Standin
     entrants = [
         solver
         for (served, _), solver in registry().solvers.items()
-        if served == problem
-        and _package_of(solver) == home
-        and not any(option.is_required() for option in solver.Options.model_fields.values())
+        if served == problem and _package_of(solver) == home and not needs_options(solver)
     ]
     return run_tournament(
         instances=[{"problem": problem, "preset": preset, "seeds": _TOURNAMENT_INSTANCES}],

@@ -119,3 +119,7 @@ def problems_of(solver: type[Solver]) -> tuple[str, ...]:
 
         return tuple(registry().problems)
     return (solver.problem,) if isinstance(solver.problem, str) else tuple(solver.problem)
+
+
+def needs_options(solver: type[Solver]) -> bool:
+    return any(option.is_required() for option in solver.Options.model_fields.values())

@@ -12,7 +12,7 @@ import jinja2
 from bitfreight.errors import InputError, InputWarning, quote
 from bitfreight.problem import Problem, examine
 from bitfreight.registry import registry
-from bitfreight.solver import EVERY_PROBLEM
+from bitfreight.solver import EVERY_PROBLEM, needs_options
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _NAME_LINE = 'name = "starter"'
@@ -52,9 +52,7 @@ def _baseline_of(problem: str) -> str | None:
     usable = [
         name
         for (served, name), solver in registry().solvers.items()
-        if served == problem
-        and solver.problem != EVERY_PROBLEM
-        and not any(field.is_required() for field in solver.Options.model_fields.values())
+        if served == problem and solver.problem != EVERY_PROBLEM and not needs_options(solver)
     ]
     return next((name for name in ("greedy", "auto", *usable) if name in usable), None)
 

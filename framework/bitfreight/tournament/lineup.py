@@ -103,10 +103,8 @@ def _contests(items: list[Item]) -> list[Contest]:
                     message = f"{name} has the same content as {twin.name}, so it counts once"
                     warnings.warn(message, InputWarning, stacklevel=2)
                     continue
-                problem, parcel = (
-                    registry().problem(instance.problem),
-                    pack(instance, content.sources),
-                )
+                problem = registry().problem(instance.problem)
+                parcel = pack(instance, content.sources)
                 by_key[content.digest] = Contest(name, problem, content.digest, parcel)
                 names.add(name)
     return list(by_key.values())
