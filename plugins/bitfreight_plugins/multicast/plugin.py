@@ -3,14 +3,7 @@
 import bitfreight as bf
 
 _HERE = "bitfreight_plugins.multicast"
-_SOLVERS = [
-    "auto:Auto",
-    "search:Search",
-    "greedy:Greedy",
-    "pmd:Pmd",
-    "pmdx:Pmdx",
-    "amoeba:Amoeba",
-]
+_SOLVERS = ("auto:Auto", "search:Search", "greedy:Greedy", "pmd:Pmd", "pmdx:Pmdx", "amoeba:Amoeba")
 
 
 @bf.hookimpl

@@ -3,6 +3,7 @@
 import bitfreight as bf
 
 _HERE = "bitfreight_plugins.provisioning"
+_SOLVERS = ("auto:Auto", "search:Search", "mph:Mph", "scip:Scip")
 
 
 @bf.hookimpl
@@ -12,6 +13,4 @@ def bitfreight_problems() -> list[str]:
 
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
-    return [
-        f"{_HERE}.solvers.{one}" for one in ("auto:Auto", "search:Search", "mph:Mph", "scip:Scip")
-    ]
+    return [f"{_HERE}.solvers.{solver}" for solver in _SOLVERS]

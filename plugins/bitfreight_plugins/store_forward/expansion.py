@@ -51,6 +51,11 @@ class Expansion:
     def is_link(self) -> Bools:
         return self.kind <= Kind.PAID
 
+    def pool_of(self, arc: Ints) -> Ints:
+        """For arcs numbered across slots, the arc whose capacity each uses."""
+        within_slot = arc % self.arcs
+        return arc - within_slot + self.pool[within_slot]
+
     def storing_only_at(self, may_store: Bools) -> "Expansion":
         """The same arcs, with no room in the storage of other nodes."""
         is_closed = (self.kind == Kind.STORAGE) & ~may_store[self.sender]

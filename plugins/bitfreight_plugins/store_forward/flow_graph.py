@@ -9,7 +9,7 @@ from bitfreight_plugins.spans import each_slot
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 
-START, END = 0, 1
+START, END = 0, 1  # as in the simplex, which the exports must not import: it loads Numba
 
 
 class FlowGraph(NamedTuple):

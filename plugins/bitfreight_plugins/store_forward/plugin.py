@@ -1,8 +1,9 @@
-"""Registers store-forward and its solvers."""
+"""Registers store-forward, its solvers and its tables' formats."""
 
 import bitfreight as bf
 
 _HERE = "bitfreight_plugins.store_forward"
+_SOLVERS = ("auto:Auto", "min_cost_flow:MinCostFlow", "lp:Lp", "scip:Scip", "greedy:Greedy")
 
 
 @bf.hookimpl
@@ -12,8 +13,7 @@ def bitfreight_problems() -> list[str]:
 
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
-    solvers = ("auto:Auto", "min_cost_flow:MinCostFlow", "lp:Lp", "scip:Scip", "greedy:Greedy")
-    return [f"{_HERE}.solvers.{solver}" for solver in solvers]
+    return [f"{_HERE}.solvers.{solver}" for solver in _SOLVERS]
 
 
 @bf.hookimpl

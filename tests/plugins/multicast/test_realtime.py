@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 import bitfreight as bf
 from bitfreight_plugins.multicast.solvers import realtime
 from bitfreight_plugins.multicast.solvers.network import build_network
+from bitfreight_plugins.multicast.solvers.reserve import reserved, room_left
+from bitfreight_plugins.multicast.solvers.tolls import least_toll
 from tests.plugins.multicast.tiny import SLOT_LENGTH, optimum, reserves, tiny_documents
 
 CROWDED = tiny_documents(most_flows=5)
@@ -95,10 +97,10 @@ def test_rerouting_never_costs_more_and_keeps_clear_of_the_bulk_load(document, s
     network, paths = routed(document)
     if paths is not None:
         price = random_prices(network, seed)
-        bulk = realtime.room_left(network, paths) * np.minimum(random_prices(network, seed + 1), 1)
-        after = realtime.reserved(network, realtime.reroute(network, paths, price, bulk))
+        bulk = room_left(network, paths) * np.minimum(random_prices(network, seed + 1), 1)
+        after = reserved(network, realtime.reroute(network, paths, price, bulk))
         assert (after + bulk <= network.capacity * (1 + 1e-9)).all()
-        assert (price * after).sum() <= (price * realtime.reserved(network, paths)).sum() + 1e-6
+        assert (price * after).sum() <= (price * reserved(network, paths)).sum() + 1e-6
 
 
 def test_rerouting_counts_a_surge_only_where_it_adds_to_the_reserve():
@@ -126,7 +128,7 @@ def test_the_least_toll_never_exceeds_the_true_minimum(document, seed):
         min((toll(slot, taken) for taken in reserves(document, slot)), default=math.inf)
         for slot in range(instance.slots)
     )
-    bound = realtime.least_toll(network, price)
+    bound = least_toll(network, price)
     assert bound <= least * (1 + 1e-12)
     if least < math.inf and not 0 < instance.protection < len(instance.realtime):
         assert bound == pytest.approx(least)
@@ -134,4 +136,4 @@ def test_the_least_toll_never_exceeds_the_true_minimum(document, seed):
 
 def test_the_least_toll_counts_the_largest_surges_on_a_link_that_none_can_avoid():
     network, _ = routed(parallel([100], [2, 8, 4], fluctuation=0.5, protection=2))
-    assert realtime.least_toll(network, np.ones((2, 2))) == pytest.approx(2 * (14 + 4 + 2))
+    assert least_toll(network, np.ones((2, 2))) == pytest.approx(2 * (14 + 4 + 2))

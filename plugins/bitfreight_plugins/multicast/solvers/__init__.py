@@ -1,1 +1,1 @@
-"""The solvers of multicast."""
+"""The solvers of multicast. Their algorithms load in `prepare`."""

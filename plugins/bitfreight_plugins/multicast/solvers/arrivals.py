@@ -5,8 +5,8 @@ import numpy as np
 from bitfreight_plugins.multicast.solvers.inserting import insert_early, new_bench
 from bitfreight_plugins.multicast.solvers.network import Trees
 from bitfreight_plugins.multicast.solvers.packing import new_packing, sends_of
-from bitfreight_plugins.multicast.solvers.realtime import room_left
 from bitfreight_plugins.multicast.solvers.rehearsal import tiny_network
+from bitfreight_plugins.multicast.solvers.reserve import room_left
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
 
 

@@ -24,7 +24,7 @@ class Auto(Search):
         from bitfreight_plugins.multicast.solvers import improving, program
 
         search = improving.Search(work, paths)
-        if not work.is_settled and program.size(work) <= _SMALL_PROGRAM:
+        if not work.is_settled and program.program_size(work) <= _SMALL_PROGRAM:
             search.improve(Budget(work.run, share=0.1, most_seconds=0.1))
             program.solve_exactly(work, Budget(work.run, share=0.7))
         search.improve(Budget(work.run))

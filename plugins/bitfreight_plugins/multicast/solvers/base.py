@@ -28,9 +28,8 @@ class MulticastSolver(bf.Solver):
 
         transfers, flows = instance.transfers, instance.realtime
         require_room(instance.slots * len(instance.links.directions.link), "slots times links")
-        spans = (transfers.hard_deadline - transfers.release).sum() + (
-            flows.stops(instance.slots) - flows.start
-        ).sum()
+        spans = (transfers.hard_deadline - transfers.release).sum()
+        spans += (flows.stops(instance.slots) - flows.start).sum()
         require_room(
             int(spans) * len(instance.nodes), "the slots of transfers and flows times nodes"
         )

@@ -15,6 +15,7 @@ from bitfreight_plugins.multicast.solvers.reach import turns_of
 from bitfreight_plugins.multicast.solvers.rehearsal import tiny_network
 from bitfreight_plugins.multicast.solvers.relaxation import PLACES, Relaxation
 from bitfreight_plugins.multicast.solvers.remaking import Guide
+from bitfreight_plugins.multicast.solvers.reserve import room_left
 from bitfreight_plugins.multicast.solvers.schedule import Sends, joined, last_slots, load_of
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
 from bitfreight_plugins.shared.budget import Budget
@@ -44,7 +45,7 @@ class Search:
         )
         work.offer_bound(self._valuation.bound)
         self._steps = self._all_steps()
-        self._room = realtime.room_left(work.network, paths)
+        self._room = room_left(work.network, paths)
         for stage in (self._construct, self._relax):
             if not work.is_settled:
                 stage()
@@ -78,7 +79,7 @@ class Search:
             for _ in range(_REROUTINGS):
                 price = (self._valuation.price + relaxation.price) / 2
                 self._paths = valuing.made_way(network, relaxation, self._paths, price)
-                self._room = realtime.room_left(network, self._paths)
+                self._room = room_left(network, self._paths)
                 self._valuation = valuing.valued(network, turns, price)
                 self._work.offer_bound(self._valuation.bound)
                 relaxation = valuing.solved(network, turns, self._room, unit, budget)
@@ -111,7 +112,7 @@ class Search:
         self._work.offer(sends, paths)
         load = load_of(network, sends.slot, sends.rate, sends.tree)
         paths = realtime.reroute(network, paths, valuation.price, load)
-        room = realtime.room_left(network, paths)
+        room = room_left(network, paths)
         for better in annealing.cool(network, room, sends, self._guide(), moves, self._budget):
             self._work.offer(better, paths)
             if self._work.is_settled:

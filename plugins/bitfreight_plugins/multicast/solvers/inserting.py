@@ -13,6 +13,7 @@ from bitfreight_plugins.multicast.solvers.network import (
     Trees,
 )
 from bitfreight_plugins.multicast.solvers.packing import Packing, own, take_out
+from bitfreight_plugins.multicast.solvers.reroutes import best_lane, reroutes_added
 from bitfreight_plugins.multicast.solvers.steiner import Scratch, grow_tree, new_scratch, widest
 from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
 
@@ -62,7 +63,7 @@ def insert_early(
             grow_tree(graph, bench.weight, source, targets, tree, bench.scratch)
             if bulk.reroutes < UNLIMITED_REROUTES:
                 # An old tree that is nearly as wide saves a lane or a re-route for later.
-                may_change = _best_lane(bulk, packing, bench, transfer, slot, tree)[1] <= reroutes
+                may_change = best_lane(bulk, packing, transfer, slot, tree)[1] <= reroutes
                 least = 0.7 * width if may_change else _CRUMB * size
                 if not (_reuse(graph, bulk, packing, bench, transfer, slot, least) or may_change):
                     break
@@ -113,7 +114,7 @@ def insert_cheaply(
         bench.cost[best] = -1.0
         if bulk.reroutes < UNLIMITED_REROUTES:
             tree = bench.tree[best]
-            may_change = _best_lane(bulk, packing, bench, transfer, best, tree)[1] <= reroutes
+            may_change = best_lane(bulk, packing, transfer, best, tree)[1] <= reroutes
             wanted = (
                 0.7 * min(_width(graph, packing.room[best], tree), left) if may_change else least
             )
@@ -192,7 +193,7 @@ def _send(
     tree, room = bench.tree[slot], packing.room[slot]
     rate, lane, changes = min(_width(graph, room, tree), left), bench.lanes_used[slot], 0
     if bulk.reroutes < UNLIMITED_REROUTES:
-        lane, changes = _best_lane(bulk, packing, bench, transfer, slot, tree)
+        lane, changes = best_lane(bulk, packing, transfer, slot, tree)
     piece = packing.first[transfer] + packing.pieces[transfer]
     packing.slot[piece], packing.lane[piece], packing.rate[piece] = slot, lane, rate
     for node in range(graph.nodes):
@@ -214,52 +215,11 @@ def _reuse(
     for piece in range(first, first + packing.pieces[transfer]):
         tree, lane = packing.tree[piece], packing.lane[piece]
         width = _width(graph, packing.room[slot], tree)
-        if width >= least and _changes(packing, transfer, lane, slot, tree) == 0:
+        if width >= least and reroutes_added(packing, transfer, lane, slot, tree) == 0:
             best, least = piece, width
     for node in range(graph.nodes * (best >= 0)):
         bench.tree[slot, node] = packing.tree[best, node]
     return best >= 0
-
-
-@compiled_part
-def _best_lane(
-    bulk: Bulk, packing: Packing, bench: Bench, transfer: int, slot: int, tree: Trees
-) -> tuple[int, int]:
-    """The lane in which a tree adds the fewest re-routes, and how many."""
-    best, fewest = -1, 2 * UNLIMITED_REROUTES
-    for lane in range(min(bulk.lanes, packing.pieces[transfer] + 1)):
-        changes = _changes(packing, transfer, lane, slot, tree)
-        if changes < fewest:
-            best, fewest = lane, changes
-    return best, fewest
-
-
-@compiled_part
-def _changes(packing: Packing, transfer: int, lane: int, slot: int, tree: Trees) -> int:
-    before, after, first = -1, -1, packing.first[transfer]
-    for piece in range(first, first + packing.pieces[transfer]):
-        if packing.lane[piece] == lane:
-            at = packing.slot[piece]
-            if at == slot:
-                return 2 * UNLIMITED_REROUTES
-            if at < slot and (before < 0 or at > packing.slot[before]):
-                before = piece
-            if at > slot and (after < 0 or at < packing.slot[after]):
-                after = piece
-    trees = packing.tree
-    return (
-        int(before >= 0 and _differ(trees[before], tree))
-        + int(after >= 0 and _differ(trees[after], tree))
-        - int(before >= 0 and after >= 0 and _differ(trees[before], trees[after]))
-    )
-
-
-@compiled_part
-def _differ(one: Trees, other: Trees) -> bool:
-    node = 0
-    while node < len(one) and one[node] == other[node]:
-        node += 1
-    return node < len(one)
 
 
 @compiled_part

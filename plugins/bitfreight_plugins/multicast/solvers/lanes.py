@@ -9,6 +9,7 @@ import numpy as np
 from bitfreight import Floats, Ints
 from bitfreight_plugins.multicast.solvers.builder import Builder
 from bitfreight_plugins.multicast.solvers.network import Network, Trees
+from bitfreight_plugins.multicast.solvers.packing import own
 from bitfreight_plugins.multicast.solvers.schedule import Sends
 
 
@@ -67,7 +68,7 @@ class Lanes(ABC):
 
 def targets_of(network: Network, transfer: int) -> Ints:
     bulk = network.bulk
-    return bulk.destinations[slice(*bulk.first_destination[transfer : transfer + 2])]
+    return bulk.destinations[own(bulk, transfer)]
 
 
 def useful_lanes(network: Network, transfer: int) -> int:

@@ -36,7 +36,7 @@ class Pmd(MulticastSolver):
 
         count, bulk = self.options.trees, work.network.bulk
         keep_paths = self.options.fixed_paths and len(paths) > 0
-        program.refuse_if_huge(program.size(work, count, keep_paths))
+        program.refuse_if_huge(program.program_size(work, count, keep_paths))
         arrivals.first_come_first_served(work, paths)
         work.offer_bound(work.instance.profit_at(range(len(bulk.size)), bulk.release).sum())
         if work.is_settled or work.run.should_stop:

@@ -7,6 +7,7 @@ import numpy as np
 
 from bitfreight import Floats
 from bitfreight_plugins.multicast.solvers.network import Network, Trees
+from bitfreight_plugins.multicast.solvers.packing import own
 from bitfreight_plugins.multicast.solvers.rehearsal import tiny_network
 from bitfreight_plugins.multicast.solvers.steiner import best_tree, new_scratch
 
@@ -30,7 +31,7 @@ def precomputed_trees(network: Network, count: int) -> list[Trees]:
 
 def _trees_of(network: Network, transfer: int, count: int) -> Trees:
     graph, bulk, scratch = network.graph, network.bulk, new_scratch(network.graph.nodes)
-    targets = bulk.destinations[slice(*bulk.first_destination[transfer : transfer + 2])]
+    targets = bulk.destinations[own(bulk, transfer)]
     found: dict[bytes, Trees] = {}
     uses = np.zeros(len(graph.pool))
 

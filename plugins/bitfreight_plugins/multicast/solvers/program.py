@@ -30,7 +30,7 @@ def warm_up() -> None:
     widest(network.graph, network.capacity[0], 0, network.bulk.destinations, new_scratch(2))
 
 
-def size(work: Workspace, trees: int | None = None, keep_paths: bool = False) -> int:
+def program_size(work: Workspace, trees: int | None = None, keep_paths: bool = False) -> int:
     """About how many variables the program has, with at most `trees` for each transfer."""
     network, bulk, flows = work.network, work.network.bulk, work.network.realtime
     transfers = np.flatnonzero(bulk.profit > 0)
@@ -60,7 +60,7 @@ def solve_exactly(
     network = work.network
     is_whole = trees is None and not (keep_paths and len(network.realtime.slot))
     if trees is None:
-        refuse_if_huge(size(work, None, keep_paths))
+        refuse_if_huge(program_size(work, None, keep_paths))
     is_limited = np.full(len(network.bulk.size), network.bulk.lanes < _AMPLE_LANES)
     is_limited |= network.bulk.reroutes < UNLIMITED_REROUTES
     free_slots = [] if keep_paths else _busy_slots(network).tolist()
@@ -91,10 +91,8 @@ def refuse_if_huge(variables: int) -> None:
 
 
 def _size_in_slot(network: Network, transfer: int) -> float:
-    count, by_arcs = (
-        _minimal_trees(network, transfer).estimate_count(),
-        _arc_size(network, transfer),
-    )
+    count = _minimal_trees(network, transfer).estimate_count()
+    by_arcs = _arc_size(network, transfer)
     return count if count <= max(_ALWAYS_LISTED, by_arcs) else by_arcs
 
 

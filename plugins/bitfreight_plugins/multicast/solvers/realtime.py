@@ -10,11 +10,8 @@ from bitfreight_plugins.multicast.solvers import shortage
 from bitfreight_plugins.multicast.solvers.moving import SLACK, by_surge, new_ledger, sweep
 from bitfreight_plugins.multicast.solvers.network import Network, Trees
 from bitfreight_plugins.multicast.solvers.rehearsal import tiny_network
-from bitfreight_plugins.multicast.solvers.reserve import reserved, room_left
 from bitfreight_plugins.multicast.solvers.tolls import least_toll
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-
-__all__ = ["first_paths", "least_toll", "repair", "reroute", "reserved", "room_left", "warm_up"]
 
 _REPAIR_SWEEPS = 60
 _REROUTE_SWEEPS = 3

@@ -16,7 +16,7 @@ from bitfreight_plugins.multicast.solvers.schedule import Sends
 from bitfreight_plugins.multicast.solvers.tree_program import NEAR, Frame, Point
 from bitfreight_plugins.shared.budget import Budget
 
-PLACES = 10
+PLACES = 10  # for trees, in each turn
 _MOST_FOR_EXACT = 200_000  # turns times nodes
 # In units of the mean profit.
 _LEAST_GAIN = 2e-3

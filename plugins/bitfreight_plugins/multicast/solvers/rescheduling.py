@@ -6,7 +6,7 @@ import numpy as np
 
 from bitfreight import Floats, Ints
 from bitfreight_plugins.multicast.solvers.network import Trees
-from bitfreight_plugins.multicast.solvers.realtime import room_left
+from bitfreight_plugins.multicast.solvers.reserve import room_left
 from bitfreight_plugins.multicast.solvers.route_program import Demands, RouteProgram
 from bitfreight_plugins.multicast.solvers.schedule import Sends, joined, last_slots, load_of
 from bitfreight_plugins.multicast.solvers.workspace import Workspace

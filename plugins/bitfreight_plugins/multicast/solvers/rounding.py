@@ -11,6 +11,7 @@ from bitfreight import Floats
 from bitfreight_plugins.multicast.solvers import realtime
 from bitfreight_plugins.multicast.solvers.network import Network, Trees
 from bitfreight_plugins.multicast.solvers.rehearsal import tiny_network
+from bitfreight_plugins.multicast.solvers.reserve import room_left
 from bitfreight_plugins.multicast.solvers.route_program import NEGLIGIBLE, Demands, RouteProgram
 from bitfreight_plugins.multicast.solvers.split_flows import SplitFlows, cheapest_paths
 from bitfreight_plugins.multicast.solvers.steiner import new_scratch, widest
@@ -43,7 +44,7 @@ def relax_and_round(
     if relaxed is not None:
         repaired = realtime.repair(network, widest_paths(network, relaxed.shares))
         paths = paths if repaired is None else repaired
-    program = _admission_program(run, network, trees, realtime.room_left(network, paths))
+    program = _admission_program(run, network, trees, room_left(network, paths))
     if (root := program.program.solve()) is None:
         run.note("The linear program was not solved; give more time, or use the solver auto.")
         return

@@ -11,7 +11,9 @@ from bitfreight_plugins.multicast.solvers.network import Network, Trees
 from bitfreight_plugins.multicast.solvers.pricing import cheapest_finishes, quote
 from bitfreight_plugins.multicast.solvers.reach import Turns
 from bitfreight_plugins.multicast.solvers.relaxation import Relaxation
+from bitfreight_plugins.multicast.solvers.reserve import reserved, room_left
 from bitfreight_plugins.multicast.solvers.schedule import load_of
+from bitfreight_plugins.multicast.solvers.tolls import least_toll
 from bitfreight_plugins.shared.budget import Budget
 
 _ROUNDS = 24
@@ -31,7 +33,7 @@ def valued(network: Network, turns: Turns, price: Floats) -> Valuation:
     least = quote(network.graph, network.bulk, turns, price, is_wanted, True).least
     cost = cheapest_finishes(turns, least, turns.profit > 0)
     gains = np.maximum.reduceat(np.maximum(turns.profit - cost, 0), turns.first[:-1])
-    sold = (price * network.capacity).sum() - realtime.least_toll(network, price)
+    sold = (price * network.capacity).sum() - least_toll(network, price)
     return Valuation(price, cost, float(sold + gains.sum()))
 
 
@@ -47,7 +49,7 @@ def solved(network: Network, turns: Turns, room: Floats, unit: float, budget: Bu
 
 def is_worth_routing(network: Network, paths: Trees) -> bool:
     """Whether the realtime flows take enough room for their paths to matter much."""
-    share = realtime.reserved(network, paths) / np.maximum(network.capacity, 1e-300)
+    share = reserved(network, paths) / np.maximum(network.capacity, 1e-300)
     return bool(share.sum() > _SHARE_WORTH_ROUTING * share.size)
 
 
@@ -55,6 +57,6 @@ def made_way(network: Network, relaxation: Relaxation, paths: Trees, price: Floa
     """Cheaper paths. They leave room for most of the load, or all would crowd the free links."""
     sends = relaxation.sends()
     load = np.minimum(
-        load_of(network, sends.slot, sends.rate, sends.tree), realtime.room_left(network, paths)
+        load_of(network, sends.slot, sends.rate, sends.tree), room_left(network, paths)
     )
     return realtime.reroute(network, paths, price, _LOAD_KEPT * load)

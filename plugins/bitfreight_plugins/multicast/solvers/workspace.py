@@ -24,11 +24,9 @@ class Workspace(Scoreboard):
         admitted = np.flatnonzero(last >= 0)
         return float(self.instance.profit_at(admitted, last[admitted]).sum())
 
-    def offer(self, sends: Sends, paths: Trees) -> bool:
-        """Pass on a feasible solution if it is the best so far, and say whether it was."""
-        is_best = self.offer_plan(
+    def offer(self, sends: Sends, paths: Trees) -> None:
+        """Pass on a feasible solution if it is the best so far."""
+        if self.offer_plan(
             self.profit_of(sends), lambda: to_plan(self.instance, self.network, sends, paths)
-        )
-        if is_best:
+        ):
             self.sends, self.paths = sends, paths
-        return is_best

@@ -1,1 +1,1 @@
-"""Solvers. `auto`, `mph` and `scip` are light to import; the rest load in `prepare`."""
+"""The solvers of provisioning. Their algorithms load in `prepare`."""

@@ -31,16 +31,13 @@ def cool(
     """From the best plan. `paid` is the least that each destination could pay at these prices."""
     network, curves, rng = work.network, work.curves, budget.rng
     assert work.rates is not None
-    state, chain = (
-        empty_state(network, price, new_dice(rng)),
-        np.zeros(remaking.LONGEST_CHAIN, np.int64),
-    )
+    state = empty_state(network, price, new_dice(rng))
+    chain = np.zeros(remaking.LONGEST_CHAIN, np.int64)
     adopt(network, curves, state, work.rates)
     batch = int(np.clip(len(paid), _FEWEST_MOVES, _MOST_MOVES))
     best, lowest = None, work.best * (1 - 1e-9)
-    for heat in (
-        np.geomspace(_COLD, _HOT, 1 + moves // batch)[::-1] * work.best / state.count_of.sum()
-    ):
+    heats = np.geomspace(_COLD, _HOT, 1 + moves // batch)[::-1] * work.best / state.count_of.sum()
+    for heat in heats:
         seeds = _seeds(work, layout, state, paid, batch, rng)
         remaking.anneal(network, curves, layout, state, seeds, chain, heat)
         if state.totals[COST] < lowest:

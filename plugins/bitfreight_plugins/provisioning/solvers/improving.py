@@ -16,6 +16,7 @@ from bitfreight_plugins.provisioning.solvers import (
 from bitfreight_plugins.provisioning.solvers.lagrangian import Lagrangian
 from bitfreight_plugins.provisioning.solvers.layout import build_layout
 from bitfreight_plugins.provisioning.solvers.orders import PAPER_ORDERS
+from bitfreight_plugins.provisioning.solvers.rehearsal import tiny_workspace
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.shared.budget import Budget
 
@@ -49,9 +50,8 @@ class Search:
         work = self._work
         if not feasibility.overloaded_destinations(work.instance):
             annealing.construct(work, self._layout)
-            if (
-                work.curves.is_sampled.any()
-            ):  # only MPH splits a request where no capacity forces it
+            # Only MPH splits a request where no capacity forces it.
+            if work.curves.is_sampled.any():
                 stages.run_mph(work, PAPER_ORDERS)
         if not work.has_plan and (rates := stages.settle_feasibility(work)) is not None:
             work.offer(rates)
@@ -87,7 +87,7 @@ class Search:
 @cache
 def warm_up() -> None:
     stages.warm_up()
-    work = stages.tiny_workspace()
+    work = tiny_workspace()
     annealing.warm_up(work, build_layout(work.instance, work.network))
     linear_start.warm_up()
     pivoting.warm_up()

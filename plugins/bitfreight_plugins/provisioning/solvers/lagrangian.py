@@ -5,7 +5,8 @@ import numpy as np
 from bitfreight import Floats
 from bitfreight_plugins.provisioning.solvers.curves import costs_at
 from bitfreight_plugins.provisioning.solvers.layout import Layout
-from bitfreight_plugins.provisioning.solvers.pricing import MOST_REQUESTS, Response, respond
+from bitfreight_plugins.provisioning.solvers.network import tunnel_loads
+from bitfreight_plugins.provisioning.solvers.pricing import MOST_REQUESTS, respond
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.shared.budget import Budget
 from bitfreight_plugins.shared.scoreboard import CLOSED_GAP
@@ -30,9 +31,7 @@ class Lagrangian:
             slopes=np.append(curves.slopes, 0),
         )
         most, count = network.tunnel_most, len(layout.first_request) - 1
-        wanted = np.bincount(
-            network.choice_tunnel, network.demand[network.choice_request], len(most)
-        )
+        wanted = tunnel_loads(network, network.demand[network.choice_request])
         is_narrow = (most > 0) & (most < wanted * (1 - 1e-9))
         narrow = np.bincount(network.tunnel_destination[is_narrow], minlength=count)
         self._is_exact = (narrow == 0) & (np.diff(layout.first_request) <= MOST_REQUESTS)
@@ -84,7 +83,7 @@ class Lagrangian:
 
     def _evaluate(self, point: Floats) -> tuple[float, Floats, Floats]:
         price, reward = np.split(point, [len(self._capacity)])
-        answer: Response = respond(
+        answer = respond(
             self._work.network, self._curves, self._layout, self._is_exact, price, reward
         )
         slope = np.r_[(answer.sent - self._capacity) * self._is_limited, answer.missing]

@@ -5,13 +5,13 @@ from functools import cache
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 from bitfreight_plugins.provisioning.solvers.basis import build_arcs, build_basis
 from bitfreight_plugins.provisioning.solvers.candidates import Candidates
 from bitfreight_plugins.provisioning.solvers.cooling import RECIPES, typical_fixed_cost
 from bitfreight_plugins.provisioning.solvers.cycles import new_cycle
 from bitfreight_plugins.provisioning.solvers.flow_graph import as_plan, build_flow_graph
 from bitfreight_plugins.provisioning.solvers.network import tunnel_loads
+from bitfreight_plugins.provisioning.solvers.rehearsal import tiny_workspace
 from bitfreight_plugins.provisioning.solvers.walk import new_record, walk
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.shared.budget import Budget
@@ -32,6 +32,7 @@ class PivotSearch:
     def __init__(self, work: Workspace, price: Floats) -> None:
         self._work, network = work, work.network
         self._recipe = self._done = self._length = 0
+        self._has_gained = False
         if len(network.choice_request):
             self._graph = build_flow_graph(network)
             self._arcs = build_arcs(network, work.curves, self._graph)
@@ -61,7 +62,7 @@ class PivotSearch:
         assert rates is not None
         if self._length and not self._has_gained:
             self._recipe = (self._recipe + 1) % len(RECIPES)
-        self._has_gained: bool = False
+        self._has_gained = False
         self._basis = build_basis(
             work.network, work.curves, self._graph, self._arcs, rates, self._candidates.rank
         )
@@ -102,14 +103,7 @@ class PivotSearch:
 @cache
 def warm_up() -> None:
     """Compile the walk, or load it from the cache, on a tiny instance."""
-    instance = ProvisioningInstance(
-        items=[{"name": "f", "size": 1}],
-        sources=[{"name": "s"}],
-        destinations=[{"name": "d"}],
-        requests=[{"destination": "d", "item": "f", "rate": 1}],
-        tunnel_defaults={},
-    )
-    work = Workspace(instance, None)  # type: ignore[arg-type]
+    work = tiny_workspace()
     work.rates = np.ones(1)
     search = PivotSearch(work, np.zeros(1))
     search._start_round()

@@ -4,24 +4,12 @@ from collections.abc import Iterable
 from functools import cache
 
 import bitfreight as bf
-from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 from bitfreight_plugins.provisioning.solvers import feasibility
 from bitfreight_plugins.provisioning.solvers.orders import PAPER_ORDERS
+from bitfreight_plugins.provisioning.solvers.rehearsal import tiny_workspace
 from bitfreight_plugins.provisioning.solvers.routing import Router
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.shared import max_flow
-
-
-def tiny_workspace() -> Workspace:
-    """For Numba to compile on. It has no run."""
-    instance = ProvisioningInstance(
-        items=[{"name": "f", "size": 1}],
-        sources=[{"name": "s"}],
-        destinations=[{"name": "d"}],
-        requests=[{"destination": "d", "item": "f", "rate": 1}],
-        tunnel_defaults={},
-    )
-    return Workspace(instance, None)  # type: ignore[arg-type]
 
 
 @cache

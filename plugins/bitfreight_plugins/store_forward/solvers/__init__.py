@@ -1,1 +1,1 @@
-"""The solvers of store-forward."""
+"""The solvers of store-forward. Their algorithms load in `prepare`."""

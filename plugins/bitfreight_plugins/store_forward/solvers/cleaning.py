@@ -16,8 +16,7 @@ def cleaned(expansion: Expansion, demands: Demands, paths: Paths, noise: Floats)
     """
     size, capacity = demands.size, expansion.capacity.ravel()
     paths = paths.only(paths.volume > noise[paths.demand])
-    slot, arc = np.divmod(paths.arc, expansion.arcs)
-    pools = slot * expansion.arcs + expansion.pool[arc]
+    pools = expansion.pool_of(paths.arc)
     load = np.bincount(pools, np.repeat(paths.volume, paths.length))[pools]
     share = np.where(load > capacity[pools] * (1 + 1e-7), capacity[pools] / load, 1)
     volume = paths.volume * paths.along(share, np.minimum)

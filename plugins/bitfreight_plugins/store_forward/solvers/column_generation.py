@@ -17,7 +17,7 @@ from bitfreight_plugins.store_forward.solvers.flows import Flows
 from bitfreight_plugins.store_forward.solvers.master import Master
 from bitfreight_plugins.store_forward.solvers.paths import Paths
 from bitfreight_plugins.store_forward.solvers.pricing import Pricing
-from bitfreight_plugins.store_forward.solvers.shortfall import Shortfall
+from bitfreight_plugins.store_forward.solvers.shortage import Shortfall
 
 _GAP_TO_STOP = 1e-9
 # A plan that holds to 1e-9 refutes a claim, so a smaller shortfall than this is none.

@@ -19,7 +19,7 @@ from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.flow_graph import END, START, FlowGraph, flow_graph
 from bitfreight_plugins.store_forward.solvers.flows import Flows, joined
-from bitfreight_plugins.store_forward.solvers.shortfall import Shortfall
+from bitfreight_plugins.store_forward.solvers.shortage import Shortfall
 
 # Below this many arcs the optimum comes so soon that a draft would only delay it.
 _ARCS_WORTH_A_DRAFT = 200_000
@@ -79,17 +79,11 @@ def _shortfall(graph: FlowGraph, sent: float, cut: Ints) -> Shortfall:
     return Shortfall(sent, arcs[arcs >= 0])
 
 
-def _pool_of(expansion: Expansion, arc: Ints) -> Ints:
-    """For arcs numbered across slots, the arc whose capacity each uses."""
-    within_slot = arc % expansion.arcs
-    return arc - within_slot + expansion.pool[within_slot]
-
-
 def overfull_pools(expansion: Expansion, flows: Flows) -> Ints:
     """The first arc of each pair whose two directions together carry more than they share."""
     if np.array_equal(expansion.pool, np.arange(expansion.arcs)):
         return flows.arc[:0]
-    pools, row = np.unique(_pool_of(expansion, flows.arc), return_inverse=True)
+    pools, row = np.unique(expansion.pool_of(flows.arc), return_inverse=True)
     return pools[np.bincount(row, flows.volume) > expansion.capacity.ravel()[pools] * (1 + 1e-10)]
 
 

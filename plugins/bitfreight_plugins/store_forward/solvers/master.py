@@ -69,7 +69,7 @@ class Master:
         if not len(arc):
             return 0
         slot, kind = np.divmod(arc, expansion.arcs)
-        pool = slot * expansion.arcs + expansion.pool[kind]
+        pool = expansion.pool_of(arc)
         rows = np.r_[
             self._rows_at(demand, slot, expansion.tail[kind]),
             self._rows_at(demand, slot + expansion.delay[kind], expansion.head[kind]),

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from bitfreight_plugins.store_forward.demands import Demands
-from bitfreight_plugins.store_forward.solvers import decomposition, pricing, shortfall
+from bitfreight_plugins.store_forward.solvers import decomposition, pricing, shortage
 from bitfreight_plugins.store_forward.solvers.column_generation import ColumnGeneration
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 
@@ -43,7 +43,7 @@ def solve_linear(work: Workspace, program: ColumnGeneration | None = None) -> No
         work.run.note("Rounding spoilt the linear program's plan: the volumes differ too much.")
 
 
-def _shortfall_of_a_few(work: Workspace, program: ColumnGeneration) -> shortfall.Shortfall | None:
+def _shortfall_of_a_few(work: Workspace, program: ColumnGeneration) -> shortage.Shortfall | None:
     """Overloaded networks make slow programs, but a few of their transfers may be proof enough."""
     misses, size = program.first_misses(), work.demands.size
     worst_first, count = np.argsort(-misses, kind="stable"), 1
@@ -59,9 +59,9 @@ def _shortfall_of_a_few(work: Workspace, program: ColumnGeneration) -> shortfall
 
 def _explain(work: Workspace, program: ColumnGeneration) -> None:
     assert program.shortfall
-    shortfall.declare_at_most(work, program.shortfall)
+    shortage.declare_at_most(work, program.shortfall)
     if not program.measure_shortfall():
-        shortfall.declare_at_most(work, program.shortfall)
+        shortage.declare_at_most(work, program.shortfall)
         return
     known = program.latest_flows
 
@@ -72,4 +72,4 @@ def _explain(work: Workspace, program: ColumnGeneration) -> None:
             known = trial.latest_flows
         return verdict
 
-    shortfall.explain(work, program.shortfall, fits)
+    shortage.explain(work, program.shortfall, fits)

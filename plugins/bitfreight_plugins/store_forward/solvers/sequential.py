@@ -12,7 +12,7 @@ from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.solvers import commodity
 from bitfreight_plugins.store_forward.solvers.flows import Flows, joined
-from bitfreight_plugins.store_forward.solvers.shortfall import Shortfall
+from bitfreight_plugins.store_forward.solvers.shortage import Shortfall
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 
 

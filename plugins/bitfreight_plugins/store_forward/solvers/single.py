@@ -12,7 +12,7 @@ from bitfreight_plugins.store_forward.flow_graph import is_one_commodity
 from bitfreight_plugins.store_forward.solvers import commodity, multicommodity
 from bitfreight_plugins.store_forward.solvers.column_generation import ColumnGeneration
 from bitfreight_plugins.store_forward.solvers.flows import joined
-from bitfreight_plugins.store_forward.solvers.shortfall import Shortfall, explain
+from bitfreight_plugins.store_forward.solvers.shortage import Shortfall, explain
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 
 _COUPLED = "a half-duplex link with a delay matters here, which no single flow can model"
@@ -73,7 +73,7 @@ def _explain(work: Workspace, groups: list[Demands], shortfall: Shortfall) -> No
     def fits(demands: Demands) -> bool | None:
         later = _overlapping(demands)
         if not all(map(is_one_commodity, later)):
-            return ColumnGeneration(expansion, demands, work.run, None).fits()
+            return ColumnGeneration(expansion, demands, work.run).fits()
         with suppress(Stopped):
             return not any(map(shortfall_of, later))
         return None
