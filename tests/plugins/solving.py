@@ -5,6 +5,14 @@ import itertools
 import bitfreight as bf
 
 
+def solve(instance, solver, iterations=None, **keywords):
+    """In this process, which is quicker. No built-in solver may crash or offer an invalid plan."""
+    result = bf.solve(instance, solver, iterations=iterations, isolated=False, **keywords)
+    assert result.status != "error", result.message
+    assert result.invalid_plans == 0, result.message
+    return result
+
+
 def interrupt_after(monkeypatch, owner, method, calls):
     """As if Ctrl-C were pressed during that call of a method."""
     original, counter = getattr(owner, method), itertools.count(1)

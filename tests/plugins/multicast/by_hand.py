@@ -1,6 +1,7 @@
 """Small instances and plans, written briefly. Nodes have one letter, and 1 Mb/s moves 1 GB."""
 
 import bitfreight as bf
+from tests.plugins.multicast.tiny import SLOT_LENGTH
 
 
 def document(links=("ab", "bc", "ac"), transfers=({},), realtime=(), **settings):
@@ -11,7 +12,7 @@ def document(links=("ab", "bc", "ac"), transfers=({},), realtime=(), **settings)
     return {
         "problem": "multicast",
         "slots": 4,
-        "slot_length": "8000 s",
+        "slot_length": SLOT_LENGTH,
         "links": [{"from": a, "to": b, "capacity": 10} | rest for (a, b), rest in links],
         "transfers": [{"name": f"x{n}"} | transfer | row for n, row in enumerate(transfers)],
         "realtime": [{"name": f"r{n}"} | flow | row for n, row in enumerate(realtime)],

@@ -8,15 +8,16 @@ from hypothesis import given, settings
 import bitfreight as bf
 from bitfreight_plugins.multicast.solvers import arrivals, program
 from tests.plugins.multicast.tiny import SLOT_LENGTH, optimum, tiny_documents
+from tests.plugins.solving import solve
 from tests.support import CASES, cases, near
 
 
-def solve(instance, time_limit=60, **options):
-    return bf.solve(instance, "pmd", options=options, time_limit=time_limit, isolated=False)
+def pmd(instance, time_limit=60, **options):
+    return solve(instance, "pmd", options=options, time_limit=time_limit)
 
 
 def assert_exact(document):
-    expected, result = optimum(document), solve(document)
+    expected, result = optimum(document), pmd(document)
     assert result.status == ("infeasible" if expected is None else "optimal"), result.message
     assert result.objective == near(expected)
 
@@ -39,7 +40,7 @@ def mesh(nodes, transfers, slots=4):
 
 @pytest.mark.parametrize(("path", "status", "objective"), cases("multicast"))
 def test_known_cases_are_proved(path, status, objective):
-    result = solve(path)
+    result = pmd(path)
     assert (result.status, result.objective) == (status, near(objective))
 
 
@@ -68,7 +69,7 @@ def test_each_formulation_agrees_with_brute_force_without_a_warm_start(change, d
 @settings(max_examples=25)
 @given(document=tiny_documents())
 def test_a_narrowed_program_claims_nothing_false(options, document):
-    expected, result = optimum(document), solve(document, **options)
+    expected, result = optimum(document), pmd(document, **options)
     if expected is None:
         assert result.status == "infeasible"
     else:
@@ -76,7 +77,7 @@ def test_a_narrowed_program_claims_nothing_false(options, document):
 
 
 def test_a_narrowed_program_keeps_its_bound_to_a_note():
-    result = solve(CASES / "multicast-mixed-1.yaml", trees=1, fixed_paths=True)
+    result = pmd(CASES / "multicast-mixed-1.yaml", trees=1, fixed_paths=True)
     assert result.status == "feasible"
     assert "precomputed trees and fixed realtime paths" in result.message
     assert "no bound on the whole problem" in result.message
@@ -84,13 +85,13 @@ def test_a_narrowed_program_keeps_its_bound_to_a_note():
 
 def test_a_huge_program_is_refused_at_once():
     instance = bf.load(mesh(20, 200))
-    solve(CASES / "multicast-late.yaml")  # to compile
+    pmd(CASES / "multicast-late.yaml")  # to compile
     started = time.monotonic()
-    assert "too large" in solve(instance).message
+    assert "too large" in pmd(instance).message
     assert time.monotonic() - started < 3
 
 
 def test_building_obeys_the_time_limit():
-    result = solve(mesh(10, 15), time_limit=0.3)
+    result = pmd(mesh(10, 15), time_limit=0.3)
     assert result.status == "feasible"
     assert result.seconds < 2

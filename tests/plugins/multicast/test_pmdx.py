@@ -13,15 +13,11 @@ from bitfreight_plugins.multicast.solvers.network import build_network
 from bitfreight_plugins.multicast.solvers.precomputed import precomputed_trees
 from tests.plugins.multicast.one_link import admitted, batch
 from tests.plugins.multicast.tiny import optimum, tiny_documents
+from tests.plugins.solving import solve
 
 
-def solve(document, seed=0, iterations=None, **options):
-    result = bf.solve(
-        document, "pmdx", options=options, seed=seed, iterations=iterations, isolated=False
-    )
-    assert result.invalid_plans == 0
-    assert result.status != "error", result.message
-    return result
+def pmdx(document, seed=0, iterations=None, **options):
+    return solve(document, "pmdx", iterations, options=options, seed=seed)
 
 
 def relaxation_as_published(network, trees):
@@ -70,7 +66,7 @@ def assert_relaxes_as_published(instance):
 @settings(max_examples=40)
 @given(document=tiny_documents())
 def test_plans_are_valid_and_never_above_the_optimum(document):
-    result, best = solve(document, repeats=2), optimum(document)
+    result, best = pmdx(document, repeats=2), optimum(document)
     if best is None:
         assert result.status == "infeasible"
     else:
@@ -115,7 +111,7 @@ def test_precomputed_trees_are_distinct_and_no_more_than_asked_for(document):
 def test_a_realtime_flow_gives_way_to_a_transfer():
     document = batch({"size": 10}, rates=[4])
     document["links"] += [{"from": a, "to": b, "capacity": 5} for a, b in ["ac", "cb"]]
-    assert solve(document, trees=1).objective == 1
+    assert pmdx(document, trees=1).objective == 1
 
 
 def test_a_split_flow_takes_the_path_whose_least_share_is_largest():
@@ -131,19 +127,19 @@ def test_a_split_flow_takes_the_path_whose_least_share_is_largest():
 
 def test_a_rounded_path_that_overloads_a_link_is_repaired():
     """The relaxation puts 3 of the flow's 4 on the narrow link, to clear the wide one."""
-    result = solve(
+    result = pmdx(
         batch({"size": 10}, {"size": 6, "profit": 0.1}, capacities=[10, 3], rates=[4]), trees=1
     )
     assert result.plan["paths"]["link"].tolist() == [0]
 
 
 def test_transfers_are_chosen_by_profit_and_not_by_arrival():
-    assert admitted(solve(batch({"size": 10}, {"size": 10, "profit": 2}))) == [1]
+    assert admitted(pmdx(batch({"size": 10}, {"size": 10, "profit": 2}))) == [1]
 
 
 def test_a_transfer_that_fits_only_in_part_is_rejected_whatever_is_drawn():
     document = batch({"size": 2, "profit": 2}, {"size": 9})
-    assert all(admitted(solve(document, seed)) == [0] for seed in range(5))
+    assert all(admitted(pmdx(document, seed)) == [0] for seed in range(5))
 
 
 def test_rejecting_a_transfer_frees_room_for_one_that_is_undecided():
@@ -151,7 +147,7 @@ def test_rejecting_a_transfer_frees_room_for_one_that_is_undecided():
     document = batch(
         {"size": 10, "profit": 9, "hard_deadline": 1}, {"size": 2}, slots=2, capacities=[[9, 1]]
     )
-    assert admitted(solve(document)) == [1]
+    assert admitted(pmdx(document)) == [1]
 
 
 def triangle():
@@ -169,23 +165,23 @@ def triangle():
 
 
 def test_rounding_is_random_and_repeats_keep_the_best():
-    assert len({solve(triangle(), seed).objective for seed in range(12)}) > 1
-    assert {solve(triangle(), seed, repeats=30).objective for seed in range(4)} == {1.2}
+    assert len({pmdx(triangle(), seed).objective for seed in range(12)}) > 1
+    assert {pmdx(triangle(), seed, repeats=30).objective for seed in range(4)} == {1.2}
 
 
 @pytest.mark.parametrize(("delta", "epsilon"), [(0.5, 0.1), (0.8, 0.05)])
 def test_repeats_are_derived_from_delta_and_epsilon(delta, epsilon):
     c0 = (1 + 1.1 + 1.2) / 2 / 1.2
     repeats = math.ceil(2 * math.log(1 / epsilon) / (c0 * (1 - delta) ** 2))
-    assert f"{repeats} of {repeats}." in solve(triangle(), delta=delta, epsilon=epsilon).message
+    assert f"{repeats} of {repeats}." in pmdx(triangle(), delta=delta, epsilon=epsilon).message
 
 
 def test_iterations_limit_the_repeats():
-    assert "3 of 1,000." in solve(triangle(), iterations=3, repeats=1000).message
+    assert "3 of 1,000." in pmdx(triangle(), iterations=3, repeats=1000).message
 
 
 def test_a_whole_relaxation_is_not_rounded_again():
-    assert "1 of 1." in solve(batch({"size": 1}), repeats=1000).message
+    assert "1 of 1." in pmdx(batch({"size": 1}), repeats=1000).message
 
 
 @pytest.mark.parametrize(
@@ -199,18 +195,18 @@ def test_a_whole_relaxation_is_not_rounded_again():
 )
 def test_options_that_do_not_go_together_are_refused(options, remedy):
     with pytest.raises(bf.InputError, match=remedy):
-        solve(triangle(), **options)
+        pmdx(triangle(), **options)
 
 
 @pytest.mark.parametrize(("max_trees", "profit"), [(2, 0), (3, 1)])
 def test_a_transfer_has_no_more_trees_than_lanes(max_trees, profit):
     document = batch({"size": 25}, capacities=[10] * 3, max_trees=max_trees, max_reroutes=0)
-    assert solve(document).objective == profit
+    assert pmdx(document).objective == profit
 
 
 def test_the_same_seed_gives_the_same_plan():
     instance = bf.generate("multicast", "b4", options={"transfers": 30, "slots": 8})
-    one, other = (solve(instance, seed=3, repeats=3).plan for _ in range(2))
+    one, other = (pmdx(instance, seed=3, repeats=3).plan for _ in range(2))
     for table in ("trees", "sends", "paths"):
         for column in one[table]:
             assert np.array_equal(one[table][column], other[table][column])

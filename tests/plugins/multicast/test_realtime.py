@@ -11,6 +11,7 @@ from bitfreight_plugins.multicast.solvers.network import build_network
 from bitfreight_plugins.multicast.solvers.reserve import reserved, room_left
 from bitfreight_plugins.multicast.solvers.tolls import least_toll
 from tests.plugins.multicast.tiny import SLOT_LENGTH, optimum, reserves, tiny_documents
+from tests.plugins.solving import solve
 
 CROWDED = tiny_documents(most_flows=5)
 
@@ -31,8 +32,8 @@ def parallel(capacities, rates, fluctuation=0, **settings):
     }
 
 
-def solve(document):
-    return bf.solve(document, "greedy", isolated=False)
+def greedy(document):
+    return solve(document, "greedy")
 
 
 def routed(document):
@@ -55,30 +56,30 @@ def test_paths_are_found_whenever_they_exist(sweeps, document):
     fits = optimum(document | {"transfers": []}) is not None
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(realtime, "_REPAIR_SWEEPS", sweeps)
-        assert solve(document).status in (("feasible", "optimal") if fits else ("infeasible",))
+        assert greedy(document).status in (("feasible", "optimal") if fits else ("infeasible",))
 
 
 def test_flows_that_fill_their_links_exactly_are_packed():
     rates = [41, 37, 22, 53, 29, 18, 45, 31, 24, 61, 26, 13]
-    assert solve(parallel([10] * 4, [rate / 10 for rate in rates])).objective == 1
+    assert greedy(parallel([10] * 4, [rate / 10 for rate in rates])).objective == 1
 
 
 def test_a_shortage_names_the_slot_the_link_the_flows_and_the_amount():
-    result = solve(parallel([[100, 50]], [20, 20], fluctuation=0.75, protection=1))
+    result = greedy(parallel([[100, 50]], [20, 20], fluctuation=0.75, protection=1))
     assert result.status == "infeasible"
     for words in ("slot 1", "link 0 (from a to b) is short by 5 Mb/s", "r0, r1", "least 5 Mb/s"):
         assert words in result.message
 
 
 def test_flows_that_would_fit_only_if_split_are_infeasible():
-    result = solve(parallel([10, 10], [6, 6, 6]))
+    result = greedy(parallel([10, 10], [6, 6, 6]))
     assert result.status == "infeasible"
     assert "at least 2 Mb/s" in result.message
 
 
 def test_an_unreachable_destination_is_named():
     document = parallel([], [[0, 7]]) | {"links": [{"from": "b", "to": "a", "duplex": "one-way"}]}
-    result = solve(document)
+    result = greedy(document)
     assert result.status == "infeasible"
     assert "r0 needs 7 Mb/s from a to b in slot 1" in result.message
 

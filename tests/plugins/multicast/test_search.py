@@ -11,11 +11,8 @@ import bitfreight as bf
 from bitfreight_plugins.multicast.solvers import steiner
 from bitfreight_plugins.multicast.solvers.network import build_network
 from tests.plugins.multicast.tiny import optimum, tiny_documents
+from tests.plugins.solving import solve
 from tests.support import DATA, cases, near, needs_data
-
-
-def solve(instance, solver, **keywords):
-    return bf.solve(instance, solver, isolated=False, **keywords)
 
 
 def b4(seed=0, **options):

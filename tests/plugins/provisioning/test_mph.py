@@ -1,10 +1,15 @@
-import math
-
 import pytest
 from hypothesis import given, settings
 
 import bitfreight as bf
-from tests.plugins.provisioning.tiny import allocations, brute_force, document, tiny_documents
+from tests.plugins.provisioning.tiny import (
+    allocations,
+    brute_force,
+    document,
+    price_by_the_port,
+    tiny_documents,
+)
+from tests.plugins.solving import solve
 from tests.support import CASES
 
 SOLVERS = bf.catalog("provisioning")["problems"][0]["solvers"]
@@ -15,7 +20,7 @@ PAPER_ORDERS = [
 
 
 def mph(instance, order="as-given", seed=0, **options):
-    return bf.solve(instance, "mph", options={"order": order, **options}, seed=seed, isolated=False)
+    return solve(instance, "mph", options={"order": order, **options}, seed=seed)
 
 
 @settings(max_examples=200)
@@ -35,9 +40,7 @@ def test_a_single_request_is_routed_optimally(tiny):
 
 @given(tiny_documents(3, 1, 8))
 def test_the_grid_is_optimal_for_a_price_that_is_not_concave(tiny):
-    for tunnel in tiny["tunnels"]:
-        each = tunnel.pop("price_per_mbps")
-        tunnel.update(discounts=[], price=lambda rate, each=each: each * math.ceil(rate / 3 - 1e-9))
+    price_by_the_port(tiny, 3)
     assert mph(tiny).objective == pytest.approx(brute_force(tiny))
 
 

@@ -11,7 +11,14 @@ from bitfreight_plugins.provisioning.solvers.pivoting import PivotSearch, warm_u
 from bitfreight_plugins.provisioning.solvers.stages import settle_feasibility
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.shared.budget import Budget
-from tests.plugins.provisioning.tiny import allocations, brute_force, document, tiny_documents
+from tests.plugins.provisioning.tiny import (
+    allocations,
+    brute_force,
+    document,
+    rescale,
+    tiny_documents,
+)
+from tests.plugins.solving import solve
 
 
 class Pivots(bf.Solver):
@@ -45,11 +52,8 @@ class FromEvenSplit(Pivots):
         return (network.demand / np.diff(network.first_choice))[network.choice_request]
 
 
-def solve(instance, iterations=2, solver=Pivots, **limits):
-    result = bf.solve(instance, solver, iterations=iterations, isolated=False, **limits)
-    assert result.status != "error", result.message
-    assert result.invalid_plans == 0
-    return result
+def pivot(instance, iterations=2, solver=Pivots, **limits):
+    return solve(instance, solver, iterations, **limits)
 
 
 def transportation(seed, scale=1.0):
@@ -81,7 +85,7 @@ def transportation(seed, scale=1.0):
 @settings(max_examples=80)
 @given(tiny_documents())
 def test_pivots_reach_the_optimum_of_tiny_instances(tiny):
-    result, optimum = solve(tiny), brute_force(tiny)
+    result, optimum = pivot(tiny), brute_force(tiny)
     assert (result.status == "infeasible") == (optimum is None)
     assert result.objective == pytest.approx(optimum)
 
@@ -93,32 +97,25 @@ def test_pivots_reach_the_optimum_of_tiny_instances(tiny):
     st.sampled_from([1e-7, 1, 1e8]),
 )
 def test_every_plan_is_valid_at_any_scale(tiny, rate_scale, cost_scale):
-    for row in (*tiny["sources"], *tiny["destinations"], *tiny["tunnels"]):
-        row["capacity"] = row["capacity"] and row["capacity"] * rate_scale
-    for request in tiny["requests"]:
-        request["rate"] *= rate_scale
-    for tunnel in tiny["tunnels"]:
-        tunnel["setup_cost"] *= cost_scale
-        for terms in (tunnel, *tunnel["discounts"]):
-            terms["price_per_mbps"] *= min(cost_scale / rate_scale, 1e13)
-    solve(tiny)
+    rescale(tiny, rate_scale, cost_scale)
+    pivot(tiny)
 
 
 @pytest.mark.parametrize(("seed", "optimum"), [(0, 969), (1, 889), (2, 973)])
 def test_rounding_opens_no_tunnel_where_fractional_rates_fit_exactly(seed, optimum):
     """The solver `scip` proves these optima, but takes seconds to."""
     for scale in (1, 0.1, 1e-4 / 3, 1e6 / 7):
-        assert solve(transportation(seed, scale), 30).objective == pytest.approx(optimum)
+        assert pivot(transportation(seed, scale), 30).objective == pytest.approx(optimum)
 
 
 def test_a_plan_with_cycles_is_a_valid_start():
     spread = document({"a": 6, "b": 6, "c": 6}, [3, 4, 5])
-    assert solve(spread, solver=FromEvenSplit).objective == pytest.approx(2)
+    assert pivot(spread, solver=FromEvenSplit).objective == pytest.approx(2)
 
 
 def test_a_convex_price_is_split_evenly():
     squares = document({"a": None, "b": None}, [10], defaults={"price": lambda rate: rate**2})
-    assert list(allocations(solve(squares)).values()) == pytest.approx([5, 5])
+    assert list(allocations(pivot(squares)).values()) == pytest.approx([5, 5])
 
 
 def test_a_price_in_steps_is_filled_to_the_edge_of_a_step():
@@ -126,16 +123,16 @@ def test_a_price_in_steps_is_filled_to_the_edge_of_a_step():
         return {"price": lambda rate: each * math.ceil(rate / mbps - 1e-9)}
 
     steps = document({"a": None, "b": None}, [13], {"a": ports(10, 10), "b": ports(4, 3)}, {})
-    assert solve(steps).objective == pytest.approx(14)
+    assert pivot(steps).objective == pytest.approx(14)
 
 
 @pytest.mark.parametrize("rates", [[], [0], [0, 2]])
 def test_free_plans_are_left_alone(rates):
-    assert solve(document({"a": 5, "b": 0}, rates, defaults={})).objective == 0
+    assert pivot(document({"a": 5, "b": 0}, rates, defaults={})).objective == 0
 
 
 def test_the_same_seed_and_efforts_give_the_same_plan():
     instance = bf.generate("provisioning", "tight", seed=3)
-    first, second = (solve(instance, 20, seed=5) for _ in range(2))
+    first, second = (pivot(instance, 20, seed=5) for _ in range(2))
     assert first.objective < first.progress[0].objective
     assert first.plan == second.plan

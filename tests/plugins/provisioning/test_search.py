@@ -5,11 +5,12 @@ from hypothesis import given, settings
 
 import bitfreight as bf
 from tests.plugins.provisioning.tiny import brute_force, tiny_documents
+from tests.plugins.solving import solve
 from tests.support import CASES, DATA, near, needs_data
 
 
 def search(instance, iterations=30, **keywords):
-    return bf.solve(instance, "search", iterations=iterations, isolated=False, **keywords)
+    return solve(instance, "search", iterations, **keywords)
 
 
 @settings(max_examples=150)

@@ -1,11 +1,15 @@
-import math
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bitfreight as bf
-from tests.plugins.provisioning.tiny import brute_force, document, tiny_documents
+from tests.plugins.provisioning.tiny import (
+    brute_force,
+    document,
+    price_by_the_port,
+    rescale,
+    tiny_documents,
+)
 
 SOLVERS = [
     solver["name"]
@@ -34,14 +38,7 @@ def test_exact_solvers_equal_brute_force(tiny, entrant):
     st.sampled_from([1e-7, 1, 1e8]),
 )
 def test_every_offered_plan_passes_the_checker_at_any_scale(solver, tiny, rate_scale, cost_scale):
-    for row in (*tiny["sources"], *tiny["destinations"], *tiny["tunnels"]):
-        row["capacity"] = row["capacity"] and row["capacity"] * rate_scale
-    for request in tiny["requests"]:
-        request["rate"] *= rate_scale
-    for tunnel in tiny["tunnels"]:
-        tunnel["setup_cost"] *= cost_scale
-        for terms in (tunnel, *tunnel["discounts"]):
-            terms["price_per_mbps"] *= min(cost_scale / rate_scale, 1e13)
+    rescale(tiny, rate_scale, cost_scale)
     result = bf.solve(tiny, solver, iterations=200, isolated=False)
     assert result.status != "error", result.message
     assert result.invalid_plans == 0
@@ -50,11 +47,7 @@ def test_every_offered_plan_passes_the_checker_at_any_scale(solver, tiny, rate_s
 
 @given(tiny_documents(), st.integers(1, 3))
 def test_scip_equals_brute_force_under_a_price_in_steps(tiny, port):
-    for tunnel in tiny["tunnels"]:
-        each = tunnel.pop("price_per_mbps")
-        tunnel.update(
-            discounts=[], price=lambda rate, each=each: each * math.ceil(rate / port - 1e-9)
-        )
+    price_by_the_port(tiny, port)
     result, optimum = bf.solve(tiny, "scip", time_limit=20, isolated=False), brute_force(tiny)
     assert result.status == ("infeasible" if optimum is None else "optimal")
     assert result.objective == pytest.approx(optimum)

@@ -51,6 +51,26 @@ def tiny_documents(draw, max_sources=3, max_requests=3, max_rate=4):
     }
 
 
+def rescale(tiny, rate_scale, cost_scale):
+    for row in (*tiny["sources"], *tiny["destinations"], *tiny["tunnels"]):
+        row["capacity"] = row["capacity"] and row["capacity"] * rate_scale
+    for request in tiny["requests"]:
+        request["rate"] *= rate_scale
+    for tunnel in tiny["tunnels"]:
+        tunnel["setup_cost"] *= cost_scale
+        for terms in (tunnel, *tunnel["discounts"]):
+            terms["price_per_mbps"] *= min(cost_scale / rate_scale, 1e13)
+
+
+def price_by_the_port(tiny, mbps):
+    """Each tunnel pays its price for every port that it needs, which is not concave."""
+    for tunnel in tiny["tunnels"]:
+        each = tunnel.pop("price_per_mbps")
+        tunnel.update(
+            discounts=[], price=lambda rate, each=each: each * math.ceil(rate / mbps - 1e-9)
+        )
+
+
 def brute_force(document):
     """The optimum, or None. Concave costs on a flow polytope have a whole-number optimum."""
     sources = {row["name"]: row for row in document["sources"]}

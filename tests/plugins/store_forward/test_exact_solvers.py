@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import bitfreight as bf
 from bitfreight_plugins.store_forward.solvers import fees, store_search
+from tests.plugins.solving import solve
 from tests.plugins.store_forward.tiny import (
     SLOT_LENGTH,
     most_deliverable,
@@ -33,10 +34,6 @@ def document(links, transfers, slots=1, nodes=()):
             for row, (source, destination, size, rest) in enumerate(transfers)
         ],
     }
-
-
-def solve(instance, solver, **keywords):
-    return bf.solve(instance, solver, isolated=False, **keywords)
 
 
 def assert_exact(instance, solvers):

@@ -9,12 +9,9 @@ import pytest
 from hypothesis import given, settings
 
 import bitfreight as bf
+from tests.plugins.solving import solve
 from tests.plugins.store_forward.tiny import SLOT_LENGTH, most_deliverable, optimum, tiny_documents
 from tests.support import CASES, DATA, near, needs_data
-
-
-def solve(document, solver, **keywords):
-    return bf.solve(document, solver, isolated=False, **keywords)
 
 
 def document(slots, links, *transfers, nodes=()):

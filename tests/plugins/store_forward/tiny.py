@@ -15,9 +15,7 @@ _AWKWARD_VOLUMES = [0.3, 1 / 3, 1, 2.7, 1234.5, 2.5e6, 5e6]
 
 
 @st.composite
-def tiny_documents(
-    draw, one_commodity=False, fees=False, awkward=False, huge=False, half_duplex=True
-):
+def tiny_documents(draw, one_commodity=False, fees=False, awkward=False, huge=False):
     """`awkward` has fractional volumes and prices from 1e-6 to 1e4, and `huge` adds petabytes.
 
     With `one_commodity` the transfers share their start or their end, and half-duplex links, which
@@ -46,7 +44,7 @@ def tiny_documents(
 
     def link(tail, head):
         delay = rng.choice([0, 0, 0, 1, 1, 2])
-        may_couple = half_duplex and (not one_commodity or (count == 1 and delay == 0))
+        may_couple = not one_commodity or (count == 1 and delay == 0)
         return {"from": tail, "to": head, "delay": delay} | some(
             duplex=(0.6, rng.choice(["full", "one-way", "half" if may_couple else "full"])),
             capacity=(0.8, series(room)),
@@ -224,10 +222,10 @@ class _Program:
 
 
 @st.composite
-def relay_documents(draw, awkward=False, most_relays=4):
+def relay_documents(draw, awkward=False):
     """Data that has to wait at relays with flat fees, so that the choice among them matters."""
     rng = draw(st.randoms(use_true_random=True))
-    relays, senders = range(draw(st.integers(2, most_relays))), range(draw(st.integers(1, 3)))
+    relays, senders = range(draw(st.integers(2, 4))), range(draw(st.integers(1, 3)))
 
     def price(most):
         return rng.choice(_AWKWARD_PRICES) if awkward else rng.randint(0, most)

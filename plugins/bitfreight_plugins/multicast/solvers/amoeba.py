@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from bitfreight_plugins.multicast.solvers.network import Trees
-from bitfreight_plugins.multicast.solvers.on_trees import SolverOnTrees
+from bitfreight_plugins.multicast.solvers.on_trees import SolverOnTrees, refuse_large_program
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
 
 
@@ -25,4 +25,5 @@ class Amoeba(SolverOnTrees):
         from bitfreight_plugins.multicast.solvers import rescheduling
 
         trees = self.trees_for(work.network)
+        refuse_large_program(work.network, trees, 1 + self.options.rescheduled)
         rescheduling.admit_in_turn(work, trees, paths, self.options.rescheduled)

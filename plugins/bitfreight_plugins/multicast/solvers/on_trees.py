@@ -1,10 +1,14 @@
 """What the solvers on precomputed trees have in common."""
 
+import numpy as np
 from pydantic import Field
 
 import bitfreight as bf
 from bitfreight_plugins.multicast.solvers.base import MulticastSolver
 from bitfreight_plugins.multicast.solvers.network import Network, Trees
+from bitfreight_plugins.shared.size import require_room
+
+_MOST_VARIABLES = 1_000_000  # HiGHS takes a kilobyte or two for each
 
 
 class SolverOnTrees(MulticastSolver):
@@ -23,3 +27,18 @@ class SolverOnTrees(MulticastSolver):
         from bitfreight_plugins.multicast.solvers.precomputed import precomputed_trees
 
         return precomputed_trees(network, min(self.options.trees, network.bulk.lanes))
+
+
+def refuse_large_program(
+    network: Network, trees: list[Trees], at_once: int, flows: int = 0
+) -> None:
+    """For a linear program of any `at_once` transfers, and of that many realtime flows."""
+    each = (network.bulk.hard - network.bulk.release) * [len(own) for own in trees]
+    routes = int(np.sort(each)[::-1][:at_once].sum())
+    if routes + flows > _MOST_VARIABLES:
+        raise bf.Unsupported(
+            f"the linear program is too large: it could have {routes + flows:,} variables, and the "
+            f"limit is {_MOST_VARIABLES:,}; use the solver auto, or lower the option trees"
+        )
+    require_room(routes * network.graph.nodes, "the slots of trees times nodes")
+    require_room(flows * len(network.graph.pool), "the slots of realtime flows times links")

@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from bitfreight_plugins.multicast.solvers.network import Trees
-from bitfreight_plugins.multicast.solvers.on_trees import SolverOnTrees
+from bitfreight_plugins.multicast.solvers.on_trees import SolverOnTrees, refuse_large_program
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
 
 
@@ -42,7 +42,9 @@ class Pmdx(SolverOnTrees):
     def plan(self, work: Workspace, paths: Trees) -> None:
         from bitfreight_plugins.multicast.solvers import rounding
 
-        rounding.relax_and_round(work, self.trees_for(work.network), paths, self._repeats)
+        trees = self.trees_for(work.network)
+        refuse_large_program(work.network, trees, len(trees), len(paths))
+        rounding.relax_and_round(work, trees, paths, self._repeats)
 
     def _repeats(self, relaxed_profit: float) -> int:
         """Section 4.3, with the relaxation's profit, in units of the largest profit, as c0."""

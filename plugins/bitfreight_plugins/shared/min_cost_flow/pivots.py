@@ -87,7 +87,7 @@ def improve(
         if entering >= 0:
             if bottomless >= 0:
                 arcs.flow[bottomless] = PLENTY
-            _pivot(tree, arcs, entering)
+            pivot(tree, arcs, entering)
             settled, most_pivots = 0, most_pivots - 1
     return -1 if settled == blocks else block
 
@@ -105,7 +105,7 @@ def _steepest(tree: Tree, arcs: Arcs, first: int, tolerance: float) -> int:
 
 
 @compiled_part
-def _pivot(tree: Tree, arcs: Arcs, entering: int) -> None:
+def pivot(tree: Tree, arcs: Arcs, entering: int) -> None:
     """Flow goes down the tree to `sender`, over the entering arc, and up from `receiver`."""
     way = arcs.state[entering]
     sender, receiver = arcs.tail[entering], arcs.head[entering]

@@ -5,14 +5,10 @@ from hypothesis import strategies as st
 import bitfreight as bf
 from bitfreight_plugins.percentile.cdn.solvers.search import Search
 from tests.plugins.percentile.cdn.tiny import brute_force, tiny_documents
-from tests.plugins.solving import interrupt_after
+from tests.plugins.solving import interrupt_after, solve
 from tests.support import CASES, cases, near
 
 SOLVERS = ["auto", "greedy", "scip", "search"]
-
-
-def solve(instance, solver, iterations=None, **keywords):
-    return bf.solve(instance, solver, iterations=iterations, isolated=False, **keywords)
 
 
 def one_slot(capacities, demands):

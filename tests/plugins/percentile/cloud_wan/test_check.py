@@ -87,6 +87,12 @@ def test_presets_are_feasible_at_any_size_and_survive_saving(preset, options, tm
     assert bf.check(tmp_path / "saved.json", bf.solve(instance, "greedy")).valid
 
 
+@pytest.mark.parametrize("problem", ["cloud-wan", "cdn", "nba", "live-video", "rtc"])
+def test_a_preset_refuses_too_many_slots_before_it_draws_them(problem):
+    with pytest.raises(bf.InputError, match="option slots"):
+        bf.generate(problem, "month", options={"slots": 10**12})
+
+
 @needs_chromium
 def test_the_report_shows_each_site_with_its_level_and_free_slots_and_the_saving(tmp_path):
     instance = bf.generate("cloud-wan", "day")

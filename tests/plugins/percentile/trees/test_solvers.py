@@ -5,14 +5,11 @@ from hypothesis import strategies as st
 import bitfreight as bf
 from bitfreight_plugins.percentile.solvers import base
 from tests.plugins.percentile.trees.tiny import PROBLEMS, brute_force, tiny_documents
+from tests.plugins.solving import solve
 from tests.support import cases, near
 
 CASES = [case for problem in PROBLEMS for case in cases(f"{problem}-")]
 each_problem = pytest.mark.parametrize("problem", PROBLEMS)
-
-
-def solve(instance, solver, iterations=None, **keywords):
-    return bf.solve(instance, solver, iterations=iterations, isolated=False, **keywords)
 
 
 @pytest.mark.parametrize(("path", "status", "objective"), CASES)
