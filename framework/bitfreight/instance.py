@@ -129,4 +129,6 @@ class Instance(Immutable):
 def _can_be_built_on(key: str, reading: Reading) -> bool:
     """Whether a part with errors still gives later parts what they need: its names, if any."""
     value = reading.parts.get(key)
+    if isinstance(value, int | float):  # a stand-in for a setting
+        return True
     return isinstance(value, Table) and (key in reading.names or not hasattr(value, "name"))

@@ -8,12 +8,14 @@ from typing import Any, BinaryIO
 
 from bitfreight.errors import InputError, InputWarning, quote, suggest
 from bitfreight.formats.base import InstanceFormat
+from bitfreight.formats.workbook_settings import read_settings
 from bitfreight.inputs import workbooks
-from bitfreight.inputs.delimited import split_header
-from bitfreight.inputs.documents import Record, parse_yaml
+from bitfreight.inputs.documents import Record
+from bitfreight.inputs.headers import is_for_notes, split_header
 from bitfreight.inputs.parts import Setting
 from bitfreight.inputs.series import Series
 from bitfreight.instance import Instance
+from bitfreight.loading import problem_named
 from bitfreight.registry import registry
 
 SUFFIX = ".xlsx"
@@ -28,16 +30,20 @@ class InstanceWorkbook(InstanceFormat):
         return path if workbooks.workbook_in(path) == path else None
 
     def read(self, path: Path) -> Record:
-        sheets = {split_header(name)[0]: name for name in workbooks.sheet_names(path)}
+        sheets = _sheets_by_key(path)
         if _SETTINGS not in sheets:
             raise InputError(
                 f"{path}: there is no sheet {_SETTINGS!r}; add one with a row such as problem, "
                 "provisioning. bitfreight generate --out FILE.xlsx writes a workbook to start from"
             )
-        document = _settings(path.with_name(f"{path.name}#{sheets.pop(_SETTINGS)}"))
-        if (problem := registry().problems.get(document.get("problem", ""))) is None:
+        document, above_header = read_settings(
+            path.with_name(f"{path.name}#{sheets.pop(_SETTINGS)}")
+        )
+        if (problem := registry().problems.get(problem_named(document.get("problem")))) is None:
             return document
         parts = problem.instance_type._parts()
+        for title in set(above_header) - {"problem", "format", "name", *parts}:
+            del document[title]
         tables = [key for key, part in parts.items() if not isinstance(part, Setting)]
         for key, name in sheets.items():
             if key in document:
@@ -51,22 +57,19 @@ class InstanceWorkbook(InstanceFormat):
         return document
 
 
-def _settings(path: Path) -> Record:
-    document = Record()
-    for line, row in enumerate(workbooks.sheet_rows(path), start=1):
-        cells = [text for cell in row if (text := workbooks.cell_text(cell))]
-        if len(cells) < 2:  # a title, or a setting that is left out
+def _sheets_by_key(path: Path) -> dict[str, str]:
+    sheets: dict[str, str] = {}
+    for name in workbooks.sheet_names(path):
+        key = split_header(name)[0]
+        if is_for_notes(name):
             continue
-        (key, unit), value = split_header(cells[0].rstrip(":")), cells[1]
-        if key in document:
-            raise InputError(f"{path}, row {line}: {quote(key)} is given twice; remove one")
-        if (key, value.lower()) not in (("setting", "value"), ("key", "value")):
-            is_record = value.startswith("{") and key != "name"
-            document[key] = (
-                parse_yaml(value, str(path)) if is_record else f"{value} {unit or ''}".strip()
+        if key in sheets:
+            raise InputError(
+                f"{path}: the sheets {quote(sheets[key])} and {quote(name)} stand for one table; "
+                "remove one, or put # before its name"
             )
-            document.key_lines[key] = line
-    return document
+        sheets[key] = name
+    return sheets
 
 
 def write_workbook(instance: Instance, stream: BinaryIO) -> None:

@@ -12,7 +12,8 @@ from bitfreight.errors import InputError, quote, suggest
 from bitfreight.formats.base import ResultFormat
 from bitfreight.formats.spreadsheet import cells_of, unguard
 from bitfreight.inputs.complaints import BadValue
-from bitfreight.inputs.delimited import read_sheet, split_header
+from bitfreight.inputs.delimited import read_sheet
+from bitfreight.inputs.headers import field_of, is_for_notes
 from bitfreight.inputs.numbers import parse_number
 from bitfreight.inputs.sheet import Sheet
 from bitfreight.instance import Instance
@@ -20,6 +21,7 @@ from bitfreight.plan import Layout, PlanColumn, PlanTables
 from bitfreight.result import Result
 
 _TABLE = "table"
+_OWN_UNITS = {"mbps": ("Mb/s", "Mbps", "Mbit/s"), "gb": ("GB",)}  # by the end of a column's name
 
 
 class PlanCsv(ResultFormat):
@@ -41,14 +43,24 @@ class PlanCsv(ResultFormat):
 
     def read_plan(self, path: Path, instance: Instance, layout: Layout) -> PlanTables:
         headers = _headers(layout)
-        sheet = read_sheet(path, headers)
-        found = [split_header(header)[0] for header in sheet.headers]
+        named = [key for table in layout.values() for key in table if table[key].names is not None]
+        sheet = read_sheet(path, headers, named)
+        fields = [field_of(header, headers)[0] for header in sheet.headers]
+        kept = [at for at, key in enumerate(fields) if key in headers or not is_for_notes(key)]
+        found = [fields[at] for at in kept]
         if sorted(found) != sorted(headers):
             raise InputError(
                 f"{path}, header: the columns are {quote(', '.join(found))}; "
                 f"a plan has {', '.join(headers)}"
             )
-        cells = dict(zip(found, sheet.columns, strict=True))
+        for header in (sheet.headers[at] for at in kept):
+            key, unit = field_of(header, headers)
+            if unit and unit not in _OWN_UNITS.get(key.rpartition("_")[2], (unit,)):
+                raise InputError(
+                    f"{path}, header: {quote(header)} names two units; convert the values to the "
+                    f"first, and remove {quote(unit)}"
+                )
+        cells = {fields[at]: sheet.columns[at] for at in kept}
         rows_of = {table: np.arange(len(sheet.lines)) for table in layout}
         if len(layout) > 1:
             for row in np.flatnonzero(~np.isin(cells[_TABLE], list(layout)))[:1]:

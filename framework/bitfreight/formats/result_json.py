@@ -39,7 +39,8 @@ def read_document(path: Path) -> Mapping[str, Any]:
     document = parse_json(read_text(path), str(path))
     if not isinstance(document, Mapping):
         raise InputError(f"{path}: it holds {quote(document)}; give a result saved with --out")
-    if str(version := document.get("format", RESULT_FORMAT)) != str(RESULT_FORMAT):
+    version = document.get("format", RESULT_FORMAT)
+    if str(version).removesuffix(".0") != str(RESULT_FORMAT):
         raise InputError(
             f"{path}, field format: {quote(version)} is not a format that this version reads; "
             "upgrade bitfreight"

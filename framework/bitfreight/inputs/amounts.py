@@ -1,8 +1,10 @@
 """Fields that hold numbers: rates, volumes, durations, prices and counts."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from datetime import timedelta
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -10,19 +12,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight.arrays import Bools, Floats, Ints, frozen
-from bitfreight.errors import quote
-from bitfreight.inputs import units
+from bitfreight.errors import InputWarning, quote
+from bitfreight.inputs import headers, units
 from bitfreight.inputs.cells import Cells, is_omitted
 from bitfreight.inputs.column import Column
 from bitfreight.inputs.complaints import BadValue
-from bitfreight.inputs.numbers import LARGEST, Decimals, parse_number
+from bitfreight.inputs.numbers import LARGEST, Decimals, Percentage, parse_number
 
 
 class Number(Column[Floats]):
     """A number that is never negative. Without a `default` it is required.
 
     A default of `math.inf` means unlimited, and `math.nan` marks the rows that left it out.
-    `words` may stand in place of a number, and are held as their negative codes.
+    `words` may stand in place of a number, and are held as their negative codes. With `whole`, it
+    may be written as a percentage of that.
     """
 
     dimension: units.Dimension | None = None
@@ -35,6 +38,7 @@ class Number(Column[Floats]):
         at_most: float = LARGEST,
         may_be_unlimited: bool = False,
         words: Mapping[str, float] | None = None,
+        whole: int | None = None,
         key: str | None = None,
     ) -> None:
         super().__init__(key)
@@ -45,6 +49,21 @@ class Number(Column[Floats]):
         self._at_most = at_most
         self._may_be_unlimited = may_be_unlimited or default == math.inf
         self._words = words or {}
+        self._whole = whole
+
+    def check_unit(self, unit: str) -> str | None:
+        if self.dimension:
+            self.dimension.factor(unit)
+        elif self._whole and unit == "%":
+            return unit
+        elif headers.repeats_key(unit, self.key):
+            return None
+        elif "_per_" in self.key:
+            raise BadValue(
+                f"{quote(unit)} is not the unit of {self.key}; convert the values to that, "
+                "and remove it from the header"
+            )
+        return super().check_unit(unit)
 
     def read(self, cells: Cells) -> Floats:
         numbers = self.read_plain(cells)
@@ -74,6 +93,8 @@ class Number(Column[Floats]):
             value = _in_seconds(value)
         if self.dimension:
             number = self.dimension.parse(value, cells.unit, cells.decimals)
+        elif self._whole:
+            number = _parse_share(value, self._whole, cells)
         else:
             number = parse_number(value, cells.decimals)
         if number < 0 or (self._positive and number == 0):
@@ -128,6 +149,23 @@ class Number(Column[Floats]):
         return self.dimension.write(amount, readable) if self.dimension else units.plain(amount)
 
 
+def _parse_share(value: Any, whole: int, cells: Cells) -> float:
+    if isinstance(value, Percentage):
+        return units.scale(float(value), Fraction(whole))
+    if cells.unit == "%" or (isinstance(value, str) and value.endswith("%")):
+        percent = parse_number(str(value).removesuffix("%"), cells.decimals)
+        return units.scale(percent, Fraction(whole, 100))
+    number = parse_number(value, cells.decimals)
+    if whole == 100 and 0 < number < 1:
+        warnings.warn(
+            f"{cells.origin.place(None, cells.key)}: {quote(value)} was read as {number:g}%; "
+            f"if you mean {100 * number:g}%, write {100 * number:g}",
+            InputWarning,
+            stacklevel=2,
+        )
+    return number
+
+
 def _in_seconds(span: timedelta | np.timedelta64) -> str:
     if isinstance(span, timedelta):
         return f"{span.total_seconds()} s"
@@ -169,6 +207,14 @@ class Whole(Column[Ints]):
         self.default = default
         self.required = default is None
         self._number = Number(positive=positive, at_most=at_most)
+
+    def check_unit(self, unit: str) -> str | None:
+        if unit.lower() not in ("slot", "slots"):
+            raise BadValue(
+                f"this field has no unit, as it is a count; convert the values from {quote(unit)}, "
+                "and remove that from the header"
+            )
+        return None
 
     def read(self, cells: Cells) -> Ints:
         numbers = self._number.read_plain(cells)

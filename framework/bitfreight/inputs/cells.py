@@ -32,6 +32,9 @@ class Reading:
     # The settings and tables read so far, and each table's names; later fields refer to them.
     parts: dict[str, Any] = field(default_factory=dict)
     names: dict[str, Mapping[str, int]] = field(default_factory=dict)
+    # Tables that lack some names through an error that is reported, so that no name is unknown.
+    incomplete: set[str] = field(default_factory=set)
+    currency: str | None = None  # the first that a header names
     document: Mapping[str, Any] = field(default_factory=dict)  # all parts, still unread
     _exports: dict[Path, Export] = field(default_factory=dict)
 

@@ -1,11 +1,12 @@
 """What every kind of field has in common."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Generic, Self, TypeVar, overload
 
 import numpy as np
 
+from bitfreight.errors import quote
 from bitfreight.inputs.cells import Cells
 from bitfreight.inputs.complaints import BadValue
 
@@ -47,10 +48,17 @@ class Column(Declared[T], ABC):
     def write(self, column: T, readable: bool) -> list[Any]:
         """Values that `read` turns back into this column. None leaves a field out."""
 
+    def check_unit(self, unit: str) -> str | None:
+        """A header's unit, or None if it changes nothing. Raises `BadValue` if it does not fit."""
+        if not self.takes_unit:
+            raise BadValue(f"this field has no unit; remove {quote(unit)} from the header")
+        return unit
+
     def missing(self) -> BadValue:
         return BadValue(f"there is no value; give each row its {self.key}")
 
 
+@lru_cache(256)
 def declared_in(holder: type, kind: type[Any]) -> dict[str, Any]:
     """The declarations of a class and of its bases, in order, by their keys in files."""
     return {

@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bitfreight.arrays import Ints
 from bitfreight.errors import InputError, quote
+from bitfreight.inputs.headers import field_of, is_for_notes, is_unit, split_header
 from bitfreight.inputs.numbers import Decimals, decimal_mark_shown
 from bitfreight.inputs.sheet import Sheet
 from bitfreight.inputs.splitting import read_columns, read_rows
@@ -23,15 +25,7 @@ _DELIMITERS = ",;\t"
 _ROWS_TO_SNIFF = 30
 _CELLS_PER_LOOK = 50_000
 _EVIDENCE = 200  # cells of each kind
-_HEADER_WITH_UNIT = re.compile(r"(.+?)\s*[(\[]\s*(.+?)\s*[)\]]")
 _FRACTIONAL_CELL = re.compile(r"\s*([+-]?[\d.,]*[.,]\d+(?:[eE][+-]?\d+)?)\s*[A-Za-z/]*\s*")
-
-
-def split_header(header: str) -> tuple[str, str | None]:
-    """The field and the unit that a header names: `Setup cost`, `capacity (Gb/s)`."""
-    match = _HEADER_WITH_UNIT.fullmatch(header.strip())
-    name, unit = match.groups() if match else (header, None)
-    return re.sub(r"[\s_-]+", "_", name.strip().casefold()), unit
 
 
 def read_sheet(path: Path, expected: Collection[str], names: Collection[str] = ()) -> Sheet:
@@ -47,7 +41,16 @@ def read_sheet(path: Path, expected: Collection[str], names: Collection[str] = (
     first = line + 1 + "".join(headers).count("\n")
     headers = [header.strip() for header in headers]
     columns, lines = read_columns(text, delimiter, path, first, len(headers))
-    for position, (header, column) in enumerate(zip(headers, columns, strict=True), start=1):
+    columns, lines = _without_repeated_headers(headers, columns, lines)
+    if len(lines) and _is_row_of_units(headers, [column[0] for column in columns], names):
+        headers = [with_unit(one, column[0]) for one, column in zip(headers, columns, strict=True)]
+        columns, lines = [column[1:] for column in columns], lines[1:]
+    first_column = 1
+    if not headers[0] and _counts_rows(columns[0]):
+        headers, columns, first_column = headers[1:], columns[1:], 2
+    for position, (header, column) in enumerate(
+        zip(headers, columns, strict=True), start=first_column
+    ):
         if not header and (filled := np.flatnonzero(column != "")).size:
             raise InputError(
                 f"{path}, row {lines[filled[0]]}: {quote(column[filled[0]])} is in column "
@@ -58,9 +61,43 @@ def read_sheet(path: Path, expected: Collection[str], names: Collection[str] = (
     numeric = [
         column
         for header, column in zip(headers, columns, strict=True)
-        if split_header(header)[0] not in names
+        if split_header(header)[0] not in names and not is_for_notes(header)
     ]
     return Sheet(path, headers, columns, lines, decimals_of(numeric, delimiter))
+
+
+def _without_repeated_headers(
+    headers: list[str], columns: list[NDArray[Any]], lines: Ints
+) -> tuple[list[NDArray[Any]], Ints]:
+    """Files that were joined end to end each bring their header."""
+    repeats = np.flatnonzero(columns[0] == headers[0])
+    for header, column in zip(headers, columns, strict=True):
+        repeats = repeats[column[repeats] == header]
+    if not repeats.size or sum(map(bool, headers)) < 2:
+        return columns, lines
+    kept = np.delete(np.arange(len(lines)), repeats)
+    return [column[kept] for column in columns], lines[kept]
+
+
+def _is_row_of_units(headers: list[str], row: list[str], names: Collection[str]) -> bool:
+    """It names nothing, so it cannot be one of the table's own."""
+    filled = {header: cell for header, cell in zip(headers, row, strict=True) if cell.strip("-")}
+    named = [header for header in headers if split_header(header)[0] in names]
+    are_units = all(is_unit(cell.strip("()[]")) for cell in filled.values())
+    names_nothing = bool(named) and filled.keys().isdisjoint(named)
+    return are_units and names_nothing and bool(filled or not row[0])  # a lone dash may be a name
+
+
+def with_unit(header: str, cell: str) -> str:
+    """A header, with what a row of units has under it."""
+    unit = cell.strip("-()[]")
+    return f"{header} ({unit})" if unit and unit != split_header(header)[1] else header
+
+
+def _counts_rows(column: NDArray[Any]) -> bool:
+    """pandas and R save a first column of row numbers, with no header."""
+    cells = column.tolist()
+    return any(cells == [*map(str, range(first, first + len(cells)))] for first in (0, 1))
 
 
 def table_text(path: Path) -> str:
@@ -76,7 +113,7 @@ def _find_header(text: str, expected: set[str]) -> tuple[str, int]:
     for delimiter in _DELIMITERS:
         reader = csv.reader(io.StringIO(text[:1_000_000]), delimiter=delimiter)
         for index, row in enumerate(itertools.islice(reader, _ROWS_TO_SNIFF)):
-            known = len(expected & {split_header(cell)[0] for cell in row})
+            known = len(expected & {field_of(cell, expected)[0] for cell in row})
             filled = sum(bool(cell.strip()) for cell in row)
             score = (known, filled if known or index == 0 else 0, -index)
             if score > best_score:

@@ -4,6 +4,7 @@ Only a field knows whether `010` or `NO` is a name, a number or a flag, so the p
 """
 
 import json
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -64,7 +65,7 @@ def parse_json(text: str, file: str, *, numbers_as_text: bool = False) -> Any:
     except json.JSONDecodeError as error:
         raise InputError(
             f"{file}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}) "
-            f"at {quote(text[error.pos : error.pos + 20])}; correct the syntax"
+            f"at {quote(text[error.pos : error.pos + 20])}; {_json_fix(text, error.pos)}"
         ) from None
     except RecursionError:
         raise InputError(f"{file}: nested too deeply; flatten it") from None
@@ -72,6 +73,16 @@ def parse_json(text: str, file: str, *, numbers_as_text: bool = False) -> Any:
         raise
     except ValueError as error:
         raise InputError(f"{file}: not valid JSON ({error})") from None
+
+
+def _json_fix(text: str, position: int) -> str:
+    if not text.strip():
+        return "the file is empty"
+    if text.startswith(("//", "/*", "#"), position):
+        return "remove the comment, as JSON has none"
+    if re.search(r",\s*[\]}]", text[max(position - 200, 0) : position + 200]):
+        return "remove the comma before the closing bracket"
+    return "correct the syntax"
 
 
 def parse_yaml(text: str, file: str) -> Any:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from bitfreight.errors import quote
 from bitfreight.inputs import units
 from bitfreight.inputs.complaints import BadValue
-from bitfreight.inputs.delimited import split_header
+from bitfreight.inputs.headers import split_header
 
 _TIME = re.compile(
     r"[#_]*((unix|epoch|utc|local|start|sample)_?)?"

@@ -15,6 +15,7 @@ import numpy as np
 from bitfreight.errors import InputError, InputWarning, quote
 from bitfreight.inputs import delimited
 from bitfreight.inputs.export_headers import is_time_header, is_unit
+from bitfreight.inputs.headers import split_header
 from bitfreight.inputs.sheet import Sheet
 from bitfreight.inputs.splitting import read_columns
 from bitfreight.inputs.timestamps import is_clock, is_date, is_unix_time
@@ -49,7 +50,7 @@ def read_layout(path: Path, expected: Collection[str]) -> tuple[Sheet, dict[str,
     delimiter, head = _sniff(text)
     if not head:
         raise InputError(f"{path}: the file is empty; give it a column of numbers")
-    start = _first_sample(head, {delimited.split_header(name)[0] for name in expected})
+    start = _first_sample(head, {split_header(name)[0] for name in expected})
     above, body = head[:start], head[start:]
     if not body:
         raise InputError(f"{path}: there are no rows under the header; give a row for each sample")
@@ -93,11 +94,13 @@ def _sniff(text: str) -> tuple[str, Rows]:
 
 def _first_sample(head: Rows, expected: set[str]) -> int:
     start = next((index for index, (_, row) in enumerate(head) if _is_sample(row)), None)
+    if start and _starts_with_units(head[start:]):
+        start += 1
     # A header that was asked for may look like anything, even like numbers.
     candidates = range(len(head)) if start is None else [*reversed(range(start)), start]
     for index in candidates:
-        if expected & {delimited.split_header(cell)[0] for cell in head[index][1]}:
-            return index + 1 + (index + 1 < len(head) and _is_row_of_units(head[index + 1][1]))
+        if expected & {split_header(cell)[0] for cell in head[index][1]}:
+            return index + 1 + _starts_with_units(head[index + 1 :])
     if start is None:
         return 1 + max(range(len(head)), key=lambda index: sum(map(bool, head[index][1])))
     return start
@@ -117,15 +120,23 @@ def _is_sample(row: list[str]) -> bool:
     return numbers > 0 and numbers + sum(times) > 1
 
 
-def _is_row_of_units(row: list[str]) -> bool:
-    return all(is_unit(cell.strip("()[]")) for cell in row if cell)
+def _starts_with_units(rows: Rows) -> bool:
+    """A dash is a missing sample, unless its row also lacks the timestamp that the next one has."""
+    is_timed = any(is_date(row[0]) or is_unix_time(row[0]) for _, row in rows[1:2])
+    return any(
+        _is_row_of_units(row, "-" if is_timed and set(row) != {"-"} else "") for _, row in rows[:1]
+    )
+
+
+def _is_row_of_units(row: list[str], blank: str) -> bool:
+    return all(is_unit(cell.strip("()[]")) for cell in row if cell not in ("", blank))
 
 
 def _headers(above: Rows) -> list[str]:
     headers = above[-1][1] if above else []
-    if len(above) > 1 and len(above[-2][1]) == len(headers) and _is_row_of_units(headers):
+    if len(above) > 1 and len(above[-2][1]) == len(headers) and _is_row_of_units(headers, "-"):
         pairs = zip(above[-2][1], headers, strict=True)
-        headers = [f"{name} ({unit.strip('()[]')})" if unit else name for name, unit in pairs]
+        headers = [delimited.with_unit(name, unit) for name, unit in pairs]
     return list(itertools.dropwhile(lambda cell: not cell, headers[::-1]))[::-1]
 
 

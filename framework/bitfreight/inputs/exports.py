@@ -14,9 +14,9 @@ import numpy as np
 from bitfreight.arrays import Bools, Floats
 from bitfreight.errors import InputError, InputWarning, quote, suggest
 from bitfreight.inputs import export_headers, timestamps, units
-from bitfreight.inputs.complaints import BadValue
-from bitfreight.inputs.delimited import split_header
+from bitfreight.inputs.complaints import BadValue, Complaints
 from bitfreight.inputs.export_layout import MISSING, is_number, read_layout
+from bitfreight.inputs.headers import split_header
 from bitfreight.inputs.numbers import LARGEST
 from bitfreight.inputs.sheet import Sheet, plain_numbers
 from bitfreight.inputs.timestamps import Times
@@ -109,11 +109,13 @@ class Export:
         rates = plain_numbers(cells, sheet.decimals)
         is_plain = rates <= LARGEST
         rates[is_plain] = units.scale_all(rates[is_plain], factor)
+        complaints = Complaints()
         for row in np.flatnonzero(~is_plain & ~self.missing(column)).tolist():
             try:
                 rates[row] = _parse(cells[row], factor, is_volume, sheet)
             except BadValue as error:
-                raise InputError(f"{sheet.place(row, column)}: {error}") from None
+                complaints.add(sheet.place(row, column), str(error))
+        complaints.raise_if_any()
         if is_volume:
             self._warn_of_counter(column, rates[~np.isnan(rates)])
         return rates / lengths

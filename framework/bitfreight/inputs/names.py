@@ -79,6 +79,7 @@ class Choice(Column[tuple[str, ...]]):
     def read(self, cells: Cells) -> tuple[str, ...]:
         def parse(value: Any) -> str:
             word = self._words[0] if is_omitted(value) else str(value).strip().lower()
+            word = word if word in self._words else re.sub(r"[\s_]+", "-", word)
             if word not in self._words:
                 raise BadValue(f"{quote(value)} is not allowed; {suggest(word, self._words)}")
             return self._words[self._words.index(word)]
@@ -89,11 +90,13 @@ class Choice(Column[tuple[str, ...]]):
         return [None if word == self._words[0] else word for word in column]
 
 
-def _look_up(value: Any, rows: Mapping[str, int], table: str) -> int:
+def _look_up(value: Any, rows: Mapping[str, int], table: str, is_incomplete: bool) -> int:
     if isinstance(value, str) and value in rows:
         return rows[value]
     name = parse_name(value)
     if name not in rows:
+        if is_incomplete:
+            return -1
         raise BadValue(f"{quote(name)} is not in {table}; {suggest(name, rows)}")
     return rows[name]
 
@@ -121,10 +124,12 @@ class Reference(Column[Ints]):
         with suppress(KeyError, TypeError):  # nearly always, every name is spelled exactly
             return frozen(np.fromiter(map(rows.__getitem__, cells.values), np.int64, len(cells)))
 
+        is_incomplete = not cells.reading.incomplete.isdisjoint(self.tables)
+
         def parse(value: Any) -> int:
             if not self.required and is_omitted(value) and value not in rows:
                 return -1
-            return _look_up(value, rows, " or ".join(self.tables))
+            return _look_up(value, rows, " or ".join(self.tables), is_incomplete)
 
         return frozen(np.fromiter(cells.each(parse, 0), np.int64, len(cells)))
 
@@ -192,8 +197,8 @@ class References(Column[NameLists]):
             value = value if isinstance(value, str) and value in rows else cells.unpack(value)
             members: dict[int, None] = {}
             for name in value if is_list(value) else [value]:
-                member = _look_up(name, rows, self.table)
-                if member in members:
+                member = _look_up(name, rows, self.table, self.table in cells.reading.incomplete)
+                if member >= 0 and member in members:
                     raise BadValue(f"{quote(name)} is listed twice; remove one")
                 members[member] = None
             return list(members)

@@ -21,7 +21,7 @@ _OTHER_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}([ _'\u2019\u00a0\u202f\u2009]\d{3
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # The minus sign, and the full-width forms that East Asian keyboards type.
 _TO_ASCII = {0x2212: ord("-")} | {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_INFINITY = frozenset({"inf", ".inf", "infinity", "unlimited"})
+_INFINITY = frozenset({"inf", ".inf", "infinity", "unlimited", "∞"})
 
 
 class Decimals(Enum):
@@ -31,6 +31,10 @@ class Decimals(Enum):
     COMMA = "comma"
     LIKELY_POINT = "likely point"  # nothing shown, in a kind of file where 1.250 is a fraction
     UNKNOWN = "unknown"
+
+
+class Percentage(float):
+    """A workbook's cell that holds 0.95 and shows 95%."""
 
 
 def decimal_mark_shown(text: str) -> Decimals | None:

@@ -90,7 +90,10 @@ class NodeRows(Part[TableT]):
         with warnings.catch_warnings(action="ignore"), suppress(BadValue, InputError):
             raw = gather(reading.document.get("links"), links._fields(), links.ends, origin, aside)
             ends = [raw.columns.get(end, [None] * raw.length) for end in links.ends]
-            return [*raw.nodes, *itertools.chain(*zip(*ends, strict=True))]
+            linked = [*itertools.chain(*zip(*ends, strict=True))]
+            if any(end is None or (isinstance(end, str) and not end) for end in linked):
+                reading.incomplete.add(self.key)
+            return [*raw.nodes, *linked]
         return []
 
 

@@ -63,6 +63,9 @@ class Series(Column[SeriesValues]):
         super().__set_name__(owner, name)
         self._each.key = self.key
 
+    def check_unit(self, unit: str) -> str | None:
+        return self._each.check_unit(unit)
+
     def read(self, cells: Cells) -> SeriesValues:
         slots = cells.reading.parts["slots"]
         constant, curve_of = np.zeros(len(cells)), np.full(len(cells), -1)
@@ -82,6 +85,8 @@ class Series(Column[SeriesValues]):
 
     def _parse(self, value: Any, cells: Cells, slots: int) -> float | Floats:
         value = cells.unpack(value)
+        if not slots and (isinstance(value, Mapping) or is_list(value)):
+            return 0.0  # the setting is at fault, and that has been reported
         if isinstance(value, Mapping):
             return read_series_file(value, self._each, cells, slots)
         if not is_list(value):

@@ -1,5 +1,6 @@
 """A series written as `{file, column, unit}`: a column of an export."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,9 +12,9 @@ from bitfreight.inputs import units
 from bitfreight.inputs.amounts import Duration, Number
 from bitfreight.inputs.cells import Cells, is_omitted
 from bitfreight.inputs.complaints import BadValue, Origin
-from bitfreight.inputs.delimited import split_header
 from bitfreight.inputs.export_headers import unit_in
 from bitfreight.inputs.exports import Export
+from bitfreight.inputs.headers import split_header
 
 KEYS = ("file", "column", "unit", "sample_length")
 
@@ -39,6 +40,8 @@ def read_series_file(source: Mapping[str, Any], each: Number, cells: Cells, slot
         raise BadValue(f"{what} is empty in row {sheet.lines[row]}; give each slot a value")
     origin = Origin(str(sheet.path), lines=sheet.lines)
     unit = _unit(each.dimension, stated, header, wanted or header)
+    if each.dimension is None:
+        unit = _unit_of_plain_number(each, header)
     if each.dimension is not units.RATE:
         unit = unit or cells.unit
         return each.read(Cells(values, header, origin, cells.reading, unit, sheet.decimals, True))
@@ -70,6 +73,15 @@ def _column(export: Export, wanted: str | None) -> int:
             "give one of them as column"
         )
     return export.value_columns[0]
+
+
+def _unit_of_plain_number(each: Number, header: str) -> str | None:
+    """`(%)` and `($/TB)` change what the numbers mean, where `(EU)` does not."""
+    unit = split_header(header)[1]
+    try:
+        return each.check_unit(unit) if unit and re.search(r"%|/|\bper\b", unit) else None
+    except BadValue as error:
+        raise BadValue(f"in {quote(header)}, {error}") from None
 
 
 def _unit(

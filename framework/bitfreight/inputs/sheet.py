@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight.arrays import Floats, Ints
-from bitfreight.errors import InputError, quote
-from bitfreight.inputs.complaints import BadValue
+from bitfreight.errors import quote
+from bitfreight.inputs.complaints import BadValue, Complaints
 from bitfreight.inputs.numbers import LARGEST, Decimals, parse_number
 
 
@@ -29,14 +29,16 @@ class Sheet:
         return f"{self.path}, row {self.lines[row]}, field {self.headers[column]}"
 
     def numbers(self, column: int) -> Floats:
-        """A column of numbers from 0 up. The first cell that is not one raises `InputError`."""
+        """A column of numbers from 0 up. Cells that are not raise `InputError`."""
         cells = self.columns[column]
         numbers = plain_numbers(cells, self.decimals)
+        complaints = Complaints()
         for row in np.flatnonzero(~((numbers >= 0) & (numbers <= LARGEST))).tolist():
             try:
                 numbers[row] = _parse_amount(cells[row], self.decimals)
             except BadValue as error:
-                raise InputError(f"{self.place(row, column)}: {error}") from None
+                complaints.add(self.place(row, column), str(error))
+        complaints.raise_if_any()
         return numbers
 
 

@@ -1,9 +1,12 @@
 """A table of an instance: declared as a class of fields, held as immutable columns."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self, TypeVar
 
 from bitfreight.errors import InputError, quote
+from bitfreight.inputs import headers
+from bitfreight.inputs.amounts import Duration
 from bitfreight.inputs.cells import Cells, Reading, is_list, is_omitted
 from bitfreight.inputs.column import Column, Immutable, declared_in
 from bitfreight.inputs.complaints import BadValue, Origin
@@ -60,6 +63,8 @@ class Table(Immutable):
             vars(table)[column.attribute] = values
             if isinstance(column, Name):
                 reading.names[key] = {name: row for row, name in enumerate(values) if name}
+                if "" in values:
+                    reading.incomplete.add(key)
         return table
 
     def _records(self, readable: bool) -> list[dict[str, Any]]:
@@ -75,14 +80,22 @@ class Table(Immutable):
 
 def _cells_of(column: Column[Any], raw: RawTable, reading: Reading) -> Cells:
     values = raw.columns.get(column.key, [None] * raw.length)
-    unit = raw.units.get(column.key)
     is_left_out = column.key not in raw.columns
     cells = Cells(
-        values, column.key, raw.origin, reading, unit, raw.decimals, raw.from_sheet, is_left_out
+        values, column.key, raw.origin, reading, None, raw.decimals, raw.from_sheet, is_left_out
     )
-    if unit and not column.takes_unit:
-        cells.complain(None, f"this field has no unit; remove {quote(unit)} from the header")
-    return cells
+    if not (unit := raw.units.get(column.key)):
+        return cells
+    if currency := headers.currency_in(unit):
+        first = reading.currency = reading.currency or currency
+        if not headers.are_one_currency(first, currency):
+            cells.complain(None, f"it is in {currency}, but others are in {first}; convert one")
+    try:
+        return replace(cells, unit=column.check_unit(unit))
+    except BadValue as error:
+        cells.complain(None, str(error))
+        # Its values are still looked over, in a unit that raises no complaint of its own.
+        return replace(cells, unit="s" if isinstance(column, Duration) else None)
 
 
 TableT = TypeVar("TableT", bound=Table)

@@ -12,10 +12,11 @@ from bitfreight.errors import quote, suggest
 from bitfreight.inputs.cells import RawValues, Reading, is_list, is_omitted
 from bitfreight.inputs.column import Column
 from bitfreight.inputs.complaints import BadValue, Origin
-from bitfreight.inputs.delimited import read_sheet, split_header
+from bitfreight.inputs.delimited import read_sheet
 from bitfreight.inputs.graphs import edge_records
 from bitfreight.inputs.names import Name, Reference, References, parse_name
 from bitfreight.inputs.numbers import Decimals
+from bitfreight.inputs.table_files import match_columns
 from bitfreight.inputs.topologies.records import link_records
 from bitfreight.inputs.workbooks import workbook_in
 
@@ -47,8 +48,7 @@ def gather(
     if is_omitted(source):
         return RawTable(0, origin, {})
     if isinstance(source, str | os.PathLike):
-        names = [key for key in keys if isinstance(fields[key], Name | Reference | References)]
-        return _from_file(source, keys, names, reading)
+        return _from_file(source, fields, reading)
     if is_list(source):
         return _from_records(source, keys, origin, reading)
     if ends and hasattr(source, "edges"):
@@ -87,28 +87,25 @@ def _good_names(values: Iterable[Any]) -> Iterator[str]:
 
 
 def _unknown(key: object, keys: Sequence[str]) -> str:
+    if str(key)[:1].isdigit():  # what is left of 1,500 between YAML's braces
+        return f"{quote(key)} is not a field here; if it ends a number, write that without a comma"
     return f"{quote(key)} is not a field here; {suggest(key, keys)}"
 
 
 def _from_file(
-    name: str | os.PathLike[str], keys: Sequence[str], names: Sequence[str], reading: Reading
+    name: str | os.PathLike[str], fields: Mapping[str, Column[Any]], reading: Reading
 ) -> RawTable:
     path = reading.path_of(name)
     if not os.path.isfile(workbook_in(path) or path):  # noqa: PTH113 (Path.is_file refuses some text)
         raise BadValue(f"there is no file {path}; give a path relative to the instance")
-    sheet = read_sheet(path, keys, names)
+    names = [key for key in fields if isinstance(fields[key], Name | Reference | References)]
+    sheet = read_sheet(path, fields, names)
     origin = Origin(str(path), lines=sheet.lines)
     table = RawTable(len(sheet.lines), origin, {}, {}, sheet.decimals, from_sheet=True)
-    for header, values in zip(sheet.headers, sheet.columns, strict=True):
-        key, unit = split_header(header)
-        if key not in keys:
-            reading.complaints.add(f"{path}, header", _unknown(header, keys))
-        elif key in table.columns:
-            reading.complaints.add(f"{path}, header", f"{quote(header)} is there twice; remove one")
-        else:
-            table.columns[key] = values
-            if unit:
-                table.units[key] = unit
+    for key, position, unit in match_columns(sheet, fields, reading):
+        table.columns[key] = sheet.columns[position]
+        if unit:
+            table.units[key] = unit
     return table
 
 

@@ -1,15 +1,18 @@
 """The one place where a file's bytes become text."""
 
 import codecs
+import os
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from bitfreight.errors import InputError, InputWarning
+from bitfreight.errors import InputError, InputWarning, quote
+from bitfreight.inputs.code_pages import decodes, guess_code_page
 
 MAX_BYTES = 1_000_000_000
+_ENCODING_VARIABLE = "BITFREIGHT_ENCODING"
 
 # UTF-32's marks start like UTF-16's, so they come first.
 _BYTE_ORDER_MARKS = (
@@ -96,16 +99,30 @@ def _encoding_of(data: bytes, path: Path) -> str:
     even_zeros, odd_zeros = head[0::2].count(0), head[1::2].count(0)
     if max(even_zeros, odd_zeros) > len(head) / 4:
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
-    if b"\0" in head or _decodes(data, "utf-8"):
+    if b"\0" in head or decodes(data, "utf-8"):
         return "utf-8"
-    encoding = "GBK" if _looks_chinese(data) else "Windows-1252"
-    if _is_damaged_utf8(data, encoding):
+    if named := os.environ.get(_ENCODING_VARIABLE):
+        return _known(named)
+    name, codec = guess_code_page(data)
+    if _is_damaged_utf8(data, codec):
         return "utf-8"  # decoding then names the bad byte, where a guess would garble every name
+    word = re.search(r"\w{0,20}[^\0-\x7f]+\w*", data.decode(codec, "replace"))
     warnings.warn(
-        f"{path}: not UTF-8, so it was read as {encoding}; if names look wrong, save it as UTF-8",
+        f"{path}: not UTF-8, so it was read as {name}; if {quote(word and word[0])} looks wrong, "
+        f"save it as UTF-8, or name its encoding like {_ENCODING_VARIABLE}=cp1250",
         InputWarning,
         stacklevel=2,
     )
+    return codec
+
+
+def _known(encoding: str) -> str:
+    try:
+        "a".encode(encoding)
+    except (LookupError, UnicodeError):
+        raise InputError(
+            f"{_ENCODING_VARIABLE}: {quote(encoding)} is not an encoding; give one such as cp1250"
+        ) from None
     return encoding
 
 
@@ -113,21 +130,7 @@ def _is_damaged_utf8(data: bytes, otherwise: str) -> bool:
     text = data.decode("utf-8", "replace")
     bad = text.count("\ufffd")
     good = len(text) - len(text.encode("ascii", "ignore")) - bad
-    # GBK often makes valid UTF-8 by chance, and Windows-1252 hardly ever does.
-    return good > 3 * bad if otherwise == "GBK" else good >= bad
-
-
-def _looks_chinese(data: bytes) -> bool:
-    # Common Chinese characters are pairs of high bytes, while accented letters mostly stand
-    # alone. Statistical detectors need far more text than the few names in a table.
+    # Pairs of high bytes often make valid UTF-8 by chance, and accented letters hardly ever do.
     runs = re.findall(rb"[\x80-\xff]+", data)
-    in_pairs = sum(len(run) for run in runs if len(run) > 1)
-    return _decodes(data, "gbk") and in_pairs > 0.8 * sum(map(len, runs))
-
-
-def _decodes(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
+    in_pairs = sum(len(run) for run in runs if len(run) > 1) > 0.8 * sum(map(len, runs))
+    return good > 3 * bad if in_pairs and otherwise != "cp1252" else good >= bad

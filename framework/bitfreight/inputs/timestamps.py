@@ -24,6 +24,19 @@ _CLOCK = re.compile(
     r"(?=\s|$)"
 )
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T _-]?(\d\d)(\d\d)(\d\d)?(Z|[+-]\d{4})?")
+_LONGEST = 100
+_DATE = r"^(\d{1,4}[./-]\w{1,3}[./-]\d{1,4})"
+_RESPELLINGS = [
+    (re.compile(pattern), plainly)
+    for pattern, plainly in {
+        r"([+-]\d\d:?\d\d) ?(\([A-Za-z ]+\)|\[[\w/+-]+\])$": r"\1",  # JavaScript, Java
+        " @ ": " ",  # Kibana
+        rf"{_DATE}[:-](?=\d\d:\d\d)": r"\1 ",  # web servers' logs
+        rf"{_DATE}[ T_](\d\d?)[.-](\d\d)[.-](\d\d)$": r"\1 \2:\3:\4",
+        rf"{_DATE}[ T_](\d\d?)[.h](\d\d)$": r"\1 \2:\3",
+        r"(?<= )(\d\d?) ?([AaPp][Mm])\b": r"\1:00 \2",
+    }.items()
+]
 _UNIX = re.compile(r"(\d{9,10})(?:[.,](\d+))?|(\d{10})((?:\d{3}){1,3})(?:\.0+)?")
 _SPREADSHEET_DAY = re.compile(r"[3-6]\d{4}([.,]\d+)?")
 _UTC = ("Z", "z", "UTC", "GMT", "UT")
@@ -54,7 +67,7 @@ class Times:
 
 def is_date(text: str) -> bool:
     """Whether it is a date, with or without a clock. Unix times are just numbers."""
-    return len(text) < 80 and bool(readings(_split(text)[0]))
+    return len(text) < _LONGEST and bool(readings(_split(text)[0]))
 
 
 def is_clock(text: str) -> bool:
@@ -112,6 +125,10 @@ def _split(text: str) -> tuple[str, re.Match[str] | None]:
     if compact := _COMPACT.fullmatch(text):
         text = "{} {}:{}:{}{}".format(*compact.group(1, 2, 3), compact[4] or "00", compact[5] or "")
     time = _CLOCK.search(text)
+    if (time is None or time.end() < len(text) or "@" in text) and len(text) < _LONGEST:
+        for pattern, plainly in _RESPELLINGS:
+            text = pattern.sub(plainly, text)
+        time = _CLOCK.search(text)
     return (f"{text[: time.start()]} {text[time.end() :]}".strip() if time else text), time
 
 

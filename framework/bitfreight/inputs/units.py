@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -24,7 +25,7 @@ _PREFIXES = {"": 1} | {
 _SECONDS = {
     spelling: seconds
     for spellings, seconds in {
-        "ms millisecond milliseconds": Fraction(1, 1000),
+        "ms msec millisecond milliseconds": Fraction(1, 1000),
         "s sec secs second seconds": Fraction(1),
         "min mins minute minutes": Fraction(60),
         "h hr hrs hour hours": Fraction(3600),
@@ -36,6 +37,12 @@ _SECONDS = {
 _DATA = re.compile(rf"({'|'.join(_PREFIXES)})(bits?|bytes?|b)", re.IGNORECASE)
 _PER_TIME = re.compile(r"(.+?)(?:\s*/\s*(\w+)|\s+per\s+(\w+)|ps)", re.IGNORECASE)
 _NUMBER_THEN_UNIT = re.compile(r"(.*[\d.])\s*([^\W\d_][^\d]*)", re.DOTALL)
+_PART = r"(\d+(?:[.,]\d+)?) ?([A-Za-z]+)"
+_SEVERAL_PARTS = re.compile(rf"(?!\d+[.,]?\d*[eE]\d)(?:{_PART},? ?){{2,5}}")
+_CLOCK = re.compile(r"(?:(?P<d>\d+) days?,? )?(?P<h>\d+):(?P<min>[0-5]\d):(?P<s>[0-5]\d(?:\.\d+)?)")
+_ISO_DURATION = re.compile(
+    r"P(?:(?P<d>\d+)D)?(?:T(?:(?P<h>\d+)H)?(?:(?P<min>\d+)M)?(?:(?P<s>\d+)S)?)?"
+)
 
 
 def _bits(unit: str) -> int | None:
@@ -77,6 +84,22 @@ def _in_seconds(unit: str) -> Fraction | None:
     return _SECONDS.get(unit.lower())
 
 
+def _parts_of(duration: str) -> list[tuple[str, str]]:
+    """The numbers and units of `1 h 30 min`, `1h30m`, `PT1H30M` or `01:30:00`; else none."""
+    if re.fullmatch(r"\d+:[0-5]\d", duration):
+        raise BadValue(
+            f"{quote(duration)} could be hours or minutes; write it like 1 h 30 min or 01:30:00"
+        )
+    if spelled := _CLOCK.fullmatch(duration) or _ISO_DURATION.fullmatch(duration):
+        return [(number, unit) for unit, number in spelled.groupdict().items() if number]
+    if not _SEVERAL_PARTS.fullmatch(duration):
+        return []
+    # Alone, m may be months. Beside hours or seconds it is not.
+    parts = re.findall(_PART, duration)
+    has_clock = any(unit[0] in "hs" for _, unit in parts)
+    return [(number, "min" if unit == "m" and has_clock else unit) for number, unit in parts]
+
+
 @dataclass(frozen=True)
 class Dimension:
     """A kind of quantity, and the units that it may be written in."""
@@ -89,7 +112,7 @@ class Dimension:
 
     def factor(self, unit: str) -> Fraction:
         """How many of our own unit make one of `unit`."""
-        factor = self.find_factor(unit.strip())
+        factor = self.find_factor(unicodedata.normalize("NFKC", unit).strip().removesuffix("."))
         if factor is None:
             raise BadValue(
                 f"{quote(unit)} is not a unit of {self.name}; write it like {self.examples}"
@@ -100,6 +123,8 @@ class Dimension:
         self, value: object, unit: str | None = None, decimals: Decimals = Decimals.LIKELY_POINT
     ) -> float:
         """Read a quantity. `unit` is for a bare number, and comes from a header for example."""
+        if self is DURATION and isinstance(value, str) and (parts := _parts_of(value.strip())):
+            return sum(self.parse(number, own, decimals) for number, own in parts)
         match = _NUMBER_THEN_UNIT.fullmatch(value.strip()) if isinstance(value, str) else None
         try:
             if match and match[1] != ".":

@@ -1,4 +1,4 @@
-"""What the workbook library does not tell: how much a file unpacks to, and which cells are errors.
+"""What the workbook library does not tell: a file's unpacked size, its errors and its percentages.
 
 It reads an error, and a formula that was never worked out, as an empty cell. That would silently
 give the field its default.
@@ -17,6 +17,9 @@ MAX_CELLS = 50_000_000  # from a sheet's first cell to its last
 _PLACE = re.compile(rb'<(?:\w+:)?c\b[^>]*?\br="([A-Z]{1,3})(\d{1,9})"')
 _CELL = re.compile(rb"([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)")
+_STYLED = re.compile(rb'<(?:\w+:)?c\b[^>]*?\bs="(\d{1,9})"[^>]*>')
+_BUILT_IN_PERCENTS = frozenset({"9", "10"})
+_UNREADABLE = (zipfile.BadZipFile, zlib.error, KeyError, StopIteration, SyntaxError, ValueError)
 _SUSPECT = re.compile(rb't="e"|<(?:\w+:)?f[ >/]')
 
 
@@ -61,6 +64,35 @@ def error_cells(file: Path, sheet: str) -> dict[tuple[int, int], str] | None:
     return errors
 
 
+def percent_cells(file: Path, sheet: str) -> list[tuple[int, int]]:
+    """The row and column, from 0, of each cell that shows its number as a percentage."""
+    if not (styles := _percent_styles(file)):
+        return []
+    return [
+        (int(place[2]) - 1, _column(place[1]))
+        for cell in _STYLED.finditer(_sheet_xml(file, sheet) or b"")
+        if int(cell[1]) in styles and (place := _PLACE.match(cell[0]))
+    ]
+
+
+def _percent_styles(file: Path) -> set[int]:
+    from defusedxml import ElementTree
+
+    try:
+        with zipfile.ZipFile(file) as archive:
+            styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
+    except _UNREADABLE:
+        return set()
+    formats = _BUILT_IN_PERCENTS | {
+        one.get("numFmtId")
+        for one in styles.iterfind("{*}numFmts/{*}numFmt")
+        if "%"
+        in re.sub(r'"[^"]*"|\\.', "", one.get("formatCode", ""))  # quoted, it is only a label
+    }
+    cell_styles = styles.iterfind("{*}cellXfs/{*}xf")
+    return {index for index, one in enumerate(cell_styles) if one.get("numFmtId") in formats}
+
+
 def _sheet_xml(file: Path, sheet: str) -> bytes | None:
     from defusedxml import ElementTree
 
@@ -72,7 +104,7 @@ def _sheet_xml(file: Path, sheet: str) -> bytes | None:
             key = next(value for name, value in entry.items() if name.endswith("}id"))
             target = next(one.get("Target") for one in relations if one.get("Id") == key)
             return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-    except (zipfile.BadZipFile, zlib.error, KeyError, StopIteration, SyntaxError, ValueError):
+    except _UNREADABLE:
         return None
 
 

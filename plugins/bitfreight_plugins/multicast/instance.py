@@ -42,7 +42,7 @@ class Realtime(Spans):
     source = fields.Reference("nodes")
     destination = fields.Reference("nodes")
     rate = fields.Series(fields.Rate())
-    fluctuation = fields.Number(0)
+    fluctuation = fields.Number(0, whole=1)
 
 
 class ActiveFlows(NamedTuple):
@@ -62,8 +62,12 @@ class MulticastInstance(bf.Instance):
     slots: fields.Setting[int] = fields.Setting(fields.Whole(positive=True, at_most=MOST_SLOTS))
     slot_length: fields.Setting[float] = fields.Setting(fields.Duration(positive=True))
     protection: fields.Setting[int] = fields.Setting(fields.Whole(0))
-    tolerated_violation: fields.Setting[float] = fields.Setting(fields.Number(math.nan, at_most=1))
-    peak_probability: fields.Setting[float] = fields.Setting(fields.Number(math.nan, at_most=1))
+    tolerated_violation: fields.Setting[float] = fields.Setting(
+        fields.Number(math.nan, at_most=1, whole=1)
+    )
+    peak_probability: fields.Setting[float] = fields.Setting(
+        fields.Number(math.nan, at_most=1, whole=1)
+    )
     max_trees: fields.Setting[int] = fields.Setting(fields.Whole(10, positive=True))
     max_reroutes: fields.Setting[int] = fields.Setting(fields.Whole(-1))  # -1 is unlimited
     nodes = fields.NodeRows(Nodes)

@@ -19,7 +19,7 @@ def billed_rank(percentile: float, samples: int) -> int:
 class PercentileInstance(bf.Instance):
     slots: fields.Setting[int] = fields.Setting(fields.Whole(positive=True, at_most=MOST_SLOTS))
     percentile: fields.Setting[float] = fields.Setting(
-        fields.Number(95, positive=True, at_most=100)
+        fields.Number(95, positive=True, at_most=100, whole=100)
     )
 
     @property

@@ -2,6 +2,8 @@ import math
 
 import pytest
 
+import bitfreight as bf
+
 
 @pytest.mark.parametrize(
     ("typed", "mbps"),
@@ -72,3 +74,21 @@ def test_bits_are_never_taken_for_bytes(refusal, typed):
 )
 def test_a_size_is_a_clear_finite_volume_of_zero_or_more(refusal, typed, why):
     assert why in refusal(items=[{"name": "film", "size": typed}])
+
+
+@pytest.mark.parametrize("typed", ["1 h 30 min", "1h30m", "01:30:00", "PT1H30M", "90 min."])
+def test_a_duration_may_have_parts(build, typed):
+    requests = [{"destination": "X", "item": "film", "deadline": typed}]
+    assert build(requests=requests).requests.deadline[0] == 5400
+
+
+def test_two_numbers_on_a_clock_are_no_clear_duration(refusal):
+    requests = [{"destination": "X", "item": "film", "deadline": "1:30"}]
+    assert "could be hours or minutes" in refusal(requests=requests)
+
+
+def test_a_share_may_be_a_percentage_and_a_tiny_percentile_is_warned_of():
+    servers = [{"name": "a", "miss_rate": "30%"}]
+    document = {"problem": "cdn", "slots": 1, "servers": servers, "customers": []}
+    with pytest.warns(bf.InputWarning, match="if you mean 95%, write 95"):
+        assert bf.load(document | {"percentile": 0.95}).servers.miss_rate[0] == 0.3

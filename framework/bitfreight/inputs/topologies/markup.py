@@ -9,7 +9,7 @@ from bitfreight.inputs.topologies.model import Topology, assemble
 from bitfreight.inputs.topologies.sndlib import installed_speed
 
 
-def parse_xml(document: str | bytes, file: str) -> Topology:
+def parse_xml(document: str, file: str) -> Topology:
     try:
         root = ElementTree.fromstring(document)
     except DefusedXmlException:

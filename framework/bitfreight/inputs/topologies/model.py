@@ -14,6 +14,10 @@ from bitfreight.inputs.numbers import parse_number
 SPEED_KEYS = ("capacity", "bandwidth", "speed")
 
 
+class Unclear(str):
+    """A cell such as 1.250 whose file does not show its decimal mark. Using it is an error."""
+
+
 @dataclass(frozen=True)
 class Link:
     """`mbps` is None where the file gives no speed. `columns` are an edge list's other cells."""

@@ -2,6 +2,8 @@
 
 import os
 import re
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from bitfreight.errors import InputError, quote, suggest
@@ -14,7 +16,7 @@ from bitfreight.inputs.workbooks import sheet_text, workbook_in
 
 _BUILT_IN = Path(__file__).with_name("built_in")
 _BUILT_IN_NAMES = ("b4", "usnet")
-_DECLARES_ENCODING = re.compile(rb"<\?xml[^>]*encoding\s*=\s*.(?!utf)", re.IGNORECASE)
+_DECLARES_ENCODING = re.compile(rb"<\?xml[^>]*encoding\s*=\s*[\"'](?!utf)([\w.-]+)", re.IGNORECASE)
 
 
 def read_topology(source: str | os.PathLike[str], folder: str | os.PathLike[str] = ".") -> Topology:
@@ -26,16 +28,24 @@ def read_topology(source: str | os.PathLike[str], folder: str | os.PathLike[str]
     if os.path.isfile(workbook_in(path) or path):  # noqa: PTH113 (Path.is_file refuses some text)
         return _read_file(path)
     if name.lower() in _BUILT_IN_NAMES:
-        return _read_file(_BUILT_IN / f"{name.lower()}.csv")
+        return _built_in(name.lower())
     return _from_topohub(name, path)
+
+
+@cache
+def _built_in(name: str) -> Topology:
+    """Presets ask for these with every draw."""
+    return _read_file(_BUILT_IN / f"{name}.csv")
 
 
 def _read_file(path: Path) -> Topology:
     if workbook_in(path):
         return read_edge_list(path, sheet_text(path))
     data = read_bytes(path, MAX_DOCUMENT_BYTES)
-    if _DECLARES_ENCODING.match(data) and not _is_utf8(data):
-        return markup.parse_xml(data, str(path))
+    if (declared := _DECLARES_ENCODING.match(data)) and not _is_utf8(data):
+        # The XML parser itself knows no encoding with several bytes to a character, such as GBK.
+        with suppress(LookupError, UnicodeError):
+            return markup.parse_xml(data.decode(declared[1].decode()), str(path))
     text = read_text(path)
     if text.lstrip().startswith("<"):
         return markup.parse_xml(text.lstrip(), str(path))

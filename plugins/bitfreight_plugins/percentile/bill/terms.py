@@ -15,7 +15,7 @@ class Terms(bf.Instance):
     problem = "bill"
 
     percentile: fields.Setting[float] = fields.Setting(
-        fields.Number(95, positive=True, at_most=100)
+        fields.Number(95, positive=True, at_most=100, whole=100)
     )
     commit: fields.Setting[float] = fields.Setting(fields.Rate(0))
     price: fields.Setting[float] = fields.Setting(fields.Number(math.nan))

@@ -14,7 +14,7 @@ from bitfreight_plugins.percentile.instance import Billed, PercentileInstance
 class Servers(Billed):
     parent = fields.Reference("servers", optional=True)
     capacity = fields.Series(fields.Rate(math.inf))
-    miss_rate = fields.Series(fields.Number(0, at_most=1))
+    miss_rate = fields.Series(fields.Number(0, at_most=1, whole=1))
 
     @property
     def is_edge(self) -> Bools:

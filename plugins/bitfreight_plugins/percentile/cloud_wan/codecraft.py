@@ -15,6 +15,8 @@ from bitfreight.files import Sheet, quote, suggest
 
 _FILES = ("demand.csv", "site_bandwidth.csv", "qos.csv", "config.ini")
 _CONSTRAINT = "qos_constraint"
+_NUMBER = re.compile(r"[+-]?\d[\d.,\s]*")
+_OWN_UNIT = re.compile(r"(?<=\S) *[(\[](Mb/s|Mbps|Mbit/s|ms)[)\]]$")
 
 Places = dict[str, tuple[int, str]]  # by name: its row or column, and that in words
 
@@ -39,7 +41,12 @@ class CodeCraftFolder(bf.InstanceFormat):
         bandwidth = _read(path / "site_bandwidth.csv", "site_name", "bandwidth")
         qos = _read(path / "qos.csv", "site_name")
         clients, sites = _named_columns(demand, "mtime"), _named_rows(bandwidth)
-        qos_columns = _match(clients, demand, _named_columns(qos, "site_name"), qos, "column")
+        reached = _named_columns(qos, "site_name")
+        clients, reached = (
+            _without_notes(clients, demand, reached),
+            _without_notes(reached, qos, clients),
+        )
+        qos_columns = _match(clients, demand, reached, qos, "column")
         qos_rows = _match(sites, bandwidth, _named_rows(qos), qos, "row")
         site_names = np.array(list(sites), object)
         return {
@@ -96,7 +103,9 @@ def _read(path: Path, key: str, *others: str) -> Sheet:
 
 
 def _find(sheet: Sheet, key: str) -> int:
-    folded = [re.sub(r"[\s-]+", "_", header.casefold()) for header in sheet.headers]
+    folded = [
+        re.sub(r"[\s-]+", "_", _OWN_UNIT.sub("", header).casefold()) for header in sheet.headers
+    ]
     if folded.count(key) != 1:
         raise bf.InputError(
             f"{sheet.path}, header: the columns are {quote(', '.join(sheet.headers))}; "
@@ -110,10 +119,19 @@ def _named_columns(sheet: Sheet, key: str) -> Places:
     if len(sheet.headers) == 1:
         raise bf.InputError(f"{sheet.path}, header: there is only {key}; add a column per client")
     return _unique(
-        (name, column, f"{sheet.path}, header")
+        (_OWN_UNIT.sub("", name), column, f"{sheet.path}, header")
         for column, name in enumerate(sheet.headers)
         if column != skipped
     )
+
+
+def _without_notes(columns: Places, sheet: Sheet, others: Places) -> Places:
+    """A column of words that the other file lacks is no client."""
+    return {
+        name: place
+        for name, place in columns.items()
+        if name in others or any(_NUMBER.fullmatch(cell) for cell in sheet.columns[place[0]])
+    }
 
 
 def _named_rows(sheet: Sheet) -> Places:

@@ -1,0 +1,47 @@
+import warnings
+
+import pytest
+
+import bitfreight as bf
+from bitfreight.files import read_text, read_topology
+
+NAMES = {
+    ("Windows-1252", "cp1252"): "Zürich Conceição Größe Šempeter APLICAÇÃO Tromsø Île-de-France",
+    ("GBK", "gbk"): "北京 上海 深圳 乌鲁木齐 亳州 边缘机房1 曼尼普尔邦",
+    ("Windows-1251", "cp1251"): "Москва Казань Львів",
+    ("Shift-JIS", "cp932"): "東京 大阪 データセンター",
+    ("EUC-KR", "cp949"): "서울 부산 인천 대구",
+    ("Big5", "cp950"): "台北 高雄 新竹",
+}
+
+
+@pytest.mark.parametrize(("name", "codec"), NAMES)
+def test_a_few_names_tell_the_code_page_and_the_warning_shows_one(write, name, codec):
+    words = NAMES[name, codec].split()
+    text = "name,capacity\n" + "".join(f"{word},1\n" for word in words)
+    with pytest.warns(bf.InputWarning, match=f"read as {name}; if '{words[0]}' looks wrong"):
+        assert read_text(write(text.encode(codec))) == text
+
+
+@pytest.mark.filterwarnings("ignore::bitfreight.InputWarning")
+@pytest.mark.parametrize(("name", "codec"), list(NAMES)[:2])
+def test_one_name_is_enough_for_windows_1252_and_gbk(write, name, codec):
+    for word in NAMES[name, codec].split():
+        assert read_text(write(f"name\n{word}\n".encode(codec))) == f"name\n{word}\n"
+
+
+def test_a_named_encoding_serves_the_files_that_are_not_unicode(write, monkeypatch):
+    monkeypatch.setenv("BITFREIGHT_ENCODING", "cp1250")
+    with warnings.catch_warnings(action="error"):
+        for codec in ("cp1250", "utf-8", "utf-16"):
+            assert read_text(write("Łódź".encode(codec))) == "Łódź"
+    monkeypatch.setenv("BITFREIGHT_ENCODING", "polish")
+    with pytest.raises(bf.InputError, match="'polish' is not an encoding"):
+        read_text(write("Łódź".encode("cp1250")))
+
+
+@pytest.mark.parametrize("codec", ["GBK", "Shift_JIS", "EUC-KR"])
+def test_xml_may_declare_an_encoding_of_several_bytes(write, codec):
+    text = f'<?xml version="1.0" encoding="{codec}"?>'
+    text += '<graphml><graph><node id="北京"/></graph></graphml>'
+    assert read_topology(write(text.encode(codec))).nodes == ("北京",)
