@@ -1,5 +1,6 @@
 """Writing a file so that it is either whole or untouched."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -9,6 +10,8 @@ from pathlib import Path
 from typing import TextIO
 
 from bitfreight.errors import InputError
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -26,8 +29,13 @@ def replacing(path: Path) -> Iterator[TextIO]:
 
 def require_writable(path: Path) -> None:
     """Fail now, rather than after a long solve."""
-    with _scratch_beside(path) as (scratch, _):
-        scratch.touch(exist_ok=False)
+    with _scratch_beside(path) as (scratch, _), scratch.open("xb") as stream:
+        stream.write(b"\n")  # a full disk still takes an empty file
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    fix = "make room on the disk, or choose" if error.errno in _NO_ROOM else "choose"
+    return InputError(f"{path}: cannot be written ({error.strerror or error}); {fix} another path")
 
 
 def make_folder(path: Path) -> Path:
@@ -49,11 +57,11 @@ def _scratch_beside(path: Path) -> Iterator[tuple[Path, Path]]:
             raise InputError(f"{path}: this is not a regular file; give the path of a file")
         if not target.parent.is_dir():
             raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+        with suppress(FileNotFoundError):  # a rename would replace even a read-only file
+            os.close(os.open(target, os.O_WRONLY))
         yield scratch, target
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be written ({error.strerror or error}); choose another path"
-        ) from None
+        raise unwritable(path, error) from None
     finally:
         with suppress(OSError):
             scratch.unlink()

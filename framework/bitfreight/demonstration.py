@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from bitfreight.atomic import make_folder
+from bitfreight.atomic import make_folder, require_writable
 from bitfreight.generating import generate
 from bitfreight.registry import registry
 from bitfreight.result import Result
@@ -34,6 +34,9 @@ def demo(
     """
     folder = make_folder(Path(folder))
     problems = [one for one in registry().problems.values() if one.demo_preset is not None]
+    names = [f"{one.name}{suffix}" for one in problems for suffix in (".yaml", ".html")]
+    for name in (*names, "tournament.sqlite", "tournament.html"):
+        require_writable(folder / name)
     reports: list[Path] = []
 
     def report(outcome: Result | Standings, name: str) -> None:

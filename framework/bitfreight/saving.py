@@ -1,5 +1,6 @@
 """`save` and `load_result`."""
 
+import io
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -29,7 +30,9 @@ def save(thing: Instance | Result | Standings, path: str | os.PathLike[str]) -> 
         require_instance_suffix(path)
         with replacing(path) as stream:
             if path.suffix.lower() == instance_workbook.SUFFIX:
-                instance_workbook.write_workbook(thing, stream.buffer)
+                # Through memory: XlsxWriter hides a disk's error, and leaves its archive open.
+                instance_workbook.write_workbook(thing, workbook := io.BytesIO())
+                stream.buffer.write(workbook.getvalue())
             else:
                 instance_document.write_instance(thing, path.suffix.lower(), stream)
         return

@@ -18,7 +18,8 @@ from bitfreight.cli.arguments import (
     load_plugins,
     parse_settings,
 )
-from bitfreight.cli.terminal import complain, say, say_json
+from bitfreight.cli.outputs import saving_after
+from bitfreight.cli.terminal import complain, say_json
 
 
 def command(
@@ -64,13 +65,16 @@ def command(
                 threads=threads,
                 on_progress=show_progress,
             )
-    if as_json:
-        say_json(result.summary())
-    else:
-        show_result(result)
-    if result.ending is bf.Ending.CRASHED:
-        complain(result.log if context.obj else "Add --debug for the solver's traceback.")
-    _write(result, outputs, quietly=as_json)
+    skipped = [output for output in outputs if _lacks_plan(output, result)]
+    with saving_after(result, [one for one in outputs if one not in skipped], quietly=as_json):
+        if as_json:
+            say_json(result.summary())
+        else:
+            show_result(result)
+        if result.ending is bf.Ending.CRASHED:
+            complain(result.log if context.obj else "Add --debug for the solver's traceback.")
+        for output in skipped:
+            complain(f"{output} was not written, as there is no plan.")
     raise typer.Exit(ExitStatus.NO_PLAN if result.plan is None else ExitStatus.PLAN)
 
 
@@ -85,21 +89,7 @@ def _require_usable(outputs: list[Path], instance_path: Path, problem: str) -> N
             raise bf.InputError(f"{output}: this is the instance itself; choose another path")
 
 
-def _write(result: "bf.Result", outputs: list[Path], *, quietly: bool) -> None:
-    """Try every file, so that one that fails does not cost the others."""
+def _lacks_plan(output: Path, result: "bf.Result") -> bool:
     from bitfreight.saving import result_format
 
-    complaints: list[str] = []
-    for output in outputs:
-        if result.plan is None and result_format(output, result.problem).needs_plan:
-            complain(f"{output} was not written, as there is no plan.")
-            continue
-        try:
-            bf.save(result, output)
-        except bf.InputError as error:
-            complaints += error.complaints
-        else:
-            if not quietly:
-                say(f"Wrote {output}")
-    if complaints:
-        raise bf.InputError(*complaints)
+    return result.plan is None and result_format(output, result.problem).needs_plan

@@ -11,6 +11,7 @@ import typer
 
 import bitfreight as bf
 from bitfreight.cli.arguments import AsJson, ExitStatus, Plugins, load_plugins, parse_settings
+from bitfreight.cli.outputs import saving_after
 from bitfreight.cli.terminal import say, say_json
 from bitfreight.errors import quote
 
@@ -70,7 +71,7 @@ def command(
     for output in outputs:
         standings_writer(output)
         require_writable(output)
-        if output.resolve() in {path.resolve() for path in paths}:
+        if output.resolve() in {path.resolve() for path in (*paths, store) if path}:
             raise bf.InputError(f"{output}: this is one of the inputs; choose another path")
     only_store = store if not paths else paths[0] if len(paths) == 1 else None
     if only_store and is_store(only_store) and not (presets or solvers):
@@ -93,15 +94,12 @@ def command(
                 cluster=cluster,
                 on_progress=show_progress,
             )
-    if as_json:
-        say_json(standings.to_dict())
-    else:
-        show_standings(standings)
-        say(f"Store: {standings.store}")
-    for output in outputs:
-        bf.save(standings, output)
-        if not as_json:
-            say(f"Wrote {output}")
+    with saving_after(standings, outputs, quietly=as_json):
+        if as_json:
+            say_json(standings.to_dict())
+        else:
+            show_standings(standings)
+            say(f"Store: {standings.store}")
     raise typer.Exit(ExitStatus.NO_PLAN if standings.pending else ExitStatus.PLAN)
 
 

@@ -16,18 +16,29 @@ COLOURS = (
     "#2563a8", "#e08a1e", "#2f9160", "#c4443c", "#7b5cb8",
     "#8a6248", "#cf6aa9", "#6b7480", "#a3a324", "#25a5b5",
 )  # fmt: skip
-_AXIS = {"gridcolor": "#e6e9ee", "zerolinecolor": "#c9ced6", "automargin": True}
-_STYLE = {
-    "layout": {
-        "colorway": COLOURS,
-        "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1d2430"},
-        "margin": {"l": 60, "r": 20, "t": 30, "b": 45},
-        "height": 360,
-        "xaxis": _AXIS,
-        "yaxis": _AXIS,
-        "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0},
-        "hoverlabel": {"namelength": -1},
-    }
+_AXIS = {
+    "gridcolor": "#e6e9ee",
+    "zerolinecolor": "#c9ced6",
+    "automargin": True,
+    "ticklabelstandoff": 4,
+    "title": {"standoff": 10},
+    "exponentformat": "none",  # or a rate would read "8M Mb/s"
+    "separatethousands": True,
+}
+_LAYOUT = {
+    "colorway": COLOURS,
+    "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1d2430"},
+    "margin": {"l": 60, "r": 20, "t": 30, "b": 45},
+    "height": 360,
+    "xaxis": _AXIS,
+    "yaxis": _AXIS,
+    "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0},
+    "hoverlabel": {"namelength": -1},
+}
+# A menu is as wide as its longest name, so it has the top to itself and the legend goes below.
+_LAYOUT_WITH_MENU = _LAYOUT | {
+    "updatemenudefaults": {"x": 0, "xanchor": "left", "y": 1.02, "yanchor": "bottom"},
+    "legend": {"orientation": "h", "yref": "container", "yanchor": "bottom", "y": 0, "x": 0},
 }
 
 
@@ -54,7 +65,8 @@ def _environment() -> jinja2.Environment:
 def _plot_data(figure: Any) -> Any:
     styled = go.Figure(figure).update_layout(template="none")
     data = _as_text(json.loads(plotly.io.to_json(styled, engine="json")))
-    data["layout"]["template"] = _STYLE
+    has_menu = "updatemenus" in data["layout"]
+    data["layout"]["template"] = {"layout": _LAYOUT_WITH_MENU if has_menu else _LAYOUT}
     return data
 
 

@@ -11,6 +11,7 @@ from bitfreight.result import Result
 from bitfreight.solving.entry import solve
 
 _ROWS_SHOWN = 200
+_UNITS_OF_LIMITS = {"time_limit": " s"}
 
 
 def render_result(result: Result) -> str:
@@ -20,14 +21,17 @@ def render_result(result: Result) -> str:
     if result.plan is not None and result.instance is not None:
         sections += problem.sections(result)
         charts += problem.charts(result.instance, result.plan)
-    if result.progress:
+    if _has_progressed(result):
         charts.append(_progress_chart(result, problem.objective_name))
+    baseline = _baseline(result, problem.baseline)
     return render(
         "result.html",
         result=result,
         objective_name=problem.objective_name,
         sentence=wording.verdict_sentence(result),
-        baseline=_baseline(result, problem.baseline),
+        baseline=baseline,
+        change=baseline and _change(result.objective or 0.0, baseline.objective or 0.0),
+        settings=_settings(result),
         sections=sections,
         charts=charts,
         tables=[] if result.plan is None else [excerpt(result.plan, t) for t in result.plan],
@@ -42,19 +46,55 @@ def _baseline(result: Result, solver: str | None) -> Result | None:
     return baseline if baseline.objective else None
 
 
+def _change(objective: float, baseline: float) -> str:
+    change = (objective - baseline) / abs(baseline)
+    if abs(change) <= 1e-6:
+        return "the same"
+    size = f"{abs(change):.1%}" if abs(change) >= 1e-3 else "under 0.1%"
+    return f"{size} {'more' if change > 0 else 'less'}"
+
+
+def _settings(result: Result) -> list[tuple[str, str]]:
+    def shown(value: object) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return wording.figure(value) if isinstance(value, float) else str(value)
+
+    return [
+        (name, shown(value) + units.get(name, ""))
+        for settings, units in ((result.limits, _UNITS_OF_LIMITS), (result.options, {}))
+        for name, value in settings.items()
+        if value is not None
+    ]
+
+
+def _history(result: Result, attribute: str) -> list[tuple[float, float]]:
+    points = [(point.seconds, getattr(point, attribute)) for point in result.progress]
+    # Rounded, or a plan that meets its bound would be drawn a whole axis away from it.
+    return [(at, float(f"{value:.9g}")) for at, value in points if value is not None]
+
+
+def _has_progressed(result: Result) -> bool:
+    """A single value would make a chart of one flat line."""
+    return len({value for key in ("objective", "bound") for _, value in _history(result, key)}) > 1
+
+
 def _progress_chart(result: Result, objective_name: str) -> Chart:
     figure = go.Figure()
-    for name, attribute in (("Best checked plan", "objective"), ("Claimed bound", "bound")):
-        points = [(point.seconds, getattr(point, attribute)) for point in result.progress]
-        # Rounded, or a plan that meets its bound would be drawn a whole axis away from it.
-        if known := [(at, float(f"{value:.9g}")) for at, value in points if value is not None]:
+    for name, attribute, dash in (
+        ("Best checked plan", "objective", "solid"),
+        ("Claimed bound", "bound", "dot"),  # so that a plan which meets it still shows
+    ):
+        if known := _history(result, attribute):
             seconds, values = zip(*known, (result.seconds, known[-1][1]), strict=True)
+            line = {"shape": "hv", "dash": dash}
             figure.add_scatter(
-                x=seconds, y=values, name=name, mode="lines+markers", line_shape="hv", marker_size=4
+                x=seconds, y=values, name=name, mode="lines+markers", line=line, marker_size=4
             )
     figure.update_layout(showlegend=True, yaxis_title=objective_name.capitalize())
     figure.update_xaxes(title="Seconds", rangemode="tozero")
-    return Chart("Progress", figure, "The best possible plan lies between the plan and the bound.")
+    caption = "The best possible plan lies between the plan and the bound."
+    return Chart("Progress", figure, caption if len(figure.data) == 2 else "")
 
 
 def excerpt(plan: Plan, table: str, rows: int = _ROWS_SHOWN) -> dict[str, object]:

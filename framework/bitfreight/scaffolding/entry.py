@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 from bitfreight import __version__
+from bitfreight.atomic import unwritable
 from bitfreight.errors import InputError, quote
 from bitfreight.plugin_files import imported_files
 from bitfreight.registry import API_VERSION, registry
@@ -72,6 +73,4 @@ def _write(folder: Path, files: dict[str, str]) -> None:
     except OSError as error:
         if made:
             shutil.rmtree(folder, ignore_errors=True)
-        raise InputError(
-            f"{folder}: cannot be written ({error.strerror}); choose another place"
-        ) from None
+        raise unwritable(folder, error) from None

@@ -64,7 +64,7 @@ class Settings:
                 raise InputError(f"{item.place}: {quote(key)} is not a key of a tournament; {fix}")
             if is_omitted(value):
                 continue
-            if key == "format" and str(value) != str(TOURNAMENT_FORMAT):
+            if key == "format" and str(value).removesuffix(".0") != str(TOURNAMENT_FORMAT):
                 raise InputError(f"{item.place}: {quote(value)} is not known; upgrade bitfreight")
             if key in _SINGLES:
                 self.singles[key] = item
@@ -102,8 +102,9 @@ class Settings:
 def parse_seeds(value: Any) -> list[int]:
     """`[1, 5]` and `1,5` are those seeds, `1-5` is a range, and a lone `5` is five seeds from 0."""
     parts = value if is_list(value) else str(value).split(",")
-    if not is_list(value) and str(value).strip().isdecimal():
-        parts = [f"0-{int(value) - 1}"]
+    parts = [str(part).removesuffix(".0") for part in parts]
+    if not is_list(value) and len(parts) == 1 and parts[0].strip().isdecimal():
+        parts = [f"0-{int(parts[0]) - 1}"]
     seeds: list[int] = []
     for part in parts:
         match = re.fullmatch(r"\s*(\d{1,18})\s*(?:-\s*(\d{1,18})\s*)?", str(part))

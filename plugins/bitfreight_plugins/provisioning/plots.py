@@ -9,6 +9,7 @@ from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 # Past these, a flow diagram is a tangle and names along an axis overlap.
 _MOST_NODES_IN_FLOWS = 60
 _MOST_NAMED_BARS = 60
+_MOST_DOTS = 10_000
 _HUES = (212, 34, 150, 3, 262, 185, 320, 60)
 
 
@@ -60,8 +61,18 @@ def _matrix(
     instance: ProvisioningInstance, tails: bf.Ints, heads: bf.Ints, load: bf.Floats
 ) -> bf.Chart:
     sources, destinations = instance.sources.name, instance.destinations.name
+    caption = (
+        "Each dot is a tunnel; point at one for its names. A destination's largest tunnel lies on "
+        "the rising line, and its others above or below."
+    )
+    if len(load) > _MOST_DOTS:
+        caption += f" These are the largest {_MOST_DOTS:,} of {len(load):,}."
+    rising = np.argsort(load, kind="stable")[-_MOST_DOTS:]  # the largest are drawn on top
+    tails, heads, load = tails[rising], heads[rising], load[rising]
+    main_source = dict(zip(heads.tolist(), tails.tolist(), strict=True))
+    place = {head: at for at, head in enumerate(sorted(main_source, key=main_source.__getitem__))}
     dots = go.Scatter(
-        x=heads,
+        x=[place[head] for head in heads.tolist()],
         y=tails,
         mode="markers",
         text=[f"{sources[s]} to {destinations[d]}" for s, d in zip(tails, heads, strict=True)],
@@ -69,8 +80,8 @@ def _matrix(
         marker={"size": 5, "color": load, "colorscale": "Viridis", "colorbar": {"title": "Mb/s"}},
     )
     figure = go.Figure(dots, {"height": 520})
-    figure.update_layout(xaxis_title="Destination (row)", yaxis_title="Source (row)")
-    return bf.Chart("Who feeds whom", figure, "Each dot is a tunnel. Point at one for its names.")
+    figure.update_layout(xaxis_title="Destinations, by main source", yaxis_title="Source (row)")
+    return bf.Chart("Who feeds whom", figure, caption)
 
 
 def _source_use(instance: ProvisioningInstance, sent: bf.Floats) -> bf.Chart:
@@ -83,6 +94,7 @@ def _source_use(instance: ProvisioningInstance, sent: bf.Floats) -> bf.Chart:
     figure.add_bar(x=names, y=sent[order], name="Used")
     figure.add_bar(x=names, y=spare[order], name="Spare", marker_color="#d5dae2")
     figure.update_layout(barmode="stack", bargap=0.2 if is_named else 0, yaxis_title="Mb/s")
+    figure.update_legends(traceorder="normal")
     figure.update_xaxes(
         type="category",
         showticklabels=is_named,

@@ -12,6 +12,7 @@ from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 from bitfreight_plugins.store_forward.tables import stored
 
 _MOST_POINTS = 750  # about one a pixel, which also keeps the page of a month light
+_MOST_STEPS_IN_SIGHT = 180  # of a long horizon, whose days would otherwise run together
 _MOST_LINKS = 100
 _MOST_BANDS = 8
 _GREY = "#b9c0cb"
@@ -36,11 +37,25 @@ class _Time:
         self.slots = instance.slots
         self.width = math.ceil(self.slots / _MOST_POINTS)
         self.edges = np.r_[0 : self.slots : self.width, self.slots].astype(np.int32)
-        self.about = f" Each step is the mean of {self.width} slots." if self.width > 1 else ""
+        self.about = ""
         minutes = instance.slot_length / 60
         length = f"{minutes / 60:g} h" if minutes >= 60 else f"{minutes:g} min"
         self.axis: dict[str, object] = {"title": f"Slot (of {length})", "range": [0, self.slots]}
         self.axis |= {"dtick": 1} if self.slots < 12 else {}
+        if self.width > 1:
+            self.about = (
+                f" Each step is the mean of {self.width} slots. "
+                "Drag the window under the chart to see other times."
+            )
+
+    def close_up(self, busy_slots: Ints) -> dict[str, object]:
+        """The axis, opening on where a long horizon starts to be busy."""
+        if self.width == 1:
+            return self.axis
+        length = _MOST_STEPS_IN_SIGHT * self.width
+        start = min(int(busy_slots.min()), self.slots - length)
+        slider = {"range": [0, self.slots], "thickness": 0.1}
+        return self.axis | {"range": [start, start + length], "rangeslider": slider}
 
     def totals(self, slot: Ints, values: Floats) -> Floats:
         return np.bincount(slot, values, self.slots).astype(np.float64)
@@ -72,11 +87,10 @@ def _links(instance: StoreForwardInstance, sends: dict[str, Ints], time: _Time) 
     figure = go.Figure(
         [trace.update(visible=group is groups[0]) for group in groups for trace in group],
         {
-            "height": 440,
-            "margin": {"t": 70},  # keeps the menu clear of the toolbar
+            "height": 460,
             "showlegend": True,
             "legend": {"traceorder": "normal"},
-            "xaxis": time.axis,
+            "xaxis": time.close_up(sends["slot"][pool == used[0]]),
             "yaxis": {"title": "Mb/s", "rangemode": "tozero"},
             "yaxis2": {
                 "title": "Price per GB",
@@ -86,7 +100,7 @@ def _links(instance: StoreForwardInstance, sends: dict[str, Ints], time: _Time) 
                 "showgrid": False,
                 "tickmode": "auto",
             },
-            "updatemenus": [{"buttons": buttons, "x": 1, "y": 1.02, "yanchor": "bottom"}],
+            "updatemenus": [{"buttons": buttons}],
         },
     )
     caption = "Choose a link in the menu, busiest first."
@@ -128,7 +142,7 @@ def _storage(instance: StoreForwardInstance, plan: bf.Plan, time: _Time) -> list
     bands = _bands(node, slot, volume, instance.nodes.name, time)
     traces = [time.steps(values, name) for name, values in bands]
     caption = f"What each node keeps through each slot, stacked.{time.about}"
-    return [bf.Chart("Storage over time", _stacked(traces, time), caption)]
+    return [bf.Chart("Storage over time", _stacked(traces, time.close_up(slot)), caption)]
 
 
 def _delivered(instance: StoreForwardInstance, sends: dict[str, Ints], time: _Time) -> bf.Chart:
@@ -142,7 +156,7 @@ def _delivered(instance: StoreForwardInstance, sends: dict[str, Ints], time: _Ti
         for name, values in _bands(transfer, slot, volume, transfers.name, time)
     ]
     caption = "What has reached its destination so far, stacked by transfer."
-    return bf.Chart("Data delivered", _stacked(traces, time), caption)
+    return bf.Chart("Data delivered", _stacked(traces, time.axis), caption)
 
 
 def _bands(
@@ -158,13 +172,13 @@ def _bands(
     return [(name, time.totals(slot[rows], volume[rows])) for name, rows in groups]
 
 
-def _stacked(traces: list[go.Scatter], time: _Time) -> go.Figure:
+def _stacked(traces: list[go.Scatter], axis: dict[str, object]) -> go.Figure:
     return go.Figure(
-        [trace.update(stackgroup="all", line_width=0.5) for trace in traces],
+        [trace.update(stackgroup="all", line_width=0) for trace in traces],
         {
             "showlegend": True,
             "legend": {"traceorder": "normal"},
-            "xaxis": time.axis,
+            "xaxis": axis,
             "yaxis": {"title": "GB", "rangemode": "tozero"},
         },
     )

@@ -17,6 +17,7 @@ _COLOURS = (BLUE, ORANGE, "#2f9160", "#7b5cb8")  # one for each of a transfer's 
 _MOST_NODES = 300
 _MOST_LINKS = 2000
 _MOST_LABELS = 60
+_HALO = ", ".join(f"{x}px {y}px 1px white" for x in (-2, 0, 2) for y in (-2, 0, 2))
 _APART = 0.022  # between trees on one link, where the network spans -1 to 1
 
 
@@ -39,6 +40,8 @@ def charts(instance: MulticastInstance, plan: bf.Plan) -> list[bf.Chart]:
         mode="markers+text" if len(names) <= _MOST_LABELS else "markers",
         text=[f"  {name}" for name in names],
         textposition="top right",
+        textfont={"shadow": _HALO},
+        cliponaxis=False,
         marker={"color": "white", "size": 11, "line": {"color": "#6b7480", "width": 1}},
     )
     # The menu swaps the data of a few traces, which is far lighter than traces for each transfer.
@@ -62,11 +65,10 @@ def charts(instance: MulticastInstance, plan: bf.Plan) -> list[bf.Chart]:
         ],
         {
             "height": 560,
-            "margin": {"t": 70},  # keeps the menu clear of the toolbar
             "showlegend": True,
             "xaxis": {"visible": False, "range": [-1.1, 1.2]},
             "yaxis": {"visible": False, "range": [-1.1, 1.15]},
-            "updatemenus": [{"buttons": buttons, "x": 1, "y": 1.02, "yanchor": "bottom"}],
+            "updatemenus": [{"buttons": buttons}],
         },
     )
     caption = (

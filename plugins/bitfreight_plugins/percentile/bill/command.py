@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+import bitfreight as bf
 from bitfreight.files import printable
 from bitfreight_plugins.percentile.bill import Bill, bill, save_bill, wording
 from bitfreight_plugins.percentile.bill.saving import require_usable
@@ -78,12 +79,23 @@ def command(
     )
     for output in outputs or ():
         require_usable(output, result)
-    for output in outputs or ():
-        save_bill(result, output)
+    _save_all(result, outputs or [])
     if as_json:
         print(json.dumps(result.summary(), allow_nan=False))
     else:
         print(printable("\n".join([*_lines(result), *(f"Wrote {one}" for one in outputs or ())])))
+
+
+def _save_all(result: Bill, outputs: list[Path]) -> None:
+    """Try every file, so that one that fails does not cost the others."""
+    complaints: list[str] = []
+    for output in outputs:
+        try:
+            save_bill(result, output)
+        except bf.InputError as error:
+            complaints += error.complaints
+    if complaints:
+        raise bf.InputError(*complaints)
 
 
 def _lines(result: Bill) -> list[str]:

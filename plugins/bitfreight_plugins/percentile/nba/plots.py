@@ -8,4 +8,5 @@ from bitfreight_plugins.percentile.trees.check import traffic
 
 def charts(instance: NbaInstance, plan: bf.Plan) -> list[bf.Chart]:
     egress, ingress = (traffic(instance, plan["arcs"], end) for end in ("from", "to"))
-    return plots.charts(instance, instance.nodes, "node", {"egress": egress, "ingress": ingress})
+    sides = {"egress": egress, "ingress": ingress}
+    return plots.charts(instance, instance.nodes, "node", sides, plots.ALL_EGRESS)

@@ -8,4 +8,4 @@ from bitfreight_plugins.percentile.trees.servers import ServerInstance
 
 def server_charts(instance: ServerInstance, plan: bf.Plan) -> list[bf.Chart]:
     sides = {"egress": server_egress(instance, plan)}
-    return plots.charts(instance, instance.servers, "server", sides)
+    return plots.charts(instance, instance.servers, "server", sides, plots.ALL_EGRESS)
