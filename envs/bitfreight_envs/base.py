@@ -114,7 +114,7 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
     def action_masks(self) -> Bools:
         return self._mask.copy()
 
-    def render(self) -> str | None:  # type: ignore[override]
+    def render(self) -> str | None:
         return self._describe() if self.render_mode else None
 
     def plan(self) -> bf.PlanTables | None:

@@ -96,9 +96,12 @@ def _pairs(flag: str, settings: list[str] | None) -> dict[str, str]:
     pairs = {}
     for setting in settings or ():
         key, equals, value = setting.partition("=")
+        key = key.strip().replace("-", "_")
         if not (key and equals):
             raise bf.InputError(f"{flag}: {quote(setting)} is not an option; write KEY=VALUE")
-        pairs[key.strip().replace("-", "_")] = value
+        if key in pairs:
+            raise bf.InputError(f"{flag}: {quote(key)} is given twice; remove one")
+        pairs[key] = value
     return pairs
 
 

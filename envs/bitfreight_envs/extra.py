@@ -6,11 +6,10 @@ from importlib.util import find_spec
 def missing_extra(*libraries: str) -> str:
     """What to tell the user, or nothing if all are installed."""
     missing = [name for name in libraries if find_spec(name) is None]
+    if not missing:
+        return ""
     return (
-        ""
-        if not missing
-        else (
-            f"{', '.join(missing)} must be installed for this; "
-            "run pip install '.[learn]' in bitfreight's folder"
-        )
+        f"{', '.join(missing)} must be installed for this; "
+        "run pip install '.[learn]' in bitfreight's folder, or pip install "
+        f"{' '.join(missing)}"
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import bitfreight as bf
 from bitfreight_envs.base import Observation
@@ -16,7 +16,7 @@ class TrainedPolicy(bf.Solver):
     """A trained policy plays the problem's environment. An iteration is an episode."""
 
     name = "policy"
-    problem: str  # type: ignore[misc]
+    problem: ClassVar[str]
 
     class Options(bf.Options):
         checkpoint: Path | None = None

@@ -15,6 +15,7 @@ from bitfreight_envs.provisioning.episode import Episode
 from bitfreight_envs.provisioning.features import ACTION_FEATURES
 from bitfreight_envs.provisioning.vector import ProvisioningVectorEnv
 from bitfreight_plugins.provisioning.solvers.orders import PAPER_ORDERS
+from tests.envs.playing import at_random, cost_of
 from tests.plugins.provisioning.tiny import brute_force, document, tiny_documents
 from tests.support import CASES
 
@@ -25,25 +26,8 @@ CURVED = document(
 )
 
 
-def cost_of(env, make_policy, draw=0):
-    observation, info = env.reset(seed=0, options={"draw": draw})
-    policy, total, is_over = make_policy(env), 0.0, False
-    while not is_over:
-        observation, reward, is_over, _, _ = env.step(policy(observation))
-        assert observation in env.observation_space
-        assert observation["action_mask"].any()
-        total -= reward * info["scale"]
-    return total
-
-
-def at_random(seed):
-    """Masked actions too."""
-    rng = np.random.default_rng(seed)
-    return lambda env: lambda _: int(rng.integers(env.action_space.n))
-
-
 @both_ways
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=60)
 @given(tiny=tiny_documents(), seed=st.integers(0, 99))
 def test_rewards_add_up_to_the_checked_cost_and_a_dead_end_costs_more(decide, tiny, seed):
     env = ProvisioningEnv(tiny, decide=decide)

@@ -45,7 +45,7 @@ class Network(nn.Module):
 
     def forward(self, batch: Batch) -> Tensor:
         """The log of each row's probability within its decision."""
-        centres, spreads = self.centre.split(self._split), self.spread.split(self._split)
+        centres, spreads = (torch.split(one, self._split) for one in (self.centre, self.spread))
         # Bounded, so that a far larger instance does not take the network far from what it knows.
         rows = ((batch.rows - centres[0]) / spreads[0]).clamp(-8, 8)
         context = ((batch.context - centres[1]) / spreads[1]).clamp(-8, 8)

@@ -47,7 +47,7 @@ class Recipe:
     def as_data(self) -> dict[str, Any]:
         return asdict(self) | {"instances": list(self.instances), "presets": list(self.presets)}
 
-    def command(self, minutes: float, threads: int) -> str:
+    def command(self, minutes: float, rounds: int | None, threads: int) -> str:
         words = ["bitfreight", "train", self.problem, *self.instances]
         words += [word for preset in self.presets for word in ("--preset", preset)]
         for flag, pairs in (("--set", self.options), ("--env", self.settings)):
@@ -55,7 +55,8 @@ class Recipe:
         for name in ("imitate", "imitation_share", "width", "seed"):
             if getattr(self, name) != getattr(Recipe, name):
                 words += [f"--{name.replace('_', '-')}", str(getattr(self, name))]
-        return shlex.join([*words, "--minutes", f"{minutes:g}", "--threads", str(threads)])
+        words += ["--rounds", str(rounds)] if rounds else ["--minutes", f"{minutes:g}"]
+        return shlex.join(words + (["--threads", str(threads)] if threads > 1 else []))
 
     def _make(self, **source: Any) -> PlanningEnv[Any]:
         try:

@@ -53,24 +53,21 @@ class Training:
             self._start()
 
     def run(self, minutes: float, rounds: int | None, on_round: Callable[[Standing], None]) -> None:
-        """Until it has had that many minutes or rounds in all, counting earlier runs."""
-        standing = self.standing
+        """Until it has had that many rounds in all, or else minutes, counting earlier runs."""
+        standing, command = self.standing, self._recipe.command(minutes, rounds, self._threads)
         started, saved_at = time.monotonic() - standing.seconds, standing.seconds
 
         def done() -> float:
             return standing.rounds / rounds if rounds else standing.seconds / (60 * minutes)
 
-        with SummaryWriter(str(self._logs)) as writer:  # type: ignore[no-untyped-call]
-            while (before := done()) < 1 and standing.seconds < 60 * minutes:
+        with SummaryWriter(str(self._logs)) as writer:
+            while (before := done()) < 1:
                 figures = self._round(before)
-                standing.rounds, standing.steps = (
-                    standing.rounds + 1,
-                    standing.steps + int(figures.pop("steps")),
-                )
+                standing.rounds += 1
+                standing.steps += int(figures.pop("steps"))
                 standing.seconds = time.monotonic() - started
-                is_due = int(done() * _EVALUATIONS) > int(before * _EVALUATIONS)
-                if is_due or standing.seconds >= 60 * minutes:
-                    figures["return"] = self._evaluate(minutes)
+                if int(done() * _EVALUATIONS) > int(before * _EVALUATIONS):
+                    figures["return"] = self._evaluate(command)
                     figures |= {f"rules/{name}": value for name, value in standing.rules.items()}
                 for name, value in figures.items():
                     writer.add_scalar(name, value, standing.steps)
@@ -92,15 +89,12 @@ class Training:
     def _set_rate(self, rate: float, left: float) -> None:
         self._optimiser.param_groups[0]["lr"] = rate * (0.05 + 0.95 * left)
 
-    def _evaluate(self, minutes: float) -> float:
-        standing, recipe = self.standing, self._recipe
+    def _evaluate(self, command: str) -> float:
+        standing = self.standing
         standing.latest = float(self._exam.returns(self._network).mean())
         if standing.best is None or standing.latest > standing.best:
             standing.best = standing.latest
-            about = {
-                "settings": dict(recipe.settings),
-                "command": recipe.command(minutes, self._threads),
-            }
+            about = {"settings": dict(self._recipe.settings), "command": command}
             write_checkpoint(self._out, self._exam.env, self._network, about)
         return standing.latest
 

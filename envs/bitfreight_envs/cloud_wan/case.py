@@ -1,0 +1,37 @@
+"""What never changes in an episode."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bitfreight import Floats
+from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
+from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network, build_network
+
+
+class Tariff(NamedTuple):
+    price: Floats
+    commit: Floats
+    mean_price: float
+    free_slots: int
+    integral: bool
+
+
+class Case(NamedTuple):
+    network: Network
+    tariff: Tariff
+
+
+def prepare(instance: CloudWanInstance) -> Case:
+    price, commit = (
+        np.array(column, float) for column in (instance.sites.price_per_mbps, instance.sites.commit)
+    )
+    mean_price = float(price.mean()) if price.any() else 1.0
+    tariff = Tariff(price, commit, mean_price, instance.free_slots, bool(instance.integral))
+    return Case(build_network(instance), tariff)
+
+
+def bill_of(case: Case, traffic: Floats) -> float:
+    """For traffic indexed `[slot, site]`."""
+    tariff, row = case.tariff, len(traffic) - 1 - case.tariff.free_slots
+    return float(tariff.price @ np.maximum(tariff.commit, np.partition(traffic, row, axis=0)[row]))

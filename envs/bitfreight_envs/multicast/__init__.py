@@ -1,0 +1,1 @@
+"""Admitting multicast transfers as they arrive."""

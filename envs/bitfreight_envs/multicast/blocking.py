@@ -1,0 +1,85 @@
+"""How much an admission narrows the ways into and out of nodes for later arrivals.
+
+A price sees one slot. A transfer needs enough room over its whole window, so this looks at windows.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitfreight_envs.multicast.prices import arriving
+from bitfreight_envs.multicast.state import REJECT, State
+from bitfreight_plugins.multicast.solvers.network import Graph
+from bitfreight_plugins.shared.compiled import compiled_part
+
+_INTO, _OUT_OF = 0, 1
+_SPANS = (0.35, 0.7)  # of the rest of the horizon
+_PLENTY = 100.0  # in usual sizes, so that sums stay finite
+_COMFORTABLE = 2.5  # in usual sizes
+MEASURES = tuple(
+    f"{harm}_{side}_{span}"
+    for side in ("in", "out")
+    for span in ("short", "long")
+    for harm in ("blocks", "crowds")
+)
+
+
+@compiled_part
+def add_up_room(graph: Graph, state: State, now: int, usual_size: float) -> None:
+    """Into `state.reach`: the room at each node from now until each slot, in usual sizes."""
+    reach, room = state.reach, state.room[REJECT]
+    for node in range(graph.nodes):
+        reach[_INTO, node, now] = reach[_OUT_OF, node, now] = 0.0
+    for slot in range(now, len(room)):
+        for node in range(graph.nodes):
+            reach[_INTO, node, slot + 1] = reach[_INTO, node, slot]
+            reach[_OUT_OF, node, slot + 1] = reach[_OUT_OF, node, slot]
+        for arc in range(len(graph.pool)):
+            left = min(room[slot, graph.pool[arc]] / usual_size, _PLENTY)
+            reach[_INTO, graph.head[arc], slot + 1] += left
+            reach[_OUT_OF, graph.tail[arc], slot + 1] += left
+
+
+@compiled_part
+def measure(
+    graph: Graph,
+    state: State,
+    transfer: int,
+    way: int,
+    now: int,
+    usual_size: float,
+    out: NDArray[np.float32],
+) -> None:
+    """The `MEASURES`, each added up over the nodes and the slots at which a window may open."""
+    used, slots, last = state.used, len(state.demand), state.last[way, transfer]
+    used[:, :, now:], out[:] = 0.0, 0.0
+    first = state.first[transfer]
+    for piece in range(first, first + state.pieces[way, transfer]):
+        until, sent = state.slot[way, piece] + 1, state.rate[way, piece] / usual_size
+        for arc in state.tree[way, piece]:
+            if arc >= 0:
+                used[_INTO, graph.head[arc], until] += sent
+                used[_OUT_OF, graph.tail[arc], until] += sent
+    for side in (_INTO, _OUT_OF):
+        for node in range(graph.nodes):
+            for slot in range(now, slots):
+                used[side, node, slot + 1] += used[side, node, slot]
+            for start in range(now, (last + 1) * (used[side, node, slots] > 0)):
+                weight = arriving(start, now, slots) * 10 / (slots * graph.nodes)
+                for span in range(len(_SPANS)):
+                    end = start + 1 + int(_SPANS[span] * (slots - start - 1))
+                    before = state.reach[side, node, end] - state.reach[side, node, start]
+                    after = before - (used[side, node, end] - used[side, node, start])
+                    place = 2 * (side * len(_SPANS) + span)
+                    out[place] += weight * (_blocked(after) - _blocked(before))
+                    out[place + 1] += weight * (_crowded(after) - _crowded(before))
+
+
+@compiled_part
+def _blocked(room: float) -> float:
+    """The share of sizes, from a half to one and a half, that are larger."""
+    return min(max(1.5 - room, 0.0), 1.0)
+
+
+@compiled_part
+def _crowded(room: float) -> float:
+    return 1 / (1 + (room / _COMFORTABLE) ** 2)

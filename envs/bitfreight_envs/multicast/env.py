@@ -1,0 +1,124 @@
+"""The environment `bitfreight/Multicast-v0`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight import Bools
+from bitfreight_envs.base import PlanningEnv
+from bitfreight_envs.multicast.case import Case, prepare
+from bitfreight_envs.multicast.features import ACTION_FEATURES, CONTEXT_FEATURES, REGRET
+from bitfreight_envs.multicast.rules import RULES
+from bitfreight_envs.multicast.state import ACTIONS, REJECT, admitted_sends, new_state
+from bitfreight_envs.multicast.stepping import advance
+from bitfreight_plugins.multicast.instance import MulticastInstance
+from bitfreight_plugins.multicast.solvers.inserting import new_bench
+from bitfreight_plugins.multicast.solvers.schedule import to_plan
+
+
+class MulticastEnv(PlanningEnv[Case]):
+    """Admit or reject each transfer as it arrives, without seeing later ones.
+
+    Transfers arrive by their release, and then by their row. The realtime flows are booked
+    beforehand, on the paths of the solver `greedy`. What is admitted is never moved again.
+
+    Action: 0 rejects the transfer. The others admit it, and are allowed if they fit.
+
+    1. `early`: as soon as can be, on the widest trees, as the solver `greedy` does.
+    2. `thrifty`: on the trees and slots with the lowest prices, by its soft deadline if it can.
+       Prices are a guess at what room is worth to later arrivals (see `prices`).
+
+    Observation: a row for each way that fits. Room counts in units of a typical link's over the
+    whole horizon, and profit in units of the mean of the arrivals so far.
+
+    - `admits` is 1 but for rejection, and `is_early` marks action 1.
+    - `profit`: what it would earn. `toll`: its room at the prices. `gain`: the difference.
+    - `regret`: how far its `gain` lies below the best, up to 1.
+    - `room_now`, `room_soon`, `room_later`: what it takes in this slot, the next few, and after.
+    - `room_wanted`: all of that, weighted by how much later arrivals should want each slot.
+    - `scarcity`: the mean price of that room. `squeeze`: how far taking it raises that.
+    - `blocks_…` and `crowds_…`: how much likelier it makes it that a later transfer finds too
+      little room, or little to spare, on the links `in` to a node or `out` of it, over a `short` or
+      a `long` window.
+
+    The context is the share of `time` that has passed; the `arrivals` so far and `arrivals_now`,
+    in this slot; the share `admitted`; the transfer's `size` over the mean so far; the log of the
+    count of `links`; and their admitted `load_now`, `load_soon` and `load_later`.
+
+    Reward: the profit of the transfer, over `scale`, which is the first arrival's full profit.
+
+    End: after the last arrival, and `stage` counts those. An instance with no transfer takes one
+    step. So does one whose realtime flows do not fit: that is a dead end, with a reward of -1.
+    """
+
+    problem = "multicast"
+    default_presets = ("b4", "usnet")
+    default_options: ClassVar[Mapping[str, Any]] = {"transfers": 30}
+    action_features = ACTION_FEATURES
+    context_features = CONTEXT_FEATURES
+    rules = RULES
+
+    def advice(self, plan: bf.Plan) -> Callable[[], Bools]:
+        sends = plan["sends"]
+        is_admitted = np.isin(self._case.order, sends["transfer"][sends["rate_mbps"] > 0])
+
+        def advise() -> Bools:
+            """What the plan admits goes the way of least regret, and all else is rejected."""
+            regret = np.where(self._mask, self._features[:, REGRET], np.inf)
+            if is_admitted[self.stage : self.stage + 1].any():
+                regret[REJECT] = np.finfo(np.float32).max
+            else:
+                regret[REJECT] = -1
+            return regret == regret.min()
+
+        return advise
+
+    def _prepare(self, instance: MulticastInstance) -> Case:
+        return prepare(instance)
+
+    def _shape_of(self, case: Case) -> tuple[int, ...]:
+        return (len(ACTIONS),)
+
+    def _begin(self, case: Case) -> None:
+        self._case, self._state, self._bench = case, new_state(case), new_bench(case.network)
+        self._earned, self.scale = 0.0, float(case.network.bulk.profit[case.order[:1]].sum()) or 1.0
+        self._mask[REJECT] = True
+        if case.paths is not None:
+            self._advance(REJECT)
+
+    def _act(self, action: int) -> tuple[float, bool]:
+        if self._case.paths is None:
+            self.is_dead_end = True
+            return -self.scale, True
+        if not len(self._case.order):
+            return 0.0, True
+        self.stage += 1
+        profit = self._advance(action)
+        self._earned += profit
+        return profit, self.stage == len(self._case.order)
+
+    def _advance(self, action: int) -> float:
+        graph, bulk, _, _ = self._case.network
+        observation = self._features, self._context, self._mask
+        return advance(graph, bulk, self._state, self._bench, self.stage, action, *observation)
+
+    def _plan(self) -> bf.PlanTables:
+        case = self._case
+        assert case.paths is not None
+        return to_plan(self.instance, case.network, admitted_sends(self._state), case.paths)
+
+    def _describe(self) -> str:
+        order, state, names = self._case.order, self._state, self.instance.transfers.name
+        if self._case.paths is None:
+            return "The realtime flows do not fit."
+        lines = [f"{self.stage} of {len(order)} decided, for a profit of {self._earned:.6g}"]
+        for transfer in order[: self.stage].tolist():
+            way = state.given[transfer]
+            end = f"admitted ({ACTIONS[way]}), done in slot {state.last[way, transfer]}"
+            lines.append(f"  {names[transfer]}: {'rejected' if way == REJECT else end}")
+        if self.stage < len(order):
+            ways = ", ".join(ACTIONS[way] for way in np.flatnonzero(self._mask))
+            lines.append(f"  {names[order[self.stage]]}: has arrived; {ways}?")
+        return "\n".join(lines)

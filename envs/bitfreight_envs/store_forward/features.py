@@ -1,0 +1,123 @@
+"""The observation. `StoreForwardEnv` says what each feature means."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bitfreight import Floats, Ints
+from bitfreight_envs.base import LARGEST_FEATURE
+from bitfreight_envs.store_forward import rivalry
+from bitfreight_envs.store_forward.episode import Episode
+from bitfreight_plugins.store_forward.expansion import Kind
+
+ACTION_FEATURES = (
+    *("size", "release", "deadline", "tightness", "list_cost"),
+    *("cost", "fee", "rise", "billed", "last_price", "hops", "stored"),
+    *("saving", "allowance", "efficiency", "contested", "rent", "footprint"),
+    *("pushes", "harm", "exposure", "worst_harm", "worst_exposure", "balance", "precedence"),
+)
+CONTEXT_FEATURES = ("waiting", "billed", "harm")
+
+_TINY = 1e-100
+
+
+class Observer:
+    """Writes into the environment's arrays."""
+
+    def __init__(
+        self, episode: Episode, features: NDArray[np.float32], context: NDArray[np.float32]
+    ) -> None:
+        self._episode, self._features, self._context = episode, features, context
+        case, expansion = episode.case, episode.case.expansion
+        self._is_link = expansion.is_link.astype(np.float64)
+        self._is_storage = (expansion.kind == Kind.STORAGE).astype(np.float64)
+        offsets = expansion.arcs * np.arange(expansion.slots)[:, None]
+        self._pool = (offsets + expansion.pool).ravel()
+        demands, slot = case.demands, np.arange(expansion.slots)
+        self._in_window = (demands.release[:, None] <= slot) & (slot < demands.deadline[:, None])
+        self._ends = (
+            expansion.is_link & (expansion.sender == demands.source[:, None]),
+            expansion.is_link & (expansion.head == demands.destination[:, None]),
+        )
+
+    def show(self) -> None:
+        episode, case = self._episode, self._episode.case
+        self._features.fill(0)
+        self._context.fill(0)
+        if episode.stuck or not episode.waiting:
+            return
+        rows, demands = np.array(list(episode.waiting)), case.demands
+        own, pushed, harm = self._measure()
+        size, slots = demands.size[rows], case.expansion.slots
+        unit, mean_size = case.scale / len(case.trips), demands.size.mean()
+        # A transfer with a free path is measured against the others' prices.
+        list_cost = np.maximum(case.list_price[rows] * size, 1e-3 * unit * size / mean_size)
+        cost, saving = own[rivalry.COST], np.maximum(list_cost - own[rivalry.COST], 0)
+        done, suffered = harm.sum(axis=1), harm.sum(axis=0)
+        allowance = own[rivalry.ALLOWANCE] + 1e-3 * list_cost
+        # Going first also spares a transfer the dearer detours beyond its present tolls.
+        at_stake = harm + 0.25 * pushed * (saving / (own[rivalry.HOPS] + _TINY))
+        lead = (at_stake.T - at_stake) / (at_stake.T + at_stake + 0.01 * unit)
+        table = np.array(
+            [
+                size / mean_size,
+                demands.release[rows] / slots,
+                demands.deadline[rows] / slots,
+                size / np.maximum(self._room_at_ends(rows), size),
+                list_cost / unit,
+                cost / unit,
+                [episode.new_fees(row) / unit for row in episode.waiting],
+                (cost - case.solo_cost[rows]) / unit,
+                cost / list_cost,
+                [route.last_price for route in episode.waiting.values()] * size / list_cost,
+                own[rivalry.HOPS] / size / 4,
+                own[rivalry.STORED] / size / slots,
+                saving / unit,
+                own[rivalry.ALLOWANCE] / unit,
+                saving / allowance,
+                own[rivalry.CONTESTED] / allowance,
+                own[rivalry.RENT] / unit,
+                own[rivalry.FOOTPRINT] / unit,
+                pushed.sum(axis=1) / mean_size,
+                done / unit,
+                suffered / unit,
+                harm.max(axis=1) / unit,
+                harm.max(axis=0) / unit,
+                (suffered - done) / (suffered + done + 0.01 * unit),
+                lead.sum(axis=1) / max(1, len(rows) - 1),
+            ]
+        ).T
+        self._features[demands.transfer[rows]] = _bounded(table)
+        context = size.sum() / demands.size.sum(), cost.sum() / list_cost.sum(), done.mean() / unit
+        self._context[:] = _bounded(np.array(context))
+
+    def _measure(self) -> tuple[Floats, Floats, Floats]:
+        left, count = self._episode.leftover.expansion, len(self._episode.waiting)
+        arcs, volumes, tolls, _ = zip(*self._episode.waiting.values(), strict=True)
+        own, (pushed, harm) = np.zeros((rivalry.MEASURES, count)), np.zeros((2, count, count))
+        rivalry.measure(
+            np.cumsum([0, *map(len, arcs)]),
+            self._pool[np.concatenate(arcs)],
+            np.concatenate(volumes),
+            np.concatenate(tolls),
+            left.capacity.ravel(),
+            left.price.ravel(),
+            self._episode.case.billed_arc,
+            self._is_link,
+            self._is_storage,
+            np.zeros((3, left.capacity.size)),
+            own,
+            pushed,
+            harm,
+        )
+        return own, pushed, harm
+
+    def _room_at_ends(self, rows: Ints) -> Floats:
+        """What could leave each source or reach each destination in time, whichever is less."""
+        capacity = np.minimum(self._episode.leftover.expansion.capacity, 1 / _TINY)
+        room = self._in_window[rows] @ capacity
+        return np.minimum(*((room * meets[rows]).sum(axis=1) for meets in self._ends))
+
+
+def _bounded(values: Floats) -> Floats:
+    """Almost unchanged near 0, and in the same order."""
+    return LARGEST_FEATURE * values / np.hypot(values, LARGEST_FEATURE)

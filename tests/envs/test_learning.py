@@ -1,0 +1,158 @@
+"""Training, checkpoints, and policies as solvers."""
+
+import json
+import signal
+import subprocess
+import time
+
+import gymnasium
+import numpy as np
+import pytest
+import safetensors.torch
+import torch
+from sb3_contrib import MaskablePPO
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import bitfreight as bf
+from bitfreight_envs import PolicySolver
+from bitfreight_envs.catalog import ENVIRONMENTS
+from bitfreight_envs.learn.batch import Decision, collate, decision_of
+from bitfreight_envs.learn.checkpoint import read_checkpoint
+from bitfreight_envs.learn.playing import Arena
+from bitfreight_envs.learn.recipe import Recipe
+from bitfreight_envs.learn.training import Training
+from bitfreight_envs.policy_solver import make_env
+from bitfreight_envs.trained import SHIPPED
+from tests.support import BITFREIGHT, CASES, bitfreight
+
+each = pytest.mark.parametrize("entry", ENVIRONMENTS, ids=lambda entry: entry.problem)
+SMALL = {"presets": ["scenario-2"], "options": {"destinations": 4}}
+
+
+def train(folder, recipe, rounds, on_round=lambda _: None):
+    training = Training(recipe, folder / "out.safetensors", folder / "logs", threads=1)
+    training.run(10, rounds, on_round)
+    return training.standing
+
+
+@pytest.mark.parametrize("imitation", [{}, {"imitate": "search", "imitation_share": 1.0}])
+def test_each_way_of_learning_beats_the_online_order_of_mph(tmp_path, imitation):
+    recipe = Recipe("provisioning", **SMALL, **imitation)
+    standing, exam = train(tmp_path, recipe, rounds=12), recipe.environments()[1]
+    instances = [exam.source[draw][0] for draw in range(len(exam.source))]
+    options = {"checkpoint": tmp_path / "out.safetensors"}
+    learnt = [bf.solve(i, "policy", options=options, isolated=False) for i in instances[:15]]
+    given = [
+        bf.solve(i, "mph", options={"order": "as-given"}, isolated=False) for i in instances[:15]
+    ]
+    assert sum(one.objective for one in learnt) < sum(one.objective for one in given)
+    assert standing.rules.keys() == exam.rules.keys()
+    assert "return" in EventAccumulator(str(tmp_path / "logs")).Reload().Tags()["scalars"]
+
+
+@each
+def test_every_environment_can_imitate_auto_on_the_users_files(tmp_path, entry):
+    files = [str(path) for path in sorted(CASES.glob(f"{entry.problem}-mixed-*.yaml"))]
+    recipe = Recipe(entry.problem, instances=files, imitate="auto", imitation_share=0.5)
+    assert train(tmp_path, recipe, rounds=2).steps > 0
+    assert read_checkpoint(tmp_path / "out.safetensors").about["environment"] == entry.id
+
+
+def test_a_killed_training_resumes_and_other_settings_are_refused(tmp_path):
+    out = tmp_path / "out.safetensors"
+    words = ["train", "provisioning", "--out", out, "--set", "destinations=3", "--json"]
+    process = subprocess.Popen([*BITFREIGHT, *map(str, words), "--rounds", "30"])
+    state, saved = tmp_path / "out.logs" / "state.safetensors", 0
+    while not saved and process.poll() is None:
+        time.sleep(0.02)
+        saved = state.exists() and read_checkpoint(state).about["standing"]["rounds"]
+    process.send_signal(signal.SIGKILL)
+    process.wait()
+    done = bitfreight(*words, "--rounds", "30")
+    assert "Resuming" in done.stderr
+    assert 0 < saved < json.loads(done.stdout)["rounds"] == 30
+    with pytest.raises(bf.InputError, match="other settings"):
+        Training(Recipe("provisioning", seed=1), out, state.parent, threads=1)
+
+
+def test_the_network_does_not_mind_the_order_of_requests_or_sources():
+    env = make_env("provisioning", seeds=1)
+    network = read_checkpoint(SHIPPED / "provisioning.safetensors").network(env)
+    decision, rng = decision_of(env.reset(seed=0)[0]), np.random.default_rng(0)
+    places = np.unravel_index(decision.allowed, env.action_shape)
+    moved = [rng.permutation(size)[at] for size, at in zip(env.action_shape, places, strict=True)]
+    allowed = np.ravel_multi_index(moved, env.action_shape)
+    order = np.argsort(allowed)
+    other = Decision(allowed[order], decision.rows[order], decision.context)
+    first, second = (network(collate([one], env.action_shape, "cpu")) for one in (decision, other))
+    assert torch.allclose(first[order], second, atol=1e-3)
+
+
+@each
+def test_the_shipped_policy_is_small_and_is_a_solver(entry):
+    path = SHIPPED / f"{entry.problem}.safetensors"
+    checkpoint, env = read_checkpoint(path), make_env(entry.problem, seeds=[5])
+    assert path.stat().st_size < 1_000_000
+    assert checkpoint.about["command"].startswith(f"bitfreight train {entry.problem}")
+    played = Arena(env).returns(checkpoint.network(env))[0] * env.reset()[1]["scale"]
+    assert bf.solve(env.instance, "policy").objective == pytest.approx(abs(played))
+
+
+def test_sampling_improves_on_the_likeliest_actions():
+    def cost(**options):
+        instance = bf.generate("provisioning", "tight", options={"destinations": 8, "spare": 0.3})
+        return bf.solve(instance, "policy", options=options, iterations=60).objective
+
+    assert cost(sample=True) < cost()
+
+
+@pytest.mark.parametrize(
+    ("change", "phrase"),
+    [
+        ({"environment": "bitfreight/Provisioning-v7"}, "'bitfreight/Provisioning-v7', but"),
+        ({"environment": "bitfreight/Multicast-v0"}, "has bitfreight/Provisioning-v0"),
+        ({"format": 2}, "upgrade bitfreight"),
+        (None, "this is not a checkpoint"),
+    ],
+)
+def test_a_checkpoint_that_does_not_match_is_a_clear_error(tmp_path, change, phrase):
+    shipped, path = (
+        read_checkpoint(SHIPPED / "provisioning.safetensors"),
+        tmp_path / "a.safetensors",
+    )
+    about = change and {"bitfreight": json.dumps(shipped.about | change)}
+    safetensors.torch.save_file(shipped.tensors, path, about)
+    with pytest.raises(bf.InputError, match=phrase):
+        bf.solve(bf.generate("provisioning"), "policy", options={"checkpoint": path})
+
+
+def test_a_policy_plays_in_a_tournament(tmp_path):
+    standings = bf.run_tournament(
+        instances=[{"problem": "provisioning", "preset": "scenario-2", "seeds": 3}],
+        entrants=["mph", "policy"],
+        time_limit=5,
+        store=tmp_path / "store.sqlite",
+    )
+    assert standings.problems["provisioning"].table[0].entrant == "policy"
+
+
+@each
+def test_maskable_ppo_trains_with_no_wrapper_and_becomes_a_solver(entry):
+    torch.set_num_threads(1)
+    env = gymnasium.make(entry.id, seeds=2)
+    model = MaskablePPO("MultiInputPolicy", env, n_steps=64, n_epochs=2, seed=0, device="cpu")
+    before = model.policy.action_net.weight.detach().clone()
+    model.learn(128)
+    assert not torch.equal(before, model.policy.action_net.weight)
+
+    class Ppo(PolicySolver):
+        name, problem = "ppo", entry.problem
+
+        def make_env(self, instance):
+            return env
+
+        def act(self, observation):
+            return int(model.predict(observation, action_masks=observation["action_mask"] > 0)[0])
+
+    result = bf.solve(env.unwrapped.instance, Ppo)
+    assert result.status == "feasible" or "dead end" in result.message, result.message
