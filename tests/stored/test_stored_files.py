@@ -1,0 +1,77 @@
+"""Files that users have stored open, whole, in every later release.
+
+Never rewrite a sample. A new format gets a folder of its own, and the old one a migration.
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import bitfreight as bf
+
+STORED = Path(__file__).with_name("format-1")
+each_problem = pytest.mark.parametrize(
+    "folder", sorted(path.parent for path in STORED.glob("*/result.json")), ids=lambda p: p.name
+)
+
+
+def assert_holds(found, stored):
+    """All that was stored is there. A later release may add keys."""
+    if isinstance(stored, dict):
+        for key, value in stored.items():
+            assert_holds(found[key], value)
+    elif isinstance(stored, list):
+        for one, value in zip(found, stored, strict=True):
+            assert_holds(one, value)
+    else:
+        assert found == (pytest.approx(stored) if isinstance(stored, float) else stored)
+
+
+def test_every_problem_has_samples():
+    ours = {path.parent.name for path in STORED.parent.glob("*/*/result.json")}
+    assert len(ours) == 8
+    assert ours <= {problem["name"] for problem in bf.catalog()["problems"]}
+
+
+@each_problem
+@pytest.mark.parametrize("suffix", ["yaml", "json", "xlsx"])
+def test_an_instance(folder, suffix, tmp_path):
+    bf.save(bf.load(folder / f"instance.{suffix}"), tmp_path / "again.json")
+    again, stored = (
+        path.read_text() for path in (tmp_path / "again.json", folder / "instance.json")
+    )
+    assert_holds(json.loads(again), json.loads(stored))
+
+
+@each_problem
+def test_a_result_and_its_plan(folder, tmp_path):
+    stored = json.loads((folder / "result.json").read_text())
+    bf.save(bf.load_result(folder / "result.json"), tmp_path / "again.json")
+    assert_holds(json.loads((tmp_path / "again.json").read_text()), stored)
+    for answer in ("result.json", "plan.csv"):
+        verdict = bf.check(folder / "instance.yaml", folder / answer)
+        assert verdict.valid
+        assert verdict.objective == pytest.approx(stored["objective"])
+
+
+def test_a_tournaments_store(tmp_path):
+    standings = bf.load_standings(shutil.copy(STORED / "tournament.sqlite", tmp_path))
+    assert_holds(standings.to_dict(), json.loads((STORED / "standings.json").read_text()))
+    for run in standings.runs:
+        verdict = bf.check(STORED / "provisioning" / "instance.yaml", standings.result_of(run))
+        assert verdict.objective == pytest.approx(run.result.objective)
+
+
+def test_a_tournaments_file_plays_on_into_its_store(tmp_path):
+    store = shutil.copy(STORED / "tournament.sqlite", tmp_path)
+    standings = bf.run_tournament(STORED / "tournament.yaml", store=store)
+    assert [row.entrant for row in standings.problems["provisioning"].table] == ["scip", "online"]
+    assert (len(standings.runs), standings.pending) == (4, 0)
+
+
+def test_a_checkpoint():
+    options = {"checkpoint": STORED / "checkpoint.safetensors"}
+    result = bf.solve(STORED / "provisioning" / "instance.yaml", "policy", options=options)
+    assert result.objective == pytest.approx(13.942809)
