@@ -1,4 +1,4 @@
-"""Baselines: the classic orders, and two that are tuned."""
+"""Baselines: the classic orders, and two that mind how transfers get in each other's way."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -16,6 +16,20 @@ WEIGHTS: dict[str, Mapping[str, float]] = {
     "smallest-first": {"size": -1},
     "tightest-first": {"tightness": 1},
     "regret": {"exposure": 1, "harm": -1},
+    # From an evolution strategy on the default preset, with seeds below 400.
+    "tuned": {
+        "size": -0.28,
+        "release": 0.51,
+        "deadline": -1.51,
+        "tightness": 2.1,
+        "billed": -0.98,
+        "hops": 0.17,
+        "efficiency": 0.31,
+        "contested": 0.66,
+        "harm": -0.28,
+        "exposure": -0.94,
+        "precedence": 1.74,
+    },
 }
 
 
