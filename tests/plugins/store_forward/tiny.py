@@ -15,7 +15,9 @@ _AWKWARD_VOLUMES = [0.3, 1 / 3, 1, 2.7, 1234.5, 2.5e6, 5e6]
 
 
 @st.composite
-def tiny_documents(draw, one_commodity=False, fees=False, awkward=False, huge=False):
+def tiny_documents(
+    draw, one_commodity=False, fees=False, awkward=False, huge=False, half_duplex=True
+):
     """`awkward` has fractional volumes and prices from 1e-6 to 1e4, and `huge` adds petabytes.
 
     With `one_commodity` the transfers share their start or their end, and half-duplex links, which
@@ -44,7 +46,7 @@ def tiny_documents(draw, one_commodity=False, fees=False, awkward=False, huge=Fa
 
     def link(tail, head):
         delay = rng.choice([0, 0, 0, 1, 1, 2])
-        may_couple = not one_commodity or (count == 1 and delay == 0)
+        may_couple = half_duplex and (not one_commodity or (count == 1 and delay == 0))
         return {"from": tail, "to": head, "delay": delay} | some(
             duplex=(0.6, rng.choice(["full", "one-way", "half" if may_couple else "full"])),
             capacity=(0.8, series(room)),
