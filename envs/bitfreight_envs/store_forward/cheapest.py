@@ -17,7 +17,7 @@ _START, _END = 0, 1
 _UNITS_IN_SIZE = 2**56
 # As shares of the size: what may be missing by rounding, and what counts as nothing.
 _SHORT_BY_ROUNDING, _NOISE = 1e-12, 1e-14
-_BLOCK = 64
+_BLOCK = 192
 
 
 class Layer(NamedTuple):

@@ -42,6 +42,8 @@ class StoreForwardEnv(PlanningEnv[Case]):
       added up. `worst_harm` and `worst_exposure`: the largest term of each.
     - `balance`: `exposure` against `harm`, from -1 to 1. `precedence`: the mean of such a
       comparison with each other transfer.
+    - `if_last`: how much more it would cost after all the others' flows, or a large sum if it would
+      not fit then. `stake`: that over `allowance`.
 
     The context is the share of all volume that is `waiting`, the share of its list cost that its
     flows are `billed`, and their mean `harm`.

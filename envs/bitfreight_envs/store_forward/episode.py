@@ -60,7 +60,7 @@ class Episode:
     def _volume_cost(self) -> float:
         expansion, used = self.case.expansion, self._used
         cost = float(expansion.price.ravel() @ used.ravel())
-        if np.array_equal(expansion.pool, np.arange(expansion.arcs)):
+        if not expansion.has_shared_pools:
             return cost
         # Sharing out a half-duplex link may leave some allowance unused. The bill uses it first.
         pooled = np.zeros_like(used)

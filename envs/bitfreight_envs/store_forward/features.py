@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from bitfreight import Floats, Ints
 from bitfreight_envs.base import LARGEST_FEATURE
 from bitfreight_envs.store_forward import rivalry
+from bitfreight_envs.store_forward.crowding import costs_if_last
 from bitfreight_envs.store_forward.episode import Episode
 from bitfreight_plugins.store_forward.expansion import Kind
 
@@ -14,6 +15,7 @@ ACTION_FEATURES = (
     *("cost", "fee", "rise", "billed", "last_price", "hops", "stored"),
     *("saving", "allowance", "efficiency", "contested", "rent", "footprint"),
     *("pushes", "harm", "exposure", "worst_harm", "worst_exposure", "balance", "precedence"),
+    *("if_last", "stake"),
 )
 CONTEXT_FEATURES = ("waiting", "billed", "harm")
 
@@ -46,7 +48,7 @@ class Observer:
         if episode.stuck or not episode.waiting:
             return
         rows, demands = np.array(list(episode.waiting)), case.demands
-        own, pushed, harm = self._measure()
+        own, pushed, harm, last_cost = self._measure(rows)
         size, slots = demands.size[rows], case.expansion.slots
         unit, mean_size = case.scale / len(case.trips), demands.size.mean()
         # A transfer with a free path is measured against the others' prices.
@@ -57,6 +59,7 @@ class Observer:
         # Going first also spares a transfer the dearer detours beyond its present tolls.
         at_stake = harm + 0.25 * pushed * (saving / (own[rivalry.HOPS] + _TINY))
         lead = (at_stake.T - at_stake) / (at_stake.T + at_stake + 0.01 * unit)
+        if_last = np.where(last_cost < np.inf, last_cost - cost, 2 * list_cost + unit)
         table = np.array(
             [
                 size / mean_size,
@@ -84,24 +87,28 @@ class Observer:
                 harm.max(axis=0) / unit,
                 (suffered - done) / (suffered + done + 0.01 * unit),
                 lead.sum(axis=1) / max(1, len(rows) - 1),
+                if_last / unit,
+                if_last / (allowance + 0.01 * unit),
             ]
         ).T
         self._features[demands.transfer[rows]] = _bounded(table)
         context = size.sum() / demands.size.sum(), cost.sum() / list_cost.sum(), done.mean() / unit
         self._context[:] = _bounded(np.array(context))
 
-    def _measure(self) -> tuple[Floats, Floats, Floats]:
-        left, count = self._episode.leftover.expansion, len(self._episode.waiting)
+    def _measure(self, rows: Ints) -> tuple[Floats, Floats, Floats, Floats]:
+        case, left, count = self._episode.case, self._episode.leftover.expansion, len(rows)
         arcs, volumes, tolls, _ = zip(*self._episode.waiting.values(), strict=True)
+        first = np.cumsum([0, *map(len, arcs)])
+        arc, volume = np.concatenate(arcs), np.concatenate(volumes)
         own, (pushed, harm) = np.zeros((rivalry.MEASURES, count)), np.zeros((2, count, count))
         rivalry.measure(
-            np.cumsum([0, *map(len, arcs)]),
-            self._pool[np.concatenate(arcs)],
-            np.concatenate(volumes),
+            first,
+            self._pool[arc],
+            volume,
             np.concatenate(tolls),
             left.capacity.ravel(),
             left.price.ravel(),
-            self._episode.case.billed_arc,
+            case.billed_arc,
             self._is_link,
             self._is_storage,
             np.zeros((3, left.capacity.size)),
@@ -109,7 +116,10 @@ class Observer:
             pushed,
             harm,
         )
-        return own, pushed, harm
+        last_cost = costs_if_last(
+            case.layer, left.capacity, left.price, case.demands, rows, first, arc, volume
+        )
+        return own, pushed, harm, last_cost
 
     def _room_at_ends(self, rows: Ints) -> Floats:
         """What could leave each source or reach each destination in time, whichever is less."""

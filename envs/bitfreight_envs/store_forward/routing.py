@@ -6,6 +6,7 @@ import numpy as np
 
 from bitfreight import Floats, Ints
 from bitfreight_envs.store_forward.cheapest import Layer, Trip, cheapest_flow
+from bitfreight_plugins.shared.compiled import compiled
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.solvers.commodity import overfull_pools
@@ -39,7 +40,7 @@ def find_route(leftover: Leftover, layer: Layer, trip: Trip) -> Route | None:
     route = Route(*cheapest_flow(layer, left.capacity, left.price, trip))
     if not len(route.arc):
         return None
-    if not len(overfull_pools(left, route.flows())):
+    if not _overfills_pool(left, route):
         return route
     # It wants a half-duplex link both ways at once, which the solvers know how to share out.
     flows = leftover.route(Demands._make(np.array([value]) for value in (0, *trip)))
@@ -51,5 +52,13 @@ def find_route(leftover: Leftover, layer: Layer, trip: Trip) -> Route | None:
 def still_fits(leftover: Leftover, route: Route) -> bool:
     """Capacity only shrinks, so a cheapest flow that still fits is still cheapest."""
     left = leftover.expansion
-    has_room = np.all(route.volume <= left.capacity.ravel()[route.arc] * (1 + 1e-14))
-    return bool(has_room) and not len(overfull_pools(left, route.flows()))
+    return _has_room(left.capacity, route.arc, route.volume) and not _overfills_pool(left, route)
+
+
+def _overfills_pool(left: Expansion, route: Route) -> bool:
+    return left.has_shared_pools and bool(len(overfull_pools(left, route.flows())))
+
+
+@compiled
+def _has_room(capacity: Floats, arc: Ints, volume: Floats) -> bool:
+    return bool(np.all(volume <= capacity.ravel()[arc] * (1 + 1e-14)))

@@ -51,6 +51,10 @@ class Expansion:
     def is_link(self) -> Bools:
         return self.kind <= Kind.PAID
 
+    @cached_property
+    def has_shared_pools(self) -> bool:
+        return not np.array_equal(self.pool, np.arange(self.arcs))
+
     def pool_of(self, arc: Ints) -> Ints:
         """For arcs numbered across slots, the arc whose capacity each uses."""
         within_slot = arc % self.arcs

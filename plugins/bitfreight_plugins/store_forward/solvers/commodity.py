@@ -81,7 +81,7 @@ def _shortfall(graph: FlowGraph, sent: float, cut: Ints) -> Shortfall:
 
 def overfull_pools(expansion: Expansion, flows: Flows) -> Ints:
     """The first arc of each pair whose two directions together carry more than they share."""
-    if np.array_equal(expansion.pool, np.arange(expansion.arcs)):
+    if not expansion.has_shared_pools:
         return flows.arc[:0]
     pools, row = np.unique(expansion.pool_of(flows.arc), return_inverse=True)
     return pools[np.bincount(row, flows.volume) > expansion.capacity.ravel()[pools] * (1 + 1e-10)]
