@@ -50,6 +50,7 @@ def test_each_rule_ends_with_a_checked_plan_for_a_default_instance(rule, integra
 
 def test_nothing_of_the_future_is_seen():
     demand = np.random.default_rng(0).uniform(1, 9, (2, 400))
+    demand[:, 320] = 12  # so that a step sees a whole day behind it
 
     def early(factor, outages):
         later = np.where(np.arange(400) < 330, 1, factor)

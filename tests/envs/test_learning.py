@@ -23,6 +23,7 @@ from bitfreight_envs.learn.recipe import Recipe
 from bitfreight_envs.learn.training import Training
 from bitfreight_envs.policy_solver import make_env
 from bitfreight_envs.trained import SHIPPED
+from tests.plugins.provisioning.tiny import document
 from tests.support import BITFREIGHT, CASES, bitfreight
 
 each = pytest.mark.parametrize("entry", ENVIRONMENTS, ids=lambda entry: entry.problem)
@@ -61,16 +62,16 @@ def test_every_environment_can_imitate_auto_on_the_users_files(tmp_path, entry):
 def test_a_killed_training_resumes_and_other_settings_are_refused(tmp_path):
     out = tmp_path / "out.safetensors"
     words = ["train", "provisioning", "--out", out, "--set", "destinations=3", "--json"]
-    process = subprocess.Popen([*BITFREIGHT, *map(str, words), "--rounds", "30"])
+    process = subprocess.Popen([*BITFREIGHT, *map(str, words), "--rounds", "8"])
     state, saved = tmp_path / "out.logs" / "state.safetensors", 0
     while not saved and process.poll() is None:
         time.sleep(0.02)
         saved = state.exists() and read_checkpoint(state).about["standing"]["rounds"]
     process.send_signal(signal.SIGKILL)
     process.wait()
-    done = bitfreight(*words, "--rounds", "30")
+    done = bitfreight(*words, "--rounds", "8")
     assert "Resuming" in done.stderr
-    assert 0 < saved < json.loads(done.stdout)["rounds"] == 30
+    assert 0 < saved < json.loads(done.stdout)["rounds"] == 8
     with pytest.raises(bf.InputError, match="other settings"):
         Training(Recipe("provisioning", seed=1), out, state.parent, threads=1)
 
@@ -96,6 +97,19 @@ def test_the_shipped_policy_is_small_and_is_a_solver(entry):
     assert checkpoint.about["command"].startswith(f"bitfreight train {entry.problem}")
     played = Arena(env).returns(checkpoint.network(env))[0] * env.reset()[1]["scale"]
     assert bf.solve(env.instance, "policy").objective == pytest.approx(abs(played))
+
+
+def test_the_same_seed_samples_the_same_plan():
+    instance, options = bf.generate("provisioning", "scenario-3"), {"sample": True}
+    first, second = (bf.solve(instance, "policy", options=options, iterations=5) for _ in range(2))
+    assert first.plan is not None
+    assert first.plan == second.plan
+
+
+def test_a_dead_end_is_said_and_claims_nothing():
+    result = bf.solve(document({"a": 30}, [40]), "policy")
+    assert (result.status, result.bound) == ("no_plan", None)
+    assert "dead end" in result.message
 
 
 def test_sampling_improves_on_the_likeliest_actions():

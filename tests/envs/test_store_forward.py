@@ -71,6 +71,14 @@ def test_taking_the_only_slot_of_another_is_a_dead_end():
     assert env.plan() is None
 
 
+def test_if_last_is_what_the_others_flows_would_add():
+    link = {"from": "a", "to": "b", "capacity": 5, "price_per_gb": [1, 2, 9]}
+    transfers = [{"size": 4}, {"size": 3}, {"size": 1, "release": 2}]
+    env = StoreForwardEnv(document([link], transfers, slots=3))
+    shown = env.reset(seed=0)[0]["actions"][:, ACTION_FEATURES.index("if_last")]
+    assert shown * env.scale / 3 == pytest.approx([2, 2, 0], abs=0.01)
+
+
 def test_a_flat_fee_is_shown_and_paid_once():
     links = [
         {"from": "a", "to": "hub", "capacity": [9, 0]},
@@ -104,13 +112,13 @@ def test_features_do_not_depend_on_the_order_of_transfers(tiny):
     assert forth["context"] == pytest.approx(back["context"], abs=1e-6)
 
 
-def test_the_tuned_rules_beat_the_classic_orders():
+def test_the_tuned_rule_beats_the_others():
     env = StoreForwardEnv(seeds=12)
     costs = {
         name: sum(cost_of(env, rule, draw) for draw in range(12))
         for name, rule in env.rules.items()
     }
-    assert set(sorted(costs, key=costs.get)[:2]) == {"regret", "tuned"}
+    assert min(costs, key=costs.get) == "tuned"
 
 
 def test_advice_lets_a_transfer_go_that_keeps_to_the_plan():

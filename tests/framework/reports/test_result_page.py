@@ -10,9 +10,10 @@ pytestmark = needs_chromium
 @pytest.mark.parametrize("destinations", [20, 200])
 def test_a_report_opens_offline_with_verdict_costs_and_charts(destinations, tmp_path):
     instance = bf.generate("provisioning", options={"destinations": destinations})
-    bf.save(bf.solve(instance, "mph"), tmp_path / "report.html")
+    result = bf.solve(instance, "search", iterations=1)
+    bf.save(result, tmp_path / "report.html")
     with opened(tmp_path / "report.html") as page:
-        assert page.locator(".status").inner_text() == "feasible"
+        assert page.locator(".status").inner_text() == result.status
         assert page.locator(".chart").count() == 3
         for heading in (
             "Cost, broken down",

@@ -14,7 +14,8 @@ from tests.plugins.provisioning.tiny import (
 SOLVERS = [
     solver["name"]
     for solver in bf.catalog("provisioning")["problems"][0]["solvers"]
-    if solver["name"] != "command"  # it needs a program, and has tests of its own
+    # These have tests of their own: one needs a program, and the other may end in a dead end.
+    if solver["name"] not in ("command", "policy")
 ]
 
 
