@@ -1,4 +1,8 @@
-"""Steps a second of new environments, with random allowed actions and with their resets."""
+"""Steps a second, with random allowed actions and with the resets.
+
+An environment draws each instance once, when it first needs it. So each is timed twice in a row:
+when new, and then with the instances that it has kept, as in all the rest of a training.
+"""
 
 import time
 
@@ -9,7 +13,7 @@ from bitfreight_envs.catalog import ENVIRONMENTS
 from bitfreight_envs.policy_solver import warm_up
 from tests.benchmarks.measure import show
 
-SECONDS = 6
+SECONDS = 5
 TARGETS = {"provisioning": 20_000, "store-forward": 500, "cloud-wan": 10_000, "multicast": 10_000}
 
 
@@ -40,12 +44,17 @@ def as_vector(envs):
 def main():
     for entry in ENVIRONMENTS:
         warm_up(entry.problem)
-        show(entry.id, alone(gymnasium.make(entry.id)), "/s", at_least=TARGETS[entry.problem])
+        env = gymnasium.make(entry.id)
+        show(f"{entry.id}, new", alone(env), "/s")
+        for draw in range(len(env.unwrapped.source)):
+            env.reset(options={"draw": draw})
+        show("  with all instances drawn", alone(env), "/s", at_least=TARGETS[entry.problem])
         if entry.vector_entry_point:
+            envs = gymnasium.make_vec(entry.id, num_envs=1)
+            envs.reset(seed=0)  # compiles
             envs = gymnasium.make_vec(entry.id, num_envs=128)
-            envs.reset(seed=0)
-            envs.step(np.zeros(128, np.int64))
-            show(f"{entry.id}, 128 as one", as_vector(envs), "/s", at_least=300_000)
+            show(f"{entry.id}, 128 as one, new", as_vector(envs), "/s")
+            show("  with all instances drawn", as_vector(envs), "/s", at_least=300_000)
 
 
 if __name__ == "__main__":

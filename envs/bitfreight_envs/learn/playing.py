@@ -57,9 +57,14 @@ class Arena:
         return self._copies[:count]
 
     def play(
-        self, network: Network, draws: Sequence[int], rng: np.random.Generator | None = None
+        self,
+        network: Network,
+        draws: Sequence[int],
+        rng: np.random.Generator | None = None,
+        *,
+        keep_decisions: bool = True,
     ) -> list[Episode]:
-        """One episode of each draw. Decisions are kept only when they are drawn with `rng`."""
+        """One episode of each draw. Actions are the likeliest, or drawn with `rng`."""
         episodes = [Episode() for _ in draws]
         envs = self.copies(len(draws))
         waiting = {
@@ -72,7 +77,7 @@ class Arena:
                 list(waiting), picks.tolist(), log_chances.tolist(), strict=True
             ):
                 episode, decision = episodes[row], waiting[row]
-                if rng is not None:
+                if keep_decisions:
                     episode.decisions.append(decision)
                 episode.picks.append(pick)
                 episode.log_chances.append(log_chance)
@@ -90,7 +95,8 @@ class Arena:
         if isinstance(player, str):
             return np.array([self._by_rule(player, draw) for draw in draws])
         batches = (draws[start : start + _AT_ONCE] for start in draws[::_AT_ONCE])
-        return np.array([sum(one.rewards) for batch in batches for one in self.play(player, batch)])
+        played = (self.play(player, batch, keep_decisions=False) for batch in batches)
+        return np.array([sum(one.rewards) for episodes in played for one in episodes])
 
     def _by_rule(self, rule: str, draw: int) -> float:
         (env,) = self.copies(1)

@@ -18,6 +18,7 @@ from bitfreight_envs.learn.network import Network
 from bitfreight_envs.learn.playing import Arena
 from bitfreight_envs.learn.recipe import Recipe
 from bitfreight_envs.learn.reinforcement import Reinforcement
+from bitfreight_envs.learn.reordering import Reorderable, Reordering
 
 _IMITATION_RATE, _REINFORCEMENT_RATE = 4e-3, 1.5e-3
 _EVALUATIONS = 10
@@ -44,7 +45,8 @@ class Training:
         self._recipe, self._out, self._logs, self._threads = recipe, out, logs, threads
         self._practice, self._exam = map(Arena, recipe.environments())
         self._imitation = Imitation(self._practice, recipe.imitate) if recipe.imitate else None
-        self._reinforcement = Reinforcement(self._practice)
+        method = Reordering if isinstance(self._practice.env, Reorderable) else Reinforcement
+        self._reinforcement = method(self._practice)
         self._state_path = logs / "state.safetensors"
         self.standing = Standing()
         if self._state_path.exists():

@@ -63,15 +63,21 @@ def measure(
         for node in range(graph.nodes):
             for slot in range(now, slots):
                 used[side, node, slot + 1] += used[side, node, slot]
-            for start in range(now, (last + 1) * (used[side, node, slots] > 0)):
-                weight = arriving(start, now, slots) * 10 / (slots * graph.nodes)
-                for span in range(len(_SPANS)):
-                    end = start + 1 + int(_SPANS[span] * (slots - start - 1))
-                    before = state.reach[side, node, end] - state.reach[side, node, start]
-                    after = before - (used[side, node, end] - used[side, node, start])
-                    place = 2 * (side * len(_SPANS) + span)
-                    out[place] += weight * (_blocked(after) - _blocked(before))
-                    out[place + 1] += weight * (_crowded(after) - _crowded(before))
+    for start in range(now, last + 1):
+        weight = arriving(start, now, slots) * 10 / (slots * graph.nodes)
+        for span in range(len(_SPANS)):
+            end = start + 1 + int(_SPANS[span] * (slots - start - 1))
+            for side in (_INTO, _OUT_OF):
+                blocks = crowds = 0.0
+                for node in range(graph.nodes):
+                    taken = used[side, node, end] - used[side, node, start]
+                    if taken > 0:
+                        before = state.reach[side, node, end] - state.reach[side, node, start]
+                        blocks += _blocked(before - taken) - _blocked(before)
+                        crowds += _crowded(before - taken) - _crowded(before)
+                place = 2 * (side * len(_SPANS) + span)
+                out[place] += weight * blocks
+                out[place + 1] += weight * crowds
 
 
 @compiled_part
@@ -82,4 +88,4 @@ def _blocked(room: float) -> float:
 
 @compiled_part
 def _crowded(room: float) -> float:
-    return 1 / (1 + (room / _COMFORTABLE) ** 2)
+    return _COMFORTABLE**2 / (_COMFORTABLE**2 + room * room)

@@ -6,6 +6,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Floats, Ints
+from bitfreight_envs.multicast.pinned import Pinned
 from bitfreight_plugins.multicast.instance import MulticastInstance
 from bitfreight_plugins.multicast.solvers import realtime
 from bitfreight_plugins.multicast.solvers.network import Network, Trees, build_network
@@ -21,6 +22,7 @@ class Case(NamedTuple):
     order: Ints  # the transfers as they arrive
     first_piece: Ints  # as `Packing.first`
     unit: float  # the room of a typical link
+    step: Pinned
 
 
 def prepare(instance: MulticastInstance) -> Case:
@@ -38,7 +40,7 @@ def prepare(instance: MulticastInstance) -> Case:
     limited = room[(room > 0) & (room < np.inf)]
     unit = float(np.median(limited)) if len(limited) else 1.0
     order = np.argsort(network.bulk.release, kind="stable")
-    return Case(network, paths, room, order, new_packing(network, room).first, unit)
+    return Case(network, paths, room, order, new_packing(network, room).first, unit, Pinned())
 
 
 def _paths(instance: MulticastInstance, network: Network) -> Trees | None:

@@ -102,7 +102,8 @@ class MulticastEnv(PlanningEnv[Case]):
     def _advance(self, action: int) -> float:
         graph, bulk, _, _ = self._case.network
         observation = self._features, self._context, self._mask
-        return advance(graph, bulk, self._state, self._bench, self.stage, action, *observation)
+        arguments = graph, bulk, self._state, self._bench, self.stage, action, *observation
+        return self._case.step.call(advance, *arguments)
 
     def _plan(self) -> bf.PlanTables:
         case = self._case

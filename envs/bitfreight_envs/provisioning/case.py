@@ -18,6 +18,7 @@ STEP_MBPS = 1.0  # MPH's default grid
 
 class Case(NamedTuple):
     start: State
+    start_as_bytes: State
     curves: Curves
     curve_of: Ints  # by destination and source
     # The destination, source and price of each tunnel that a Python function prices.
@@ -68,7 +69,7 @@ def prepare(instance: ProvisioningInstance) -> Case:
     totals["ceiling"], totals["is_stuck"] = fullest.sum(), bool(overloaded_destinations(instance))
     offers, rates = np.zeros(len(sources), records.OFFER), np.zeros(usable.shape)
     start = State(requests, sources, destinations, tunnels, pieces, offers, usable, rates, totals)
-    return Case(start, curves, curve_of, tuple(functions))
+    return Case(start, records.as_bytes(start), curves, curve_of, tuple(functions))
 
 
 def _requests(demand: Floats, destination: Ints, count: int) -> tuple[Records, Records]:

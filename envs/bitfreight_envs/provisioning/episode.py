@@ -19,7 +19,10 @@ class Episode:
     def __init__(self, case: Case, view: View | None = None) -> None:
         """Without a view to fill, it makes its own."""
         self.case = case
-        self.state = State._make(array.copy() for array in case.start)
+        self.state = State._make(
+            raw.copy().view(array.dtype)
+            for raw, array in zip(case.start_as_bytes, case.start, strict=True)
+        )
         self.view = view or _blank_view(*case.start.usable.shape)
         moves.begin(self.state, self.view)
 

@@ -45,6 +45,11 @@ class State(NamedTuple):
     totals: Records  # one record
 
 
+def as_bytes(state: State) -> State:
+    """The same memory. NumPy copies records field by field, which takes many times as long."""
+    return State._make(array.view((np.void, array.itemsize)) for array in state)
+
+
 class View(NamedTuple):
     """What the agent sees. The row of a request and a source is `request * width + source`."""
 

@@ -145,7 +145,7 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
 
     def _load(self, slot: int, instance: Any, case: Case) -> None:
         self._drawn[slot] = instance, case
-        self._stack.put(slot, case.start)
+        self._stack.put(slot, case.start_as_bytes)
 
     def _state(self, slot: int) -> State:
         return self._stack.get(slot, like=self._drawn[slot][1].start)

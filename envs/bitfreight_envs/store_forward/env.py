@@ -1,16 +1,17 @@
 """The environment."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 import bitfreight as bf
-from bitfreight import Bools
+from bitfreight import Bools, Floats
 from bitfreight_envs.base import PlanningEnv
 from bitfreight_envs.store_forward.case import Case, prepare
 from bitfreight_envs.store_forward.episode import Episode
 from bitfreight_envs.store_forward.features import ACTION_FEATURES, CONTEXT_FEATURES, Observer
+from bitfreight_envs.store_forward.hindsight import losses_by_step
 from bitfreight_envs.store_forward.rules import RULES
 from bitfreight_plugins.store_forward.solvers.flows import joined, to_plan
 
@@ -95,6 +96,14 @@ class StoreForwardEnv(PlanningEnv[Case]):
             return taken <= float(taken.min()) + _CLOSE
 
         return advise
+
+    def losses(self) -> Iterator[Floats]:
+        """For each step so far and allowed action: how much worse it is than the best of them.
+
+        It is judged by going then, with the others in the order that they had.
+        """
+        for losses in losses_by_step(self.episode.case, list(self.episode.routed)):
+            yield losses / self.scale
 
     def _prepare(self, instance: Any) -> Case:
         return prepare(instance)

@@ -60,7 +60,7 @@ def _time_profile(problem: ProblemStandings) -> Chart:
     ratios = times / np.where(np.isfinite(fastest), fastest, 1.0)
     widest = max(2.0, 1.2 * ratios[np.isfinite(ratios)].max(initial=1.0))
     figure = _profiles(problem, dict(zip(samples, ratios, strict=True)), 1.0, widest)
-    figure.update_xaxes(title="Time to the best known plan, as a multiple of the fastest entrant's")
+    figure.update_xaxes(title="Multiple of the fastest time")
     caption = (
         "The share of instances on which an entrant reaches the best known plan within that time."
     )

@@ -40,12 +40,17 @@ class Leftover:
 
     def take(self, flows: Flows) -> None:
         """Of one transfer."""
-        capacity, within_slot = self.expansion.capacity.ravel(), flows.arc % self.expansion.arcs
-        twin = flows.arc - within_slot + self._twin[within_slot]
-        is_shared = twin != flows.arc
-        for arc, volume in ((flows.arc, flows.volume), (twin[is_shared], flows.volume[is_shared])):
-            left = capacity[arc] - volume
-            capacity[arc] = np.where(left > 1e-13 * volume, left, 0.0)
+        self._reduce(flows.arc, flows.volume)
+        if self.expansion.has_shared_pools:
+            within_slot = flows.arc % self.expansion.arcs
+            twin = flows.arc - within_slot + self._twin[within_slot]
+            is_shared = twin != flows.arc
+            self._reduce(twin[is_shared], flows.volume[is_shared])
+
+    def _reduce(self, arc: Ints, volume: Floats) -> None:
+        capacity = self.expansion.capacity.ravel()
+        left = capacity[arc] - volume
+        capacity[arc] = np.where(left > 1e-13 * volume, left, 0.0)
 
 
 def _share_out(expansion: Expansion, flows: Flows, pools: Ints) -> Floats:
