@@ -4,6 +4,7 @@ import subprocess
 import sys
 import warnings
 
+import cloudpickle
 import gymnasium
 import numpy as np
 import pytest
@@ -45,6 +46,17 @@ def test_a_seed_gives_one_episode_and_it_renders_as_text(entry):
 
     assert episode(1) == episode(1) != episode(2)
     assert episode(1)[1].strip()
+
+
+@each
+def test_a_pickled_environment_plays_on_alike(entry):
+    envs = gymnasium.make_vec(entry.id, num_envs=2, seeds=3)
+    mask = envs.reset(seed=0)[0]["action_mask"]
+    other = cloudpickle.loads(cloudpickle.dumps(envs))
+    for _ in range(45):
+        own, copied = (one.step(mask.argmax(axis=1)) for one in (envs, other))
+        np.testing.assert_equal(own[:3], copied[:3])
+        mask = own[0]["action_mask"]
 
 
 @each

@@ -51,6 +51,12 @@ def test_each_way_of_learning_beats_the_online_order_of_mph(tmp_path, imitation)
     assert "return" in EventAccumulator(str(tmp_path / "logs")).Reload().Tags()["scalars"]
 
 
+def test_trying_other_orders_teaches_a_better_one_than_the_classic_rules(tmp_path):
+    standing = train(tmp_path, Recipe("store-forward", options={"transfers": 4}), rounds=3)
+    classic = ("earliest-deadline", "largest-first", "smallest-first", "tightest-first")
+    assert standing.best > max(standing.rules[name] for name in classic)
+
+
 @each
 def test_every_environment_can_imitate_auto_on_the_users_files(tmp_path, entry):
     files = [str(path) for path in sorted(CASES.glob(f"{entry.problem}-mixed-*.yaml"))]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import bitfreight as bf
@@ -69,6 +69,21 @@ def test_taking_the_only_slot_of_another_is_a_dead_end():
     assert cost_of(env, env.rules["earliest-deadline"]) == pytest.approx(15)
     assert cost_of(env, in_order(0)) > 15
     assert env.plan() is None
+
+
+@settings(max_examples=40)
+@given(tiny=relay_documents(), seed=st.integers(0, 99))
+def test_losses_are_those_of_playing_the_other_orders(tiny, seed):
+    env = StoreForwardEnv(tiny)
+    order = np.random.default_rng(seed).permutation(len(tiny["transfers"])).tolist()
+    cost_of(env, in_order(*order))
+    assume(not env.is_dead_end)
+    for step, losses in enumerate(list(env.losses())):
+        costs, rest = [], order[step:]
+        for row in sorted(rest):
+            cost = cost_of(env, in_order(*order[:step], row, *(r for r in rest if r != row)))
+            costs.append(np.inf if env.is_dead_end else cost)
+        assert losses * env.scale == pytest.approx(np.array(costs) - min(costs), abs=1e-6)
 
 
 def test_if_last_is_what_the_others_flows_would_add():

@@ -17,6 +17,7 @@ _ASCII, _LETTER, _COMMON, _UNCOMMON, _RARE = 5, 6, 12, 17, 24
 
 # Each standard keeps its punctuation and its common characters in ranges of their own.
 _GBK = {(0xA1A1, 0xA3FE): _COMMON, (0xB0A1, 0xD7FE): _COMMON, (0xD8A1, 0xF7FE): _UNCOMMON}
+_PINYIN = range(0xA8A1, 0xA8BB)  # GBK's accented letters
 _BIG5 = {(0xA140, 0xA1FE): _COMMON + 1, (0xA440, 0xC67E): _COMMON + 1}
 _SHIFT_JIS = {(0x8140, 0x829A): _COMMON, (0x829F, 0x8396): 8, (0x889F, 0x9872): _COMMON}
 _EUC_KR = {(0xA1A1, 0xA3FE): _COMMON, (0xB0A1, 0xC8FE): 15}
@@ -48,6 +49,8 @@ def _in_pairs(codec: str, ranges: dict[tuple[int, int], int], before: str, chara
     code = int.from_bytes(character.encode(codec, "replace"))
     if codec in ("gbk", "cp949") and code & 0xFF < 0xA1:  # a later extension
         return _RARE
+    if codec == "gbk" and code in _PINYIN:
+        return _LETTER + 2
     bits = next((bits for (low, high), bits in ranges.items() if low <= code <= high), _RARE)
     if bits < _RARE and _PLAIN_SYLLABLE.fullmatch(unicodedata.name(character, "")):
         bits = 10

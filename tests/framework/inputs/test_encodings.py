@@ -30,6 +30,12 @@ def test_one_name_is_enough_for_windows_1252_and_gbk(write, name, codec):
         assert read_text(write(f"name\n{word}\n".encode(codec))) == f"name\n{word}\n"
 
 
+@pytest.mark.filterwarnings("ignore::bitfreight.InputWarning")
+def test_gbk_may_hold_accented_names_too(write):
+    text = "name\n卑舰补发\nMünchen\n"
+    assert read_text(write(text.encode("gbk"))) == text
+
+
 def test_a_named_encoding_serves_the_files_that_are_not_unicode(write, monkeypatch):
     monkeypatch.setenv("BITFREIGHT_ENCODING", "cp1250")
     with warnings.catch_warnings(action="error"):
