@@ -17,7 +17,7 @@ from bitfreight_envs.trained import SHIPPED
 from tests.benchmarks.measure import show
 
 SEEDS = range(2_000_000, 2_000_200)
-SECONDS_FOR_AUTO = 0.25
+SECONDS_FOR_AUTO = 2
 TENFOLD = {"sources": 40, "destinations": 200}
 
 

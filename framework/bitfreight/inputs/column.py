@@ -58,18 +58,18 @@ class Column(Declared[T], ABC):
         return BadValue(f"there is no value; give each row its {self.key}")
 
 
-def declared_in(holder: type, kind: type[Any]) -> dict[str, Any]:
+def declared_in(holder: type, kind: type) -> dict[str, Any]:
     """The declarations of a class and of its bases, in order, by their keys in files."""
     return dict(_declared_in(holder, kind))
 
 
 @lru_cache(256)
-def _declared_in(holder: type, kind: type[Any]) -> dict[str, Any]:
+def _declared_in(holder: type, kind: type) -> dict[str, Any]:
     return {
         value.key: value
         for base in reversed(holder.__mro__)
         for value in vars(base).values()
-        if isinstance(value, kind)
+        if isinstance(value, Declared) and isinstance(value, kind)
     }
 
 
