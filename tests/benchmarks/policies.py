@@ -42,7 +42,7 @@ def judge(problem, title, rules=True, **source):
     best, statuses = solved("auto", 10 if problem == "provisioning" and rules else SECONDS_FOR_AUTO)
     print(f"{title}: {checkpoint.about['command']}")
     show(f"  auto ({np.sum(statuses == 'optimal')} proved optimal)", best.mean())
-    show(f"  policy ({np.mean(policy / best - 1):+.2%} against auto)", policy.mean())
+    show(f"  policy ({policy.mean() / best.mean() - 1:+.2%} against auto)", policy.mean())
     for name, values in sorted(others.items(), key=lambda pair: -sign * np.nanmean(pair[1])):
         gains = (sign * (policy - values))[~np.isnan(values)]
         chance = wilcoxon(gains, alternative="greater").pvalue if gains.any() else 1.0
