@@ -1,12 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Both targets start many processes. Under PYTHONDONTWRITEBYTECODE, each would parse the source anew.
+BYTECODE := @$(BIN)/python -m compileall -q framework plugins envs
 
 .PHONY: demo test lint
 
 demo: .venv/installed
+	$(BYTECODE)
 	$(BIN)/bitfreight demo
 
 test: .venv/installed-dev
+	$(BYTECODE)
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import numba
-
 
 class Pinned:
     """Every call must have the function, and the types of arguments, that the first one had."""
@@ -16,8 +14,10 @@ class Pinned:
         return Pinned, ()
 
     def call(self, function: Any, *arguments: Any) -> Any:
-        if self._entry is None:
-            if numba.config.DISABLE_JIT:
-                return function(*arguments)
-            self._entry = function.compile(tuple(map(numba.typeof, arguments)))
-        return self._entry(*arguments)
+        if self._entry is not None:
+            return self._entry(*arguments)
+        answer = function(*arguments)
+        signatures = getattr(function, "signatures", ())  # it has none under NUMBA_DISABLE_JIT
+        if len(signatures) == 1:  # so it is the one that Numba has just chosen
+            self._entry = function.get_overload(signatures[0])
+        return answer

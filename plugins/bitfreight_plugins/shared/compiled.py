@@ -13,7 +13,7 @@ from numba.extending import register_jitable
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
-_IN_PLACE = {"_nrt": False, "no_cfunc_wrapper": True}
+_EVERYWHERE = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: FunctionT) -> FunctionT:
@@ -34,23 +34,32 @@ def compiled_in_place(function: FunctionT) -> FunctionT:
 
     Counting them dominates where small functions pass tuples of many arrays to each other.
     """
-    return _compile(function, **_IN_PLACE)
+    return _compile(function, _nrt=False)
 
 
-def compiled_part(function: FunctionT) -> FunctionT:
-    """A part of a `compiled_in_place` function. Called from Python, it runs as Python.
+def compiled_inner(function: FunctionT) -> FunctionT:
+    """For a function that only compiled ones call. Called from Python, it runs as Python.
 
     It gets no entry for Python, which for tuples of arrays takes longer to compile than its body.
     """
+    return _register(function, _nrt=True)
+
+
+def compiled_part(function: FunctionT) -> FunctionT:
+    """Both inner and in place."""
+    return _register(function, _nrt=False)
+
+
+def _register(function: FunctionT, **extra: bool) -> FunctionT:
     vars(function)["is_compiled_part"] = True
-    return cast(FunctionT, register_jitable(error_model="numpy", **_IN_PLACE)(function))
+    return cast(FunctionT, register_jitable(**_EVERYWHERE, **extra)(function))
 
 
 def _compile(function: FunctionT, **extra: bool) -> FunctionT:
     # Numba's cache notices edits to a function's own file only, although it builds in the
     # functions and constants of others. The name picks the cache's file, so it carries those too.
     function.__qualname__ += f"_{_digest_of_imports(function.__module__)}"
-    options = {"nogil": True, "error_model": "numpy", **extra}
+    options = {"nogil": True, **_EVERYWHERE, **extra}
     try:
         return cast(FunctionT, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere at all to write

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Bools, Floats, Ints
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 
 _NOISE = 1e-13
 
@@ -66,7 +66,7 @@ def _saturate(first: Ints, arcs: Ints, ends: Ints, room: Floats, source: int, si
                 cursor[node] += 1
 
 
-@compiled
+@compiled_inner
 def _find_levels(
     first: Ints, arcs: Ints, ends: Ints, room: Floats, source: int, level: Ints, queue: Ints
 ) -> None:
@@ -83,7 +83,7 @@ def _find_levels(
                 tail += 1
 
 
-@compiled
+@compiled_inner
 def _push(path: Ints, depth: int, room: Floats) -> None:
     amount = np.inf
     for step in range(depth):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight import Floats
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled_inner
 
 _STEPS = 60
 
@@ -25,7 +25,7 @@ class Columns(NamedTuple):
     gain: Floats
 
 
-@compiled
+@compiled_inner
 def iterate(columns: Columns, most: Floats, x: Floats, dual: Floats) -> Floats:
     """Move `x` and `dual` on, and return `A @ x - most`."""
     first, row, value, gain = columns

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.shared.compiled import compiled, compiled_sum
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner, compiled_sum
 from bitfreight_plugins.shared.dice import draw, draw_below
 
 Weights = NDArray[np.float32]
@@ -85,7 +85,7 @@ def _squared_excess(over: Weights, weight: Weights) -> np.float32:
     return total
 
 
-@compiled
+@compiled_inner
 def _keeps_to(over: Weights, weight: Weights, margin: float) -> bool:
     knapsack = 0
     while knapsack < len(over) and over[knapsack] + weight[knapsack] <= margin + 1e-5:

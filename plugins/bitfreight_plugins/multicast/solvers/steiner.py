@@ -10,7 +10,12 @@ import numpy as np
 
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.multicast.solvers.network import Graph, Trees
-from bitfreight_plugins.shared.compiled import compiled, compiled_in_place, compiled_part
+from bitfreight_plugins.shared.compiled import (
+    compiled,
+    compiled_in_place,
+    compiled_inner,
+    compiled_part,
+)
 
 # The exact method takes 3 ** destinations steps for each node.
 MOST_FOR_EXACT = 6
@@ -103,11 +108,13 @@ def best_tree(
         least, is_useful = _by_subsets(graph, weight, source, targets, scratch)
     else:
         least, is_useful = _by_dual_ascent(graph, weight, source, targets)
-    narrowed = np.where(is_useful, weight, np.inf)
+    narrowed = np.empty(len(weight))
+    for arc in range(len(weight)):
+        narrowed[arc] = weight[arc] if is_useful[arc] else np.inf
     return grow_tree(graph, narrowed, source, targets, tree, scratch), least
 
 
-@compiled
+@compiled_inner
 def _by_subsets(
     graph: Graph, weight: Floats, source: int, targets: Ints, scratch: Scratch
 ) -> tuple[float, Bools]:
@@ -152,7 +159,7 @@ def _by_subsets(
     return cost[subsets - 1, source], is_used
 
 
-@compiled
+@compiled_inner
 def _by_dual_ascent(
     graph: Graph, weight: Floats, source: int, targets: Ints
 ) -> tuple[float, Bools]:
@@ -160,8 +167,7 @@ def _by_dual_ascent(
     left, least = weight.copy(), 0.0
     inside, members = np.zeros(graph.nodes, np.bool_), np.empty(graph.nodes, np.int64)
     cut, cut_size = np.empty(len(weight), np.int64), np.zeros(len(targets))
-    while cut_size.min() < np.inf:
-        chosen = cut_size.argmin()
+    while cut_size[chosen := cut_size.argmin()] < np.inf:
         inside[:] = False
         inside[targets[chosen]], members[0], count, done, crossing = True, targets[chosen], 1, 0, 0
         while done < count:
@@ -175,12 +181,15 @@ def _by_dual_ascent(
         if inside[source]:
             cut_size[chosen] = np.inf
             continue
-        arcs = cut[:crossing][~inside[graph.tail[cut[:crossing]]]]
-        if not len(arcs) or left[arcs].min() == np.inf:
+        step, size = np.inf, 0
+        for arc in cut[:crossing]:
+            if not inside[graph.tail[arc]]:
+                cut[size], size, step = arc, size + 1, min(step, left[arc])
+        if step == np.inf:
             return np.inf, left == 0
-        step, cut_size[chosen] = left[arcs].min(), len(arcs)
-        left[arcs] -= step
-        least += step
+        for arc in cut[:size]:
+            left[arc] -= step
+        cut_size[chosen], least = size, least + step
     return least, left == 0
 
 

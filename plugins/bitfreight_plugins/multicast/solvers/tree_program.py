@@ -16,7 +16,7 @@ from bitfreight_plugins.multicast.solvers.first_order import Columns, iterate
 from bitfreight_plugins.multicast.solvers.network import Bulk, Graph, Trees
 from bitfreight_plugins.multicast.solvers.pricing import cheapest_finishes
 from bitfreight_plugins.multicast.solvers.reach import Turns
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 
 NEAR = 0.05  # a tree that costs no more than this over its worth may soon be wanted
 
@@ -121,7 +121,7 @@ def advance(
     return error
 
 
-@compiled
+@compiled_inner
 def _awake(frame: Frame, point: Point, seen: Survey) -> tuple[Ints, Ints]:
     """The turn and place of each variable, with -1 for finishing. Idle, dear trees sit it out."""
     turn_of, place_of = np.empty((2, point.share.size + len(point.stock) + 1), np.int64)
@@ -138,7 +138,7 @@ def _awake(frame: Frame, point: Point, seen: Survey) -> tuple[Ints, Ints]:
     return turn_of[:count], place_of[:count]
 
 
-@compiled
+@compiled_inner
 def _columns(
     graph: Graph,
     bulk: Bulk,
@@ -179,7 +179,7 @@ def _columns(
     return Columns(first, row[:at], value[:at], gain)
 
 
-@compiled
+@compiled_inner
 def _renumber(row: NDArray[np.uint32], rows: int) -> Ints:
     """Number the rows that have an entry from 0, and return their old numbers."""
     is_used = np.zeros(rows, np.bool_)

@@ -11,7 +11,7 @@ import numpy as np
 from bitfreight import Floats, Ints
 from bitfreight_plugins.provisioning.solvers.curves import Curves, cost_at
 from bitfreight_plugins.provisioning.solvers.network import NOISE
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 
 # The work grows with the square of the steps, so the grid coarsens for rates far above its step.
 _MOST_STEPS = 1000
@@ -74,7 +74,7 @@ def convolve(
                 share[index] = other[index]
 
 
-@compiled
+@compiled_inner
 def _convolve_on_grid(
     curves: Curves,
     tunnel: Ints,
@@ -120,7 +120,7 @@ def _convolve_on_grid(
     return total
 
 
-@compiled
+@compiled_inner
 def _top_up(
     curves: Curves, tunnel: Ints, load: Floats, room: Floats, rate: float, share: Floats
 ) -> None:
@@ -141,6 +141,6 @@ def _top_up(
         missing -= amount
 
 
-@compiled
+@compiled_inner
 def _added(curves: Curves, tunnel: int, load: float, amount: float) -> float:
     return cost_at(curves, tunnel, load + amount) - cost_at(curves, tunnel, load)

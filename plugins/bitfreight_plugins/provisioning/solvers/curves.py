@@ -8,7 +8,7 @@ import numpy as np
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.provisioning.solvers.network import Network
 from bitfreight_plugins.provisioning.tunnels import Discounts, PriceFunction, Tariffs
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 
 _MOST_SAMPLES = 2048
 _FEWEST_SAMPLES = 64
@@ -85,7 +85,7 @@ def _sampled(function: PriceFunction, top: float, step: float) -> Pieces:
     return rates[:-1], heights[:-1], np.diff(heights) / np.diff(rates)
 
 
-@compiled
+@compiled_inner
 def cost_at(curves: Curves, tunnel: int, load: float) -> float:
     if load <= 0:
         return 0.0

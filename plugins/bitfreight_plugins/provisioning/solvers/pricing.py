@@ -12,7 +12,7 @@ from bitfreight import Bools, Floats
 from bitfreight_plugins.provisioning.solvers.curves import Curves, cost_at
 from bitfreight_plugins.provisioning.solvers.layout import Layout
 from bitfreight_plugins.provisioning.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 
 MOST_REQUESTS = 5
 
@@ -75,7 +75,7 @@ def respond(
     return answer
 
 
-@compiled
+@compiled_inner
 def _decide(
     network: Network,
     curves: Curves,

@@ -8,7 +8,7 @@ from bitfreight_plugins.provisioning.solvers.curves import Curves
 from bitfreight_plugins.provisioning.solvers.network import NOISE, Network
 from bitfreight_plugins.provisioning.solvers.orders import ORDERS, Measure
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 
 _FIXED, _SOURCE_COUNT, _FREE_CAPACITY = 0, 1, 2
 
@@ -125,7 +125,7 @@ def _route_all(
     return rates, -1
 
 
-@compiled
+@compiled_inner
 def _finite_capacities(network: Network) -> Floats:
     """An unlimited source counts as one that outlasts every other, so that sums still compare."""
     free, plenty = network.source_capacity.copy(), 2 * network.demand.sum()
@@ -136,7 +136,7 @@ def _finite_capacities(network: Network) -> Floats:
     return free
 
 
-@compiled
+@compiled_inner
 def _worth(follows: int, free: float) -> float:
     """What a source adds to the measure of each request that it can serve."""
     if follows == _FREE_CAPACITY:
@@ -144,7 +144,7 @@ def _worth(follows: int, free: float) -> float:
     return 1.0 if follows == _SOURCE_COUNT and free > 0 else 0.0
 
 
-@compiled
+@compiled_inner
 def _take_next(waiting: Ints, turn: int, weight: Floats, measure: Floats) -> int:
     """Remove the best of `waiting[turn:]`. The rest stay in order, so ties go to the first."""
     best, lowest = turn, np.inf

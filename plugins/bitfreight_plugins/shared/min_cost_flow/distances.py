@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight import Floats
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 
 Indices = NDArray[np.int32]
 
@@ -49,7 +49,7 @@ def distances(
     return distance, last_arc
 
 
-@compiled
+@compiled_inner
 def _rise(keys: Floats, queued: Indices, at: int, key: float, vertex: int) -> None:
     while at and keys[(at - 1) >> 1] > key:
         keys[at], queued[at] = keys[(at - 1) >> 1], queued[(at - 1) >> 1]
@@ -57,7 +57,7 @@ def _rise(keys: Floats, queued: Indices, at: int, key: float, vertex: int) -> No
     keys[at], queued[at] = key, vertex
 
 
-@compiled
+@compiled_inner
 def _sink(keys: Floats, queued: Indices, count: int) -> None:
     """Refill the top of the heap with the entry just past its end."""
     at, child = 0, 1

@@ -5,7 +5,7 @@ import numpy as np
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cdn.solvers.network import Network, load_of
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 from bitfreight_plugins.shared.dice import draw, draw_below
 
 _COOLING = 0.03  # the last temperature over the first
@@ -87,7 +87,7 @@ def _anneal(
                 load[slot, server] = old_load[server]
 
 
-@compiled
+@compiled_inner
 def _billed(load: Floats, server: int, commit: float, top: Floats) -> float:
     """`top` is room for the highest loads, in rising order: the free ones and the billed one."""
     for place in range(len(top)):

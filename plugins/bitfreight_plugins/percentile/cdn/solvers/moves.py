@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cdn.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 from bitfreight_plugins.shared.dice import draw
 
 # Records keep the hot loops' arguments few: Numba counts references to each array that it passes.
@@ -73,7 +73,7 @@ def enter(work: Slot, network: Network, slot: int, assignment: Ints) -> None:
             place(servers, customers, index, assignment[slot, index])
 
 
-@compiled
+@compiled_inner
 def penalty_of_adding(servers: Records, edge: int, rate: float) -> float:
     """The change in penalty from an edge server up to its root; infinite past a capacity."""
     change, index, top = 0.0, np.uint32(edge), len(servers) - 1
@@ -88,7 +88,7 @@ def penalty_of_adding(servers: Records, edge: int, rate: float) -> float:
     return change
 
 
-@compiled
+@compiled_inner
 def _add(servers: Records, edge: int, rate: float) -> None:
     index, top = np.uint32(edge), len(servers) - 1
     while index != top:
@@ -105,7 +105,7 @@ def place(servers: Records, customers: Records, who: int, edge: int) -> None:
     _add(servers, edge, customer["demand"])
 
 
-@compiled
+@compiled_inner
 def lift(servers: Records, customers: Records, who: int) -> None:
     customer = customers[who]
     edge = as_int(customer["server"])
@@ -126,7 +126,7 @@ def undo(servers: Records, customers: Records, trail: Ints, start: int, stop: in
         place(servers, customers, trail[step, 0], trail[step, 1])
 
 
-@compiled
+@compiled_inner
 def eject(
     servers: Records,
     customers: Records,
@@ -201,7 +201,7 @@ def improve_all(work: Slot, longest: int) -> None:
             eject(servers, customers, choices, trail, start, who, longest, draw(dice))
 
 
-@compiled
+@compiled_inner
 def leave(work: Slot, slot: int, assignment: Ints, load: Floats) -> None:
     for index in range(len(work.customers)):
         assignment[slot, index] = work.customers[index]["server"]

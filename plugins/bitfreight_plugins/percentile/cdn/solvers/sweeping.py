@@ -8,7 +8,7 @@ from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.cdn.solvers import moves
 from bitfreight_plugins.percentile.cdn.solvers.moves import Slot, as_int
 from bitfreight_plugins.percentile.cdn.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 from bitfreight_plugins.shared.dice import draw
 
 
@@ -61,7 +61,7 @@ def sweep(
         moves.leave(work, slot, state.assignment, state.load)
 
 
-@compiled
+@compiled_inner
 def _any_free(work: Slot, network: Network) -> int:
     """A random one of the edge servers that have a free slot here, or -1."""
     chosen, count = -1, 0
@@ -74,13 +74,13 @@ def _any_free(work: Slot, network: Network) -> int:
     return chosen
 
 
-@compiled
+@compiled_inner
 def _rent(state: State, terms: Terms, server: int, spare: int) -> float:
     """The penalty that a free slot must save, if taking it leaves that many spare."""
     return 2 * terms.softness * state.rent[server] * np.exp(-terms.steepness * spare)
 
 
-@compiled
+@compiled_inner
 def _neediest(work: Slot, network: Network, state: State, terms: Terms) -> int:
     """An edge server whose free slot looks worth its rent, by the overloads around it, or -1."""
     servers, customers, dice = work.servers, work.customers, work.dice
@@ -106,7 +106,7 @@ def _neediest(work: Slot, network: Network, state: State, terms: Terms) -> int:
     return chosen
 
 
-@compiled
+@compiled_inner
 def _trade(
     work: Slot, network: Network, state: State, terms: Terms, slot: int, buyer: int, seller: int
 ) -> bool:
@@ -132,7 +132,7 @@ def _trade(
     return pays
 
 
-@compiled
+@compiled_inner
 def _ripple(
     work: Slot, network: Network, buyer: int, seller: int, longest: int
 ) -> tuple[float, int]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 
 UNREACHED = -2
 _ROOT = -1
@@ -48,7 +48,7 @@ def new_saved_flows(network: Network) -> SavedFlows:
     return SavedFlows(np.zeros(slots, np.int64), np.zeros(shape, np.int32), np.zeros(shape))
 
 
-@compiled
+@compiled_inner
 def clear(network: Network, slot: int, flow: Flow) -> None:
     flow.on_edge.fill(0.0)
     flow.load.fill(0.0)

@@ -19,7 +19,7 @@ from bitfreight_plugins.percentile.cloud_wan.solvers.state import (
     shift_cuts,
     worst_cut,
 )
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 
 _NOBODY = -1
 _TRIES = 8  # for each visit
@@ -116,7 +116,7 @@ def anneal(
     return moves
 
 
-@compiled
+@compiled_inner
 def _best_donor(network: Network, state: State, taken: int, given: int, allowance: float) -> int:
     """Of a few slots where `taken` is free, the one that its cuts say would lose least."""
     level, most, on_cuts = state.level, network.most, state.on_cuts
@@ -138,12 +138,12 @@ def _best_donor(network: Network, state: State, taken: int, given: int, allowanc
     return donor
 
 
-@compiled
+@compiled_inner
 def _below(count: int) -> int:
     return int(np.random.random() * count)  # noqa: NPY002
 
 
-@compiled
+@compiled_inner
 def _choices(
     network: Network, state: State, slot: int, wanted: Ints, held: Ints
 ) -> tuple[int, int]:
@@ -161,7 +161,7 @@ def _choices(
     return wanted_count, held_count
 
 
-@compiled
+@compiled_inner
 def _estimate(short: Floats, gaining: int, gain: float, losing: int, loss: float) -> float:
     """The least that a slot is short, by its cuts, once one limit has risen and another fallen."""
     worst = 0.0
@@ -171,7 +171,7 @@ def _estimate(short: Floats, gaining: int, gain: float, losing: int, loss: float
     return worst
 
 
-@compiled
+@compiled_inner
 def _try(
     network: Network,
     state: State,
@@ -200,7 +200,7 @@ def _try(
     return shortfall if shortfall**2 < most_squared else -1.0
 
 
-@compiled
+@compiled_inner
 def _apply(
     network: Network,
     state: State,
@@ -227,7 +227,7 @@ def _apply(
     worst_cut(state, slot)
 
 
-@compiled
+@compiled_inner
 def _release(state: State, slot: int, site: int) -> None:
     if site != _NOBODY and state.free_position[slot, site] >= 0:
         state.free_count[site] -= 1

@@ -14,7 +14,7 @@ from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cloud_wan.solvers import flows
 from bitfreight_plugins.percentile.cloud_wan.solvers.flows import Flow, SavedFlows
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.shared.compiled import compiled, compiled_inner
 
 CUTS = 32  # for each slot; one bit of `on_cuts` each
 
@@ -59,14 +59,14 @@ def limits_of(network: Network, state: State) -> Floats:
     return np.where(state.free_position >= 0, network.most, np.minimum(network.most, state.level))
 
 
-@compiled
+@compiled_inner
 def set_limits(network: Network, state: State, slot: int, flow: Flow) -> None:
     most, position, level = network.most[slot], state.free_position[slot], state.level
     for site in range(len(level)):
         flow.limit[site] = most[site] if position[site] >= 0 else min(most[site], level[site])
 
 
-@compiled
+@compiled_inner
 def shift_cuts(state: State, slot: int, site: int, extra: float) -> None:
     """Account for a change in a site's limit."""
     bits, short = state.on_cuts[slot, site], state.cut_short[slot]
@@ -102,7 +102,7 @@ def update_flows(network: Network, state: State, saved: SavedFlows, flow: Flow) 
             keep_cut(network, state, slot, flow)
 
 
-@compiled
+@compiled_inner
 def worst_cut(state: State, slot: int) -> int:
     worst, short = 0, state.cut_short[slot]
     for cut in range(1, CUTS):
@@ -112,7 +112,7 @@ def worst_cut(state: State, slot: int) -> int:
     return worst
 
 
-@compiled
+@compiled_inner
 def keep_cut(network: Network, state: State, slot: int, flow: Flow) -> None:
     """Put the flow's minimum cut in place of the one that has been idle longest."""
     used, oldest = state.cut_used[slot], 1
