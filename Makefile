@@ -11,6 +11,7 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BYTECODE)
+	$(BIN)/python -m tests.compile_first
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev

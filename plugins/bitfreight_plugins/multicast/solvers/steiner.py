@@ -167,7 +167,8 @@ def _by_dual_ascent(
     left, least = weight.copy(), 0.0
     inside, members = np.zeros(graph.nodes, np.bool_), np.empty(graph.nodes, np.int64)
     cut, cut_size = np.empty(len(weight), np.int64), np.zeros(len(targets))
-    while cut_size[chosen := cut_size.argmin()] < np.inf:
+    while cut_size.min() < np.inf:
+        chosen = cut_size.argmin()
         inside[:] = False
         inside[targets[chosen]], members[0], count, done, crossing = True, targets[chosen], 1, 0, 0
         while done < count:

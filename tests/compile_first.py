@@ -1,0 +1,28 @@
+"""Fill Numba's cache on two cores. Left to themselves, both test workers would compile it all."""
+
+from concurrent.futures import ProcessPoolExecutor
+
+import bitfreight as bf
+from bitfreight_envs.catalog import ENVIRONMENTS
+from bitfreight_envs.policy_solver import warm_up
+
+# Problems that share compiled code go to the same process, and the slowest come first.
+GROUPS = (
+    ("multicast",),
+    ("provisioning",),
+    ("cloud-wan", "cdn"),
+    ("store-forward",),
+    ("nba", "live-video", "rtc"),
+)
+
+
+def compile_group(problems):
+    for problem in problems:
+        bf.find_solver(problem, "auto")().prepare()
+        if any(entry.problem == problem for entry in ENVIRONMENTS):
+            warm_up(problem)
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(compile_group, GROUPS))
