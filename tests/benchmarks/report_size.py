@@ -21,8 +21,10 @@ def main():
             bf.save(result, path := Path(folder) / "report.html")
             show(name, path.stat().st_size / 1e6, "MB", at_most=15)
             started = time.perf_counter()
-            with opened(path):
-                show("  to start Chromium and draw it", time.perf_counter() - started, "s", 5)
+            with opened(path) as page:
+                drawn = page.evaluate("performance.now()") / 1000
+                show("  from asking for the page to its last chart", drawn, "s", at_most=5)
+                show("  with starting Playwright and Chromium", time.perf_counter() - started, "s")
 
 
 if __name__ == "__main__":
