@@ -17,7 +17,7 @@ class Pinned:
         if self._entry is not None:
             return self._entry(*arguments)
         answer = function(*arguments)
-        signatures = getattr(function, "signatures", ())  # it has none under NUMBA_DISABLE_JIT
+        signatures = getattr(function, "signatures", [])  # it has none under NUMBA_DISABLE_JIT
         if len(signatures) == 1:  # so it is the one that Numba has just chosen
             self._entry = function.get_overload(signatures[0])
         return answer
