@@ -1,7 +1,5 @@
 """Puts the commands together, and turns errors into messages and exit statuses."""
 
-import atexit
-import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -55,7 +53,6 @@ def build_app() -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     words = list(sys.argv[1:] if arguments is None else arguments)
     debug = "--debug" in words
-    atexit.register(gc.freeze)  # a last search of Numba's objects for garbage would take 0.3 s
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name may not fit the terminal's encoding
             stream.reconfigure(errors="backslashreplace")

@@ -60,6 +60,19 @@ def test_bad_input_exits_with_2_and_names_the_fix(arguments, phrase, tmp_path):
     assert "Traceback" not in done.stderr
 
 
+def test_what_a_plugin_wrote_to_a_file_that_it_left_open_is_kept(tmp_path):
+    (tmp_path / "diarist.py").write_text(
+        "import bitfreight as bf\n"
+        "DIARY = open('diary', 'w')\n"
+        "class Diarist(bf.Solver):\n"
+        "    name, problem = 'diarist', 'provisioning'\n"
+        "    def prepare(self): DIARY.write('prepared')\n"
+        "    def solve(self, instance, run): pass\n"
+    )
+    bitfreight("solve", MIXED, "--plugin", "diarist.py", "--solver", "diarist", cwd=tmp_path)
+    assert (tmp_path / "diary").read_text() == "prepared"
+
+
 def test_debug_shows_the_traceback():
     assert "Traceback" in bitfreight("solve", "absent.yaml", "--debug").stderr
 
