@@ -24,7 +24,8 @@ def main():
             with opened(path) as page:
                 drawn = page.evaluate("performance.now()") / 1000
                 show("  from asking for the page to its last chart", drawn, "s", at_most=5)
-                show("  with starting Playwright and Chromium", time.perf_counter() - started, "s")
+                in_all = time.perf_counter() - started
+                show("  with starting Playwright and Chromium", in_all, "s", at_most=5)
 
 
 if __name__ == "__main__":
