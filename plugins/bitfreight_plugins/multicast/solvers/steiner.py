@@ -108,7 +108,7 @@ def best_tree(
         least, is_useful = _by_subsets(graph, weight, source, targets, scratch)
     else:
         least, is_useful = _by_dual_ascent(graph, weight, source, targets)
-    narrowed = np.empty(len(weight))
+    narrowed = np.empty(len(weight))  # `np.where` takes seconds to compile
     for arc in range(len(weight)):
         narrowed[arc] = weight[arc] if is_useful[arc] else np.inf
     return grow_tree(graph, narrowed, source, targets, tree, scratch), least
@@ -182,7 +182,7 @@ def _by_dual_ascent(
         if inside[source]:
             cut_size[chosen] = np.inf
             continue
-        step, size = np.inf, 0
+        step, size = np.inf, 0  # in loops, since indexing by arrays takes seconds to compile
         for arc in cut[:crossing]:
             if not inside[graph.tail[arc]]:
                 cut[size], size, step = arc, size + 1, min(step, left[arc])
