@@ -11,6 +11,7 @@ ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests" / "cases"
 DATA = ROOT.parent / "shared" / "data"
 BITFREIGHT = [sys.executable, "-m", "bitfreight"]
+WITHOUT_FORK = {"PYTHONPATH": str(ROOT / "tests" / "without_fork")}
 
 needs_data = pytest.mark.skipif(
     not DATA.is_dir(), reason="the benchmark data is not beside this checkout, in ../shared/data"

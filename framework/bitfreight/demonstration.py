@@ -52,7 +52,7 @@ def demo(
             if problem.name in preparations:
                 preparations[problem.name].wait()
             report(solve(instance, time_limit=_SECONDS_TO_SOLVE), problem.name)
-    if problems and hasattr(os, "fork"):
+    if problems:
         report(_short_tournament(problems[0].name, problems[0].demo_preset, folder), "tournament")
     return reports
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bitfreight.errors import InputError, quote, suggest
+from bitfreight.memory import require_memory
 from bitfreight.options import parse_options
 from bitfreight.registry import registry
 
@@ -30,7 +31,12 @@ def generate(
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed: {quote(seed)} is not allowed; give a whole number from 0")
     recipe = parse_options(presets[preset], options or {}, f"preset {preset}")
-    instance = recipe.generate(np.random.default_rng(seed))
     changed = "".join(f" {k}={v}" for k, v in recipe.model_dump(exclude_defaults=True).items())
+    what = f"preset {preset}{changed}: drawing it"
+    require_memory(recipe.bytes_needed(), what, "give smaller sizes")
+    try:
+        instance = recipe.generate(np.random.default_rng(seed))
+    except MemoryError:
+        raise InputError(f"{what} takes more memory than there is; give smaller sizes") from None
     vars(instance)["name"] = instance.name or f"{problem} {preset}{changed} seed {seed}"
     return instance

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
+from pydantic import ConfigDict
 
 from bitfreight.instance import Instance
 from bitfreight.options import Options
@@ -19,11 +20,17 @@ InstanceT = TypeVar("InstanceT", bound=Instance)
 class Preset(Options):
     """A recipe for instances. Its fields are its options, and its docstring describes it."""
 
+    model_config = ConfigDict(defer_build=True)  # every command imports every preset
+
     name: ClassVar[str]
 
     @abstractmethod
     def generate(self, rng: np.random.Generator) -> Instance:
         """Draw an instance, using no randomness but `rng`."""
+
+    def bytes_needed(self) -> float:
+        """About the most memory that a draw takes. One that would not fit is refused."""
+        return 0
 
 
 @dataclass(frozen=True)

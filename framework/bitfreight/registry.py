@@ -16,6 +16,7 @@ from bitfreight import hooks
 from bitfreight.errors import InputError, quote, suggest
 from bitfreight.formats import builtin
 from bitfreight.formats.base import InstanceFormat, ResultFormat
+from bitfreight.hook_guard import HookGuard, Offer
 from bitfreight.plugin_flaws import (
     PluginFailure,
     explain_import_error,
@@ -34,6 +35,8 @@ class Registry:
         # By name, in the order of their right to a name. One that could not be added is a failure.
         self.plugins: dict[str, object] = {}
         self.reset({"bitfreight": builtin})
+        self._installed = dict(self.plugins)
+        self._built_in = set(self.plugins)
 
     def add_installed(self) -> None:
         # Our own come first, so that they keep their names. pluggy's loop over entry points would
@@ -45,6 +48,18 @@ class Registry:
             except (Exception, SystemExit) as error:
                 plugin = PluginFailure(name, *explain_import_error(error))
             self.add(plugin, name)
+            self._installed[name] = self.plugins[name]
+            if point.dist and point.dist.name == hooks.PROJECT:
+                self._built_in.add(name)
+
+    def registered(self) -> dict[str, object]:
+        """The plugins that another process would not find by itself."""
+        installed = self._installed
+        return {name: one for name, one in self.plugins.items() if installed.get(name) is not one}
+
+    def replace_registered(self, plugins: Mapping[str, object]) -> None:
+        if plugins or self.registered():
+            self.reset({**self._installed, **plugins})
 
     def add(self, plugin: object, name: str) -> None:
         """Add an object with hook implementations, in place of any earlier one of this name."""
@@ -60,6 +75,7 @@ class Registry:
         self._failures: dict[PluginFailure, None] = {}
         self._manager = pluggy.PluginManager(hooks.PROJECT)
         self._manager.add_hookspecs(hooks)
+        self._guard = HookGuard(self._fail)
         for name, plugin in self.plugins.items():
             if isinstance(plugin, PluginFailure):
                 self._failures[plugin] = None
@@ -102,8 +118,10 @@ class Registry:
     @cached_property
     def formats(self) -> list[InstanceFormat | ResultFormat]:
         """The latest first, so that a plugin's format is tried before the general ones."""
-        found = self._collect("bitfreight_formats", (InstanceFormat, ResultFormat))
-        return [one for plugin, kind in found if (one := self._build(kind, plugin))][::-1]
+        found = self._collect(
+            "bitfreight_formats", (InstanceFormat, ResultFormat), latest_first=True
+        )
+        return [one for plugin, kind in found if (one := self._build(kind, plugin))]
 
     @property
     def failures(self) -> list[PluginFailure]:
@@ -133,13 +151,7 @@ class Registry:
         return [*{one: None for plugin, one in offered if plugin in plugins and one in usable}]
 
     def announce(self, problem: str, solver: str, progress: Progress) -> None:
-        arguments = {"problem": problem, "solver": solver, "progress": progress}
-        for hook in self._manager.hook.bitfreight_progress.get_hookimpls():
-            try:
-                hook.function(*(arguments[name] for name in hook.argnames))
-            except Exception as error:
-                cause = f"bitfreight_progress raised {type(error).__name__}: {error}"
-                self._fail(hook.plugin_name, cause, "correct the plugin")
+        self._manager.hook.bitfreight_progress(problem=problem, solver=solver, progress=progress)
 
     def _connect(self, plugin: object, name: str) -> None:
         try:
@@ -150,6 +162,8 @@ class Registry:
                 self._manager.unregister(plugin)
             known = ", ".join(hook for hook in vars(hooks) if hook.startswith("bitfreight_"))
             self._fail(name, " ".join(str(error).split()), f"the hooks are {known}")
+        else:
+            self._guard.protect(self._manager, plugin)
 
     def _build(self, kind: type, plugin: str) -> Any:
         try:
@@ -158,19 +172,23 @@ class Registry:
             self._fail(plugin, *explain_import_error(error))
             return None
 
-    def _collect(self, hook_name: str, kinds: tuple[type, ...]) -> Iterator[tuple[str, Any]]:
-        """Each plugin's classes. Hooks are called one by one, so that a failure stays its own."""
-        found, order = getattr(self._manager.hook, hook_name).get_hookimpls(), list(self.plugins)
-        for hook in sorted(found, key=lambda hook: order.index(hook.plugin_name)):
-            try:
-                returned = hook.function() or ()
-                entries = [returned] if isinstance(returned, str | type) else list(returned)
-            except (Exception, SystemExit) as error:
-                self._fail(hook.plugin_name, *explain_import_error(error))
-                continue
-            for entry in entries:
-                if (found := self._resolve(entry, kinds, hook.plugin_name)) is not None:
-                    yield hook.plugin_name, found
+    def _collect(
+        self, hook_name: str, kinds: tuple[type, ...], *, latest_first: bool = False
+    ) -> Iterator[tuple[str, Any]]:
+        """Each plugin's classes, in the order of their right to a name or a suffix."""
+        order = list(self.plugins)
+
+        def rank(offer: Offer) -> tuple[int, ...]:
+            name = offer.hook.plugin_name
+            urgency = offer.hook.trylast - offer.hook.tryfirst
+            if latest_first:
+                return urgency, -order.index(name)
+            return name not in self._built_in, urgency, order.index(name)
+
+        offers = self._guard.collect(getattr(self._manager.hook, hook_name))
+        for hook, entry in sorted(offers[::-1] if latest_first else offers, key=rank):
+            if (found := self._resolve(entry, kinds, hook.plugin_name)) is not None:
+                yield hook.plugin_name, found
 
     def _resolve(self, entry: Any, kinds: tuple[type, ...], plugin: str) -> Any:
         if isinstance(entry, str):

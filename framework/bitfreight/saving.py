@@ -4,19 +4,25 @@ import io
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TextIO
+from typing import TextIO, cast
+
+import numpy as np
 
 from bitfreight.atomic import replacing
 from bitfreight.errors import InputError, quote
 from bitfreight.formats import instance_document, instance_workbook, result_json
 from bitfreight.formats.base import ResultFormat
+from bitfreight.inputs.column import ReadOnlyArrays
 from bitfreight.instance import Instance
 from bitfreight.loading import InstanceSource, load
+from bitfreight.memory import require_memory
 from bitfreight.plan import MalformedPlan, Plan, layout_of
 from bitfreight.registry import registry
 from bitfreight.result import Result
 from bitfreight.tournament import export
 from bitfreight.tournament.standings import Standings
+
+_BYTES_TO_WRITE_A_VALUE = {".json": 50, ".xlsx": 300}  # YAML takes more
 
 
 def save(thing: Instance | Result | Standings, path: str | os.PathLike[str]) -> None:
@@ -28,6 +34,8 @@ def save(thing: Instance | Result | Standings, path: str | os.PathLike[str]) -> 
     path = Path(path)
     if isinstance(thing, Instance):
         require_instance_suffix(path)
+        needed = _values_in(thing) * _BYTES_TO_WRITE_A_VALUE.get(path.suffix.lower(), 500)
+        require_memory(needed, f"{path}: writing it", "give smaller sizes; .json takes the least")
         with replacing(path) as stream:
             if path.suffix.lower() == instance_workbook.SUFFIX:
                 # Through memory: XlsxWriter hides a disk's error, and leaves its archive open.
@@ -48,6 +56,17 @@ def save(thing: Instance | Result | Standings, path: str | os.PathLike[str]) -> 
         raise InputError(f"{path}: there is no plan to write; save the result as .json or .html")
     with replacing(path) as stream:
         file_format.write(thing, stream)
+
+
+def _values_in(part: object) -> int:
+    """About how many an instance holds, or a table or a column of one."""
+    if isinstance(part, np.ndarray):
+        return part.size
+    if isinstance(part, tuple):
+        return len(part)
+    if isinstance(part, ReadOnlyArrays):
+        return sum(map(_values_in, cast(dict[str, object], part.__getstate__()).values()))
+    return 0
 
 
 def load_result(path: str | os.PathLike[str], instance: InstanceSource | None = None) -> Result:

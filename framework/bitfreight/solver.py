@@ -104,6 +104,14 @@ class Solver(ABC):
     def prepare(self) -> None:  # noqa: B027 (optional)
         """Import heavy libraries and compile. This runs before the clock starts."""
 
+    def shortcut(self, instance: Any) -> Callable[[Run], None] | None:
+        """Where `prepare` would be slow: a function that tries the instance without it.
+
+        It gets a short run. If that ends in a proof, or with time to spare, it is the result.
+        Otherwise it is discarded, and `prepare` and `solve` follow.
+        """
+        return None
+
     def files(self) -> Iterable[Path]:
         """Files besides its source that decide what it does. A change reruns a tournament."""
         return ()

@@ -21,7 +21,8 @@ def show(what, value, unit="", at_most=None, at_least=None):
     verdict = ""
     if at_most is not None or at_least is not None:
         is_met = value <= at_most if at_least is None else value >= at_least
-        verdict = f"  target {at_least or at_most:,g}: {'met' if is_met else 'MISSED'}"
+        target = at_most if at_least is None else at_least
+        verdict = f"  target {target:,g}: {'met' if is_met else 'MISSED'}"
     print(f"{what:<66}{value:>14,.6g} {unit:<3}{verdict}".rstrip(), flush=True)
 
 

@@ -28,7 +28,7 @@ if __name__ == "__main__":
         )
         seconds = time.perf_counter() - started
     solved = sum(run.solved for run in standings.runs)
-    show(f"{RUNS:,} runs on two cores, {solved:,} with a checked plan", seconds, "s", 120)
+    show(f"{RUNS:,} runs on two cores, {solved:,} with a checked plan", seconds, "s", 25)
     importing = [sys.executable, "-c", "import bitfreight; bitfreight.catalog()"]
     each = median_seconds(lambda: subprocess.run(importing, check=True), 5)
     show("only starting a process for each, from 5 timed starts", each * RUNS / 2, "s")

@@ -1,5 +1,6 @@
 """Puts the commands together, and turns errors into messages and exit statuses."""
 
+import gc
 import sys
 import warnings
 from collections.abc import Sequence
@@ -51,6 +52,7 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    gc.set_threshold(50_000)  # which takes a quarter off the time of large imports
     words = list(sys.argv[1:] if arguments is None else arguments)
     debug = "--debug" in words
     for stream in (sys.stdout, sys.stderr):

@@ -3,8 +3,7 @@
 import sys
 import threading
 import time
-from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import rich.progress
@@ -43,41 +42,58 @@ def figure_pairs(figures: Mapping[str, float], indent: str = "") -> list[tuple[s
     return [(indent + wording.label(name), wording.figure(one)) for name, one in figures.items()]
 
 
+class Activity:
+    """What a solve is doing, in a few words."""
+
+    def __init__(self) -> None:
+        self.text = "preparing the solver; the time limit has not started"
+
+    def on_start(self) -> None:
+        self.text = "solving; no plan yet"
+
+    def on_progress(self, progress: Progress) -> None:
+        hint = ". Ctrl-C keeps the best plan" if sys.stderr.isatty() else ""
+        self.text = _describe(progress) + hint
+
+    def __str__(self) -> str:
+        return self.text
+
+
 @contextmanager
-def live_progress(time_limit: float) -> Iterator[Callable[[Progress], None]]:
+def live_progress(time_limit: float) -> Iterator[Activity]:
     """A live line on a terminal; elsewhere a plain line now and then. Both on standard error."""
+    activity = Activity()
     if not sys.stderr.isatty():
-        with _occasional_lines() as show:
-            yield show
+        with _occasional_lines(activity):
+            yield activity
         return
+    line = f"(limit {time_limit:g} s) {{task.fields[activity]}}"
     with rich.progress.Progress(
         rich.progress.SpinnerColumn(),
         rich.progress.TimeElapsedColumn(),
-        rich.progress.TextColumn(f"(limit {time_limit:g} s) {{task.description}}", markup=False),
+        rich.progress.TextColumn(line, markup=False),
         console=Console(stderr=True),
         transient=True,
         refresh_per_second=4,
         redirect_stdout=False,
     ) as display:
-        task = display.add_task("no plan yet; a first run also compiles", total=None)
-        yield lambda progress: display.update(
-            task, description=f"{_describe(progress)}. Ctrl-C keeps the best plan"
-        )
+        display.add_task("", total=None, activity=activity)
+        yield activity
 
 
 @contextmanager
-def _occasional_lines() -> Iterator[Callable[[Progress], None]]:
-    started, done = time.monotonic(), threading.Event()
-    latest = deque([Progress(0, None, None)], maxlen=1)
+def _occasional_lines(activity: Activity) -> Iterator[None]:
+    started = time.monotonic()
+    done = threading.Event()
 
     def keep_showing() -> None:
         while not done.wait(_SECONDS_BETWEEN_LINES):
-            complain(f"{time.monotonic() - started:4.0f} s  {_describe(latest[0])}")
+            complain(f"{time.monotonic() - started:4.0f} s  {activity}")
 
     thread = threading.Thread(target=keep_showing, daemon=True)
     thread.start()
     try:
-        yield latest.append
+        yield
     finally:
         done.set()
         thread.join()

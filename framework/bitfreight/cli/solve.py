@@ -54,7 +54,7 @@ def command(
     with redirect_stdout(sys.stderr):  # whatever a plugin prints is not our answer
         instance = bf.load(path)
         _require_usable(outputs, path, instance.problem)
-        with live_progress(time_limit) as show_progress:
+        with live_progress(time_limit) as activity:
             result = bf.solve(
                 instance,
                 solver,
@@ -63,7 +63,8 @@ def command(
                 iterations=iterations,
                 seed=seed,
                 threads=threads,
-                on_progress=show_progress,
+                on_progress=activity.on_progress,
+                on_start=activity.on_start,
             )
     skipped = [output for output in outputs if _lacks_plan(output, result)]
     with saving_after(result, [one for one in outputs if one not in skipped], quietly=as_json):

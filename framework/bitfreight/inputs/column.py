@@ -77,10 +77,11 @@ class ReadOnlyArrays:
     """Keeps its arrays read-only in a copy or a pickle, where NumPy drops the flag."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        for value in state.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
         vars(self).update(state)
+        for name, value in state.items():
+            if isinstance(value, np.ndarray):
+                own = vars(self)[name] = np.require(value, requirements="O")
+                own.flags.writeable = False
 
 
 class Immutable(ReadOnlyArrays):

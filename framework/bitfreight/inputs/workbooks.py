@@ -127,6 +127,11 @@ def _rows(book: Any, file: Path, name: str) -> list[list[Any]]:
         rows = sheet.to_python(skip_empty_area=False)
     except calamine.CalamineError as error:
         raise _damaged(file, error) from None
+    except OverflowError:
+        raise InputError(
+            f"{file}, sheet {quote(name)}: a cell that is formatted as a duration holds over "
+            "999,999,999 days; format it as a number"
+        ) from None
     for (row, column), text in (errors or {}).items():
         rows += [[] for _ in range(row + 1 - len(rows))]
         rows[row] += [""] * (column + 1 - len(rows[row]))

@@ -4,30 +4,18 @@ import traceback
 from collections.abc import Callable
 
 from bitfreight.errors import Unsupported
-from bitfreight.solver import Run, Solver
-from bitfreight.solving.limits import Limits
+from bitfreight.solver import Run
 from bitfreight.solving.messages import Kind, Message
-from bitfreight.solving.referee import Referee
 
 
-def attempt(
-    solver: Solver,
-    referee: Referee,
-    limits: Limits,
-    send: Callable[[Message], None],
-    is_interrupted: Callable[[], bool],
-) -> None:
-    """Run the solver. The last message says how it ended."""
-    layout = referee.problem.plan_layout(referee.instance)
-    run = Run(limits, referee.started + limits.time_limit, layout, send, is_interrupted)
+def attempt(solve: Callable[[Run], object], run: Run) -> Message:
+    """Run the solver, and return the message that says how it ended."""
     try:
-        returned = solver.solve(referee.instance, run)
-        if returned is not None:
+        if solve(run) is not None:
             run.note("The value that solve() returned was ignored; pass plans to run.offer().")
     except (Exception, SystemExit) as error:
-        send(failure(error))
-    else:
-        send(Message(Kind.FINISHED))
+        return failure(error)
+    return Message(Kind.FINISHED)
 
 
 def failure(error: BaseException) -> Message:

@@ -1,6 +1,5 @@
 """Ctrl-C as a request to stop, rather than an exception that may strike anywhere."""
 
-import mmap
 import signal
 import threading
 from collections.abc import Iterator
@@ -8,16 +7,16 @@ from contextlib import contextmanager
 
 
 class Interruption:
-    """A flag in shared memory, so that a forked solver sees it too."""
+    """A plain flag. An event has a lock, which a signal handler must not wait for."""
 
     def __init__(self) -> None:
-        self._flag = mmap.mmap(-1, 1)
+        self._is_set = False
 
     def set(self) -> None:
-        self._flag[0] = 1
+        self._is_set = True
 
     def is_set(self) -> bool:
-        return self._flag[0] == 1
+        return self._is_set
 
 
 @contextmanager

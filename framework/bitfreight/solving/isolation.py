@@ -1,179 +1,155 @@
-"""Runs a solver in a forked process, and feeds what it says and prints to the referee.
+"""Getting a job to a host: a waiting one, a fresh one, or as a last resort a fork of the caller."""
 
-A fork inherits the instance, Python price functions and compiled code at no cost, and unlike a
-thread it can be stopped while a library holds the interpreter.
-"""
-
-import faulthandler
-import gc
+import atexit
 import os
-import selectors
-import sys
 import threading
-import time
-import warnings
-from collections.abc import Callable, Iterable
-from contextlib import suppress
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
 
-from bitfreight.result import Ending
-from bitfreight.solver import Solver
-from bitfreight.solving.attempt import attempt
-from bitfreight.solving.interrupts import Interruption
-from bitfreight.solving.keeper import keep
-from bitfreight.solving.limits import Limits
-from bitfreight.solving.messages import Decoder, Garbled, Message, encode
-from bitfreight.solving.referee import Referee
+from threadpoolctl import threadpool_limits
 
-_SECONDS_AFTER_CTRL_C = 1.0
-_POLL_SECONDS = 0.05
-_READ_SIZE = 1 << 16
-# Keeps one thread's fork from inheriting the ends of pipes that another is about to close.
-_FORKING = threading.Lock()
+from bitfreight.errors import InputError
+from bitfreight.handover import libraries, live
+from bitfreight.handover.surroundings import Surroundings
+from bitfreight.plugin_flaws import PluginFailure
+from bitfreight.processes.starting import is_safe_to_fork
+from bitfreight.registry import registry
+from bitfreight.solving import hosting
+from bitfreight.solving.host import Host, OnOutput
+from bitfreight.solving.hosting import Job, Prepare
+from bitfreight.solving.messages import Kind, Message
 
-
-def _unlock_in_child() -> None:
-    global _FORKING
-    _FORKING = threading.Lock()
+_MOST_WAITING = 4
+_READY = (Kind.READY, Kind.READY_FOR_SHORTCUT)
 
 
+class _Pool:
+    """Hosts that wait for the next solve, each with the texts of the user's modules that it has."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._waiting: dict[Host, dict[str, bytes]] = {}
+
+    def take(self, threads: int, texts: dict[str, bytes]) -> tuple[Host, dict[str, bytes]]:
+        while True:
+            with self._lock:
+                host = next(
+                    (one for one in reversed(self._waiting) if one.threads == threads), None
+                )
+                if host is None:
+                    return Host(threads), texts
+                known = self._waiting.pop(host)
+            if host.is_idle and all(known.get(name, text) == text for name, text in texts.items()):
+                return host, known | texts
+            host.close()
+
+    def give_back(self, host: Host, texts: dict[str, bytes]) -> None:
+        with self._lock:
+            self._waiting[host] = texts
+        self.close(keep=_MOST_WAITING)
+
+    def close(self, keep: int = 0) -> None:
+        while True:
+            with self._lock:
+                if len(self._waiting) <= keep:
+                    return
+                oldest = next(iter(self._waiting))
+                del self._waiting[oldest]
+            oldest.close()
+
+    def forget(self) -> None:
+        self._lock = threading.Lock()
+        self._waiting = {}
+
+
+_POOL = _Pool()
+atexit.register(_POOL.close)
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_unlock_in_child)
+    os.register_at_fork(after_in_child=_POOL.forget)
 
 
-class _Pipe(NamedTuple):
-    read: int
-    write: int
-
-
-def run_isolated(
-    solver: Solver,
-    referee: Referee,
-    limits: Limits,
-    interruption: Interruption,
-    on_output: Callable[[bytes], None] | None = None,
-    not_inherited: Iterable[int] = (),
-) -> None:
-    """Return once the solver and every process that it started are gone."""
-    referee_pid = os.getpid()
-    with _FORKING, warnings.catch_warnings():
-        # Python warns of any fork among threads; ours hold no lock that the child takes.
-        warnings.simplefilter("ignore", DeprecationWarning)
-        messages, output, lifeline, report = (_Pipe(*os.pipe()) for _ in range(4))
-        ours = (messages.read, output.read, report.read, lifeline.write)
-        keeper = os.fork()
-        for end in (messages.write, output.write, report.write, lifeline.read) if keeper else ours:
-            os.close(end)
-    if keeper == 0:
-        for descriptor in not_inherited:
-            os.close(descriptor)
-        keep(
-            lambda: _solve(solver, referee, limits, interruption, messages.write, output.write),
-            referee_pid=referee_pid,
-            lifeline=lifeline.read,
-            report=report.write,
-            kill_at=referee.started + limits.kill_after,
-            memory_gb=limits.memory_gb,
-        )
-    listener = _Listener(referee, interruption, lifeline.write, on_output)
-    try:
-        listener.listen(messages.read, output.read, report.read)
-    finally:
-        listener.stop_solver()
-        with suppress(ChildProcessError):
-            os.waitpid(keeper, 0)
-        for end in ours:
-            os.close(end)
-
-
-def _solve(
-    solver: Solver,
-    referee: Referee,
-    limits: Limits,
-    interruption: Interruption,
-    messages: int,
-    output: int,
-) -> None:
-    gc.freeze()  # inherited objects are the parent's to finalise, and scanning them copies pages
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(output, 1)
-    os.dup2(output, 2)
-    inherited = sys.stdout, sys.stderr  # held, so that their buffers are not flushed again
-    with os.fdopen(messages, "wb") as pipe:
-        sys.stdout = sys.stderr = os.fdopen(output, "w", 1, "utf-8", "backslashreplace")
-        faulthandler.enable(1)
-        sending = threading.Lock()
-
-        def send(message: Message) -> None:
-            with sending:
-                with suppress(ValueError, OSError):
-                    sys.stdout.flush()
-                pipe.writelines(encode(message))
-                pipe.flush()
-
-        attempt(solver, referee, limits, send, interruption.is_set)
-    del inherited
-
-
-class _Listener:
-    def __init__(
-        self,
-        referee: Referee,
-        interruption: Interruption,
-        lifeline: int,
-        on_output: Callable[[bytes], None] | None,
-    ) -> None:
-        self._referee = referee
-        self._interruption = interruption
-        self._lifeline = lifeline
-        self._on_output = on_output
-        self._decoder = Decoder()
-        self._report = b""
-        self._stop_at = float("inf")
-        self._stopped = False
-
-    def stop_solver(self) -> None:
-        if not self._stopped:
-            self._stopped = True
-            with suppress(BrokenPipeError):
-                os.write(self._lifeline, b".")
-
-    def listen(self, messages: int, output: int, report: int) -> None:
-        with selectors.DefaultSelector() as selector:
-            selector.register(messages, selectors.EVENT_READ, self._take_messages)
-            selector.register(output, selectors.EVENT_READ, self._take_output)
-            selector.register(report, selectors.EVENT_READ, self._take_report)
-            while selector.get_map():
-                ready = selector.select(_POLL_SECONDS)
-                if not ready and report not in selector.get_map():
-                    break  # the keeper is gone, and what the solver sent has been read
-                for key, _ in ready:
-                    if data := os.read(key.fd, _READ_SIZE):
-                        key.data(data)
-                    else:
-                        selector.unregister(key.fd)
-                if self._interruption.is_set():
-                    self._stop_at = min(self._stop_at, time.monotonic() + _SECONDS_AFTER_CTRL_C)
-                if self._referee.ending or time.monotonic() >= self._stop_at:
-                    self.stop_solver()
-        ending, _, why = self._report.decode().partition(" ")
-        self._referee.end(
-            Ending(ending or Ending.CRASHED), why or "The solver's keeper was killed."
-        )
-
-    def _take_messages(self, data: bytes) -> None:
-        if self._referee.ending:
-            return
+@contextmanager
+def prepared(
+    job: Job, threads: int, on_output: OnOutput, *, may_take_shortcut: bool
+) -> Iterator[tuple[Host, Message]]:
+    """A host, and its answer when asked to prepare the job. It is kept for later if it can be."""
+    hosting.refuse_while_unpacking()
+    # A solver that calls `solve` has prepared for that, and a fresh process would be on its clock.
+    is_nested = hosting.is_host()
+    obstacle = ""
+    if not (is_nested and is_safe_to_fork()):
         try:
-            for message in self._decoder.feed(data):
-                self._referee.receive(message)
-        except Garbled:
-            self._referee.end(Ending.CRASHED, "The solver wrote stray data to the referee's pipe.")
+            load, texts = _packed(job)
+        except Exception as error:
+            obstacle = f"{type(error).__name__}: {error}"
+        else:
+            request = Prepare(load, Surroundings.here(threads), may_take_shortcut)
+            host, texts = _POOL.take(threads, texts)
+            answer = None
+            try:
+                answer = host.prepare(request, on_output)
+                if answer.kind is not Kind.REFUSED:
+                    yield host, answer
+                    return
+            finally:
+                is_sound = answer is not None and answer.kind in (*_READY, Kind.REFUSED)
+                if is_sound and host.is_idle and not is_nested:
+                    _POOL.give_back(host, texts)
+                else:
+                    host.close()
+            obstacle = answer.text.partition("\0")[0]
+    if not hasattr(os, "fork"):
+        raise InputError(
+            f"solver {job.solver.name}: it or the instance cannot be handed to another process "
+            f"({obstacle}); create such objects inside prepare or solve, or give isolated=False"
+        )
+    # The fork inherits the thread limit; setting it afterwards would start a pool on the clock.
+    with threadpool_limits(threads):
+        host = Host(threads, job)
+    try:
+        yield host, host.prepare(Prepare(None), on_output)
+    finally:
+        host.close()
 
-    def _take_output(self, data: bytes) -> None:
-        self._referee.log.add(data)
-        if self._on_output:
-            self._on_output(data)
 
-    def _take_report(self, data: bytes) -> None:
-        self._report += data
+def _packed(job: Job) -> tuple[partial[Job], dict[str, bytes]]:
+    """A solver of the user's may look up anything that is registered, so that travels too."""
+    package = job.solver.__module__.partition(".")[0]
+    payload, texts = live.pack((type(job.problem), *job[1:]), package)
+    if libraries.is_built_in(job.solver):
+        return partial(_unpacked, payload, None), texts
+    plugins: dict[str, bytes | PluginFailure] = {}
+    for name, plugin in registry().registered().items():
+        try:
+            plugins[name], its_texts = live.pack(plugin, package)
+            texts |= its_texts
+        except Exception as error:
+            plugins[name] = _left_behind(name, error)
+    return partial(_unpacked, payload, plugins), texts
+
+
+def _unpacked(
+    payload: bytes, plugins: dict[str, bytes | PluginFailure] | None, scratch: Path
+) -> Job:
+    """In the host."""
+    if plugins is not None:
+        registry().replace_registered({})  # importing a module may register its classes again
+    problem, solver, options, instance = live.unpack(payload, scratch)
+    if plugins is not None:
+        loaded: dict[str, Any] = {}
+        for name, packed in plugins.items():
+            try:
+                loaded[name] = live.unpack(packed, scratch) if isinstance(packed, bytes) else packed
+            except (Exception, SystemExit) as error:
+                loaded[name] = _left_behind(name, error)
+        registry().replace_registered(loaded)
+        _ = registry().failures  # which finds everything now, off the clock
+    return Job(problem(), solver, options, instance)
+
+
+def _left_behind(name: str, error: BaseException) -> PluginFailure:
+    cause = f"it cannot be handed to the solver's process ({type(error).__name__}: {error})"
+    return PluginFailure(name, cause, "give isolated=False")

@@ -22,6 +22,11 @@ _LONGEST_TEXT = 20_000
 
 
 class Kind(StrEnum):
+    # A host's answers when asked to prepare. It may also have crashed, or lack a feature.
+    READY = "ready"
+    READY_FOR_SHORTCUT = "ready for shortcut"
+    REFUSED = "refused"  # it could not unpack the solver or the instance
+    # What a solver says.
     PLAN = "plan"
     MALFORMED = "malformed"
     BOUND = "bound"

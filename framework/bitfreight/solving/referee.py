@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from bitfreight import claims
 from bitfreight.instance import Instance
@@ -17,6 +17,19 @@ from bitfreight.verdict import Verdict
 
 _MOST_NOTES = 20
 _MOST_PROGRESS_POINTS = 2000
+
+
+class Signature(NamedTuple):
+    """What a result says of its solver."""
+
+    name: str
+    version: str
+    options: dict[str, Any]
+
+    @classmethod
+    def of(cls, solver: Solver) -> "Signature":
+        options = solver.options.model_dump(mode="json", fallback=repr)
+        return cls(solver.name, str(solver.version), options)
 
 
 class Referee:
@@ -75,7 +88,7 @@ class Referee:
         if self.ending is None:
             self.ending, self._why_ended = ending, why
 
-    def result(self, solver: Solver, limits: Limits, *, interrupted: bool = False) -> Result:
+    def result(self, solver: Signature, limits: Limits, *, interrupted: bool = False) -> Result:
         ending, why_ended = self.ending or Ending.FINISHED, self._why_ended
         if interrupted and ending in (Ending.FINISHED, Ending.OVERRAN):
             ending, why_ended = Ending.INTERRUPTED, "The run was interrupted."
@@ -89,7 +102,7 @@ class Referee:
             problem=self.problem.name,
             instance_name=self.instance.name,
             solver=solver.name,
-            solver_version=str(solver.version),
+            solver_version=solver.version,
             status=status,
             objective=self._best.objective,
             bound=bound,
@@ -99,7 +112,7 @@ class Referee:
             breakdown=self._best.breakdown,
             measures=self._best.measures,
             invalid_plans=self._invalid_plans,
-            options=solver.options.model_dump(mode="json", fallback=repr),
+            options=solver.options,
             limits=limits.model_dump(),
             progress=tuple(self._progress),
             log=self.log.text(),

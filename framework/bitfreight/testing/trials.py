@@ -1,8 +1,9 @@
 """Runs a solver on its problem's samples. The checks only read what is recorded here."""
 
-import mmap
+import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,6 @@ from bitfreight.testing.snapshot import first_change, snapshot
 
 ITERATIONS = 3
 _SEED = 1
-_LONGEST_PATH = 500
 
 
 @dataclass(frozen=True)
@@ -65,16 +65,17 @@ class Trials:
         return [one for one in results if one.plan is not None and check(instance, one).strict]
 
     def _run(self, sample: str, instance: Instance, iterations: int | None) -> Trial:
-        with mmap.mmap(-1, _LONGEST_PATH + 1) as shared:
+        with tempfile.TemporaryDirectory() as folder:
+            report = Path(folder, "changed")
             result = solve(
                 instance,
-                _watched(self._solver, shared),
+                _watched(self._solver, report),
                 options=self._options,
                 time_limit=self.time_limit,
                 iterations=iterations,
                 seed=_SEED,
             )
-            changed = shared[1:].rstrip(b"\0").decode(errors="replace") if shared[0] else None
+            changed = report.read_text("utf-8") if report.exists() else None
         return Trial(sample, instance, result, changed)
 
 
@@ -85,19 +86,21 @@ def _labelled(samples: Any, kind: str) -> list[tuple[str, Instance]]:
     ]
 
 
-def _watched(solver: Any, shared: mmap.mmap) -> type[Solver]:
+def _watched(solver: Any, report: Path) -> type[Solver]:
     """The solver has its own copy of the instance, so only its process can see a change."""
 
     class Watched(solver):  # type: ignore[misc]
         def solve(self, instance: Instance, run: Run) -> Any:
-            # Every fork inherits the same global state, which would hide a solver's use of it.
+            # Every run gets the caller's global state, which would hide a solver's use of it.
             np.random.seed()  # noqa: NPY002
             before = snapshot(instance)
             try:
                 return super().solve(instance, run)
             finally:
-                shared.write(
-                    b"." + first_change(before, snapshot(instance)).encode()[:_LONGEST_PATH]
-                )
+                report.write_text(first_change(before, snapshot(instance)), "utf-8", "replace")
 
+        def shortcut(self, instance: Instance) -> None:
+            """It is `solve` that is on trial."""
+
+    Watched.__module__ = solver.__module__  # which decides what is handed over with it
     return Watched

@@ -1,5 +1,7 @@
 """Playing runs on Dask distributed. All that a run needs travels with it."""
 
+import asyncio
+import pickle
 import secrets
 import threading
 from collections.abc import Iterator, Sequence
@@ -11,8 +13,7 @@ from bitfreight.solving.limits import Limits
 from bitfreight.tournament.lineup import Fixture
 from bitfreight.tournament.local import Played
 from bitfreight.tournament.pool import WorkerPool
-from bitfreight.tournament.record import Record
-from bitfreight.tournament.worker import Failure
+from bitfreight.tournament.record import Failure, Record
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_IDLE = 20
@@ -31,23 +32,23 @@ def play_on_cluster(fixtures: Sequence[Fixture], cluster: Any) -> Played:
         raise InputError('a cluster needs Dask; install it with pip install ".[cluster]"') from None
     tournament = secrets.token_hex(8)
     with _connected(cluster) as client:
-        parcels: dict[str, Any] = {}
+        address = client.scheduler.address
+        payloads: dict[str, Any] = {}
 
-        def sent(key: str, parcel: bytes) -> Any:
+        def sent(key: str, value: object) -> Any:
             # As a task, not scattered data, so that the scheduler can restore it after a loss.
-            if key not in parcels:
-                parcels[key] = client.submit(
-                    bytes, parcel, key=f"parcel-{tournament}-{len(parcels)}"
+            if key not in payloads:
+                payloads[key] = client.submit(
+                    bytes, pickle.dumps(value), key=f"payload-{tournament}-{len(payloads)}"
                 )
-            return parcels[key]
+            return payloads[key]
 
         waiting = {
             client.submit(
                 _play,
                 tournament,
-                one.entrant.key,
-                sent(one.entrant.key, one.entrant.parcel),
-                sent(one.contest.key, one.contest.parcel),
+                sent(one.entrant.key, one.entrant),
+                sent(one.contest.key, one.contest.payload),
                 one.limits.model_dump_json(),
                 key=f"run-{tournament}-{position}",
                 priority=-position,
@@ -60,16 +61,31 @@ def play_on_cluster(fixtures: Sequence[Fixture], cluster: Any) -> Played:
                     outcome = future.result()
                 except distributed.KilledWorker:
                     outcome = Failure("The Dask workers that took this run were all lost.")
-                except Exception as error:
+                except (Exception, asyncio.CancelledError) as error:
+                    if _has_lost_scheduler(client, error):
+                        raise _lost_scheduler(address) from error
                     raise InputError(
                         f"the cluster failed ({type(error).__name__}: {error}); check that its "
                         "workers have this version of bitfreight, then run again to resume"
                     ) from error
                 yield waiting.pop(future), outcome
         finally:
-            with suppress(Exception):  # the scheduler may be gone
-                client.cancel([*waiting, *parcels.values()])
-                client.run(_close, tournament, on_error="ignore")
+            with suppress(Exception):  # the scheduler may go at any moment
+                if client.status == "running":
+                    client.cancel([*waiting, *payloads.values()])
+                    client.run(_close, tournament, on_error="ignore")
+
+
+def _has_lost_scheduler(client: Any, error: BaseException) -> bool:
+    reason = getattr(error, "reason", None) or ""
+    return client.status != "running" or reason == "scheduler-connection-lost"
+
+
+def _lost_scheduler(address: str) -> InputError:
+    return InputError(
+        f"cluster: the connection to the Dask scheduler at {address} was lost; finished runs are "
+        "in the store, so start the scheduler and run again to resume"
+    )
 
 
 @contextmanager
@@ -90,13 +106,13 @@ def _connected(cluster: Any) -> Iterator[Any]:
         yield client
 
 
-def _play(
-    tournament: str, key: str, entrant: bytes, instance: bytes, limits: str
-) -> Record | Failure:
+def _play(tournament: str, entrant: bytes, instance: bytes, limits: str) -> Record | Failure:
     with _LOCK:
         pool = _POOLS.setdefault(tournament, WorkerPool())
     try:
-        return pool.play(key, entrant, instance, Limits.model_validate_json(limits), [])
+        return pool.play(
+            pickle.loads(entrant), pickle.loads(instance), Limits.model_validate_json(limits)
+        )
     finally:
         with _LOCK:
             if tournament in _TIMERS:

@@ -9,10 +9,12 @@ from typing import Any
 from bitfreight.errors import InputError, quote
 from bitfreight.result import Ending, Result, Status
 from bitfreight.tournament import store as stores
+from bitfreight.tournament.cluster import play_on_cluster
 from bitfreight.tournament.lineup import Fixture, line_up
-from bitfreight.tournament.record import Record, make_record
+from bitfreight.tournament.local import play_locally
+from bitfreight.tournament.record import Failure, Record, make_record
 from bitfreight.tournament.settings import Settings
-from bitfreight.tournament.standings import Standings, load_standings
+from bitfreight.tournament.standings import Standings, standings_of
 from bitfreight.tournament.store import Slot, Store
 from bitfreight.tournament.tally import Tally
 
@@ -39,8 +41,6 @@ def run_tournament(
     `cluster` is a Dask client or a scheduler's address. Ctrl-C returns what has finished; running
     again with the same `store` plays only the rest.
     """
-    if not hasattr(os, "fork"):
-        raise InputError("tournaments need Linux or macOS; on Windows, use WSL")
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: {quote(jobs)} is not allowed; give 1 or more")
     settings = Settings()
@@ -52,11 +52,15 @@ def run_tournament(
     )
     fixtures = line_up(settings)
     path = Path(store or f"{Path(file or 'tournament').stem}.sqlite")
+    slots, about = _describe(settings.name, fixtures)
+    # Another tournament may share the store, so this one never reads its line-up back from there.
     with stores.opened(path, create=True) as opened:
-        _record_lineup(opened, settings.name, fixtures)
+        opened.set_lineup(slots, about)
+        tally = Tally(opened.with_facts(slots), about["maximise"], opened.finished_keys())
         with suppress(KeyboardInterrupt):
-            _play(opened, fixtures, jobs, cluster, on_progress or (lambda _: None))
-    return load_standings(path)
+            _play(opened, fixtures, tally, jobs, cluster, on_progress or (lambda _: None))
+        lineup = opened.with_facts(slots)
+    return standings_of(path, about, lineup)
 
 
 def _listed(given: Any) -> list[Any]:
@@ -64,7 +68,7 @@ def _listed(given: Any) -> list[Any]:
     return [given] if is_single else list(given)
 
 
-def _record_lineup(store: Store, name: str, fixtures: list[Fixture]) -> None:
+def _describe(name: str, fixtures: list[Fixture]) -> tuple[list[Slot], dict[str, Any]]:
     slots = [
         Slot(one.key, one.entrant.problem, one.contest.name, one.entrant.label, one.limits.seed)
         for one in fixtures
@@ -74,45 +78,40 @@ def _record_lineup(store: Store, name: str, fixtures: list[Fixture]) -> None:
         "limits": fixtures[0].limits.model_dump(exclude={"seed"}),
         "maximise": {one.entrant.problem: one.contest.problem.maximise for one in fixtures},
     }
-    store.set_lineup(slots, about)
+    return slots, about
 
 
 def _play(
     store: Store,
     fixtures: list[Fixture],
+    tally: Tally,
     jobs: int | None,
     cluster: Any,
     on_progress: Callable[[Tally], None],
 ) -> None:
-    # These need `fcntl`, which Windows lacks; reading a store works there all the same.
-    from bitfreight.tournament.cluster import play_on_cluster
-    from bitfreight.tournament.local import play_locally
-
-    finished = store.finished_keys()
-    due = list({one.key: one for one in fixtures if one.key not in finished}.values())
-    tally = Tally(store, finished)
+    due = list({one.key: one for one in fixtures if one.key not in tally}.values())
     on_progress(tally)
     if not due:
         return
     played = play_locally(due, jobs) if cluster is None else play_on_cluster(due, cluster)
     with closing(played):
         for fixture, outcome in played:
-            record = outcome if isinstance(outcome, Record) else _unplayed(fixture, *outcome)
+            record = outcome if isinstance(outcome, Record) else _unplayed(fixture, outcome)
             store.add(fixture.key, record)
             tally.add(fixture.key, record)
             on_progress(tally)
 
 
-def _unplayed(fixture: Fixture, cause: str, log: str) -> Record:
+def _unplayed(fixture: Fixture, failure: Failure) -> Record:
     result = Result(
         problem=fixture.entrant.problem,
         instance_name=fixture.contest.name,
         solver=fixture.entrant.solver.name,
-        solver_version=str(fixture.entrant.solver.version),
+        solver_version=fixture.entrant.solver.version,
         status=Status.ERROR,
         seconds=0.0,
-        message=cause,
+        message=failure.cause,
         ending=Ending.CRASHED,
-        log=log,
+        log=failure.log,
     )
     return make_record(result, None, {})

@@ -20,10 +20,10 @@ import numpy as np
 import pydantic
 
 from bitfreight.errors import InputError
+from bitfreight.handover import sources
 from bitfreight.inputs.complaints import Origin
 from bitfreight.inputs.table import Table
 from bitfreight.instance import Instance
-from bitfreight.tournament import sources
 
 _BOOKKEEPING = frozenset(
     {"__dict__", "__weakref__", "__module__", "__firstlineno__", "__slotnames__", "_abc_impl"}

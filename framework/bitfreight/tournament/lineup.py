@@ -12,18 +12,18 @@ from typing import Any
 
 from bitfreight.errors import InputError, InputWarning, quote
 from bitfreight.generating import generate
+from bitfreight.handover.payload import pack
 from bitfreight.inputs.complaints import BadValue
 from bitfreight.instance import Instance
 from bitfreight.loading import load
 from bitfreight.problem import Problem
 from bitfreight.registering import register
 from bitfreight.registry import registry
-from bitfreight.solver import Solver
 from bitfreight.solving.entry import find_solver
 from bitfreight.solving.limits import Limits
+from bitfreight.solving.referee import Signature
 from bitfreight.tournament import fingerprint
 from bitfreight.tournament.fingerprint import Fingerprint
-from bitfreight.tournament.parcel import pack
 from bitfreight.tournament.settings import Item, Settings, parse_seeds, record_of
 
 
@@ -34,18 +34,22 @@ class Contest:
     name: str
     problem: Problem[Any]
     key: str
-    parcel: bytes
+    payload: bytes
 
 
 @dataclass(frozen=True)
 class Entrant:
-    """A solver with its options, for one problem, ready to be sent."""
+    """A solver with its options, for one problem, ready to be sent.
+
+    The two payloads are apart, so that the referee never imports the solver.
+    """
 
     label: str
     problem: str
-    solver: Solver
+    solver: Signature
     key: str
-    parcel: bytes
+    problem_payload: bytes
+    solver_payload: bytes
 
 
 @dataclass(frozen=True)
@@ -104,8 +108,8 @@ def _contests(items: list[Item]) -> list[Contest]:
                     warnings.warn(message, InputWarning, stacklevel=2)
                     continue
                 problem = registry().problem(instance.problem)
-                parcel = pack(instance, content.sources)
-                by_key[content.digest] = Contest(name, problem, content.digest, parcel)
+                payload = pack(instance, content.sources)
+                by_key[content.digest] = Contest(name, problem, content.digest, payload)
                 names.add(name)
     return list(by_key.values())
 
@@ -171,5 +175,11 @@ def _entrants(value: Any, problems: list[Problem[Any]]) -> Iterator[Entrant]:
         # An installed problem keeps its meaning from release to release; one's own may be edited.
         is_installed = checker.sources and all(one.is_installed for one in checker.sources.values())
         key = own.digest if is_installed else own.digest + checker.digest
-        parcel = pack((type(problem), solver_type, options), own.sources | checker.sources)
-        yield Entrant(str(label), problem.name, solver, key, parcel)
+        yield Entrant(
+            str(label),
+            problem.name,
+            Signature.of(solver),
+            key,
+            pack(type(problem), checker.sources),
+            pack((solver_type, options), own.sources),
+        )

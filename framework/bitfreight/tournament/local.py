@@ -1,15 +1,12 @@
 """Playing runs on this machine's cores."""
 
-import sys
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from pathlib import Path
 
+from bitfreight.solving.machine import usable_cores
 from bitfreight.tournament.lineup import Fixture
-from bitfreight.tournament.machine import usable_cores
 from bitfreight.tournament.pool import WorkerPool
-from bitfreight.tournament.record import Record
-from bitfreight.tournament.worker import Failure
+from bitfreight.tournament.record import Failure, Record
 
 Played = Generator[tuple[Fixture, Record | Failure], None, None]
 
@@ -17,18 +14,10 @@ Played = Generator[tuple[Fixture, Record | Failure], None, None]
 def play_locally(fixtures: Sequence[Fixture], jobs: int | None) -> Played:
     """Yield runs as they finish. Closing the generator stops those under way."""
     pool = WorkerPool()
-    search_path = [str(Path(folder).resolve()) for folder in sys.path]
     threads = ThreadPoolExecutor(jobs or max(1, len(usable_cores()) // fixtures[0].limits.threads))
     try:
         waiting = {
-            threads.submit(
-                pool.play,
-                one.entrant.key,
-                one.entrant.parcel,
-                one.contest.parcel,
-                one.limits,
-                search_path,
-            ): one
+            threads.submit(pool.play, one.entrant, one.contest.payload, one.limits): one
             for one in fixtures
         }
         for future in as_completed(waiting):

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from bitfreight.solving.limits import Limits
-from bitfreight.tournament.record import Record
-from bitfreight.tournament.worker import Failure, Worker
+from bitfreight.tournament.lineup import Entrant
+from bitfreight.tournament.record import Failure, Record
+from bitfreight.tournament.worker import Worker
 
 
 class WorkerPool:
@@ -19,18 +20,17 @@ class WorkerPool:
         self._unprepared: dict[str, Failure] = {}
         self._is_closed = False
 
-    def play(
-        self, key: str, entrant: bytes, instance: bytes, limits: Limits, search_path: list[str]
-    ) -> Record | Failure:
+    def play(self, entrant: Entrant, instance: bytes, limits: Limits) -> Record | Failure:
+        key = entrant.key
         # Twice, as a worker may be killed through no fault of the run.
         for is_last_try in (False, True):
             if key in self._unprepared:
                 return self._unprepared[key]
-            with self._lend(key, entrant, limits.threads, search_path) as worker:
+            with self._lend(entrant, limits.threads) as worker:
                 outcome = worker.play(instance, limits)
             if isinstance(outcome, Record) or self._is_closed:
                 break
-            if is_last_try and not worker.is_ready:
+            if is_last_try and outcome.is_unprepared:
                 self._unprepared[key] = outcome
         return outcome
 
@@ -48,16 +48,15 @@ class WorkerPool:
         self.close_idle()
 
     @contextmanager
-    def _lend(
-        self, key: str, entrant: bytes, threads: int, search_path: list[str]
-    ) -> Iterator[Worker]:
+    def _lend(self, entrant: Entrant, threads: int) -> Iterator[Worker]:
+        key = entrant.key
         with self._lock:
             self._idle.sort(key=lambda worker: worker.key == key)
             worker = self._idle.pop() if self._idle else None
         if worker and worker.key != key:
             worker.close()
             worker = None
-        worker = worker or Worker(key, entrant, threads, search_path)
+        worker = worker or Worker(entrant, threads)
         with self._lock:
             self._busy.add(worker)
             if self._is_closed:
@@ -67,7 +66,7 @@ class WorkerPool:
         finally:
             with self._lock:
                 self._busy.remove(worker)
-                is_kept = not worker.has_failed and not self._is_closed
+                is_kept = worker.is_idle and not self._is_closed
                 if is_kept:
                     self._idle.append(worker)
             if not is_kept:

@@ -144,11 +144,12 @@ def _duels(gaps: dict[str, Floats]) -> list[Duel]:
 
 def _signed_rank_p(differences: Floats) -> float:
     """Wilcoxon's two-sided test, exact also where ranks are tied, which SciPy's is not past 13."""
-    from scipy import stats
-
     if len(differences) > 200:
+        from scipy import stats  # which takes half a second
+
         return float(stats.wilcoxon(differences, method="approx").pvalue)
-    doubled_ranks = np.rint(2 * stats.rankdata(abs(differences))).astype(np.int64)
+    _, tie, tied = np.unique(abs(differences), return_inverse=True, return_counts=True)
+    doubled_ranks = (2 * np.cumsum(tied) - tied + 1)[tie]
     chance = np.zeros(doubled_ranks.sum() + 1)  # of each sum, if signs were tossed
     chance[0] = 1.0
     for doubled in doubled_ranks:

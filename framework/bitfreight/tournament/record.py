@@ -19,6 +19,14 @@ class Record(NamedTuple):
     provisional: bool = False
 
 
+class Failure(NamedTuple):
+    """A run that could not be played."""
+
+    cause: str
+    log: str = ""
+    is_unprepared: bool = False  # then the entrant's other runs would fail likewise
+
+
 def make_record(result: Result, referee: Referee | None, machine: dict[str, Any]) -> Record:
     facts = {
         "result": to_document(replace(result, plan=None)),
@@ -31,3 +39,15 @@ def make_record(result: Result, referee: Referee | None, machine: dict[str, Any]
         b"" if result.plan is None else zlib.compress(json.dumps(result.plan.to_dict()).encode(), 1)
     )
     return Record(json.dumps(facts), plan, provisional=referee is None)
+
+
+def encode(outcome: Record | Failure) -> bytes:
+    """For a pipe: a line of JSON, and then the plan."""
+    if isinstance(outcome, Failure):
+        return json.dumps(outcome).encode()
+    return outcome.facts.encode() + b"\n" + outcome.plan
+
+
+def decode(data: bytes) -> Record | Failure:
+    facts, is_record, plan = data.partition(b"\n")
+    return Record(facts.decode(), plan) if is_record else Failure(*json.loads(facts))

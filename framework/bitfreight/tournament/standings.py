@@ -118,9 +118,14 @@ def load_standings(path: str | os.PathLike[str]) -> Standings:
     """The standings of the line-up that was last played into a store."""
     path = Path(path)
     with store.opened(path) as opened:
-        about, lineup = opened.about(), opened.lineup()
+        slots, about = opened.latest()
+        lineup = opened.with_facts(slots)
     if about is None:
         raise InputError(f"{path}: no tournament has been played into this store; run one first")
+    return standings_of(path, about, lineup)
+
+
+def standings_of(path: Path, about: dict[str, Any], lineup: store.Lineup) -> Standings:
     by_instance: dict[tuple[str, str], list[Any]] = {}
     for slot, facts in lineup:
         by_instance.setdefault((slot.problem, slot.instance), []).append((slot, facts))

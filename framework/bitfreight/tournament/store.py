@@ -47,6 +47,10 @@ class Slot(NamedTuple):
     seed: int
 
 
+# Each slot, with the facts of its run if that has finished.
+Lineup = list[tuple[Slot, dict[str, Any] | None]]
+
+
 class Store:
     """Each write is one transaction, so a runner may be killed at any moment."""
 
@@ -73,16 +77,18 @@ class Store:
             key for (key,) in self._connection.execute("SELECT key FROM runs WHERE NOT provisional")
         }
 
-    def about(self) -> dict[str, Any] | None:
-        row = self._connection.execute("SELECT about FROM tournament").fetchone()
-        return row and json.loads(row[0])
+    def latest(self) -> tuple[list[Slot], dict[str, Any] | None]:
+        """What `set_lineup` was last given."""
+        with self._connection as transaction:
+            transaction.execute("BEGIN")  # so that both are of one tournament
+            slots = transaction.execute("SELECT * FROM lineup ORDER BY rowid").fetchall()
+            row = transaction.execute("SELECT about FROM tournament").fetchone()
+        return [Slot(*slot) for slot in slots], row and json.loads(row[0])
 
-    def lineup(self) -> list[tuple[Slot, dict[str, Any] | None]]:
-        """Each slot, with the facts of its run if that has finished."""
-        rows = self._connection.execute(
-            "SELECT lineup.*, facts FROM lineup LEFT JOIN runs USING (key) ORDER BY lineup.rowid"
-        )
-        return [(Slot(*slot), facts and json.loads(facts)) for *slot, facts in rows]
+    def with_facts(self, slots: Sequence[Slot]) -> Lineup:
+        query = "SELECT facts FROM runs WHERE key = ?"
+        rows = (self._connection.execute(query, [slot.key]).fetchone() for slot in slots)
+        return [(slot, row and json.loads(row[0])) for slot, row in zip(slots, rows, strict=True)]
 
     def plan(self, key: str) -> Any:
         row = self._connection.execute("SELECT plan FROM runs WHERE key = ?", [key]).fetchone()

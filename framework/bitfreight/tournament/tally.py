@@ -7,7 +7,7 @@ from typing import Any
 from bitfreight import claims
 from bitfreight.result import Status
 from bitfreight.tournament.record import Record
-from bitfreight.tournament.store import Slot, Store
+from bitfreight.tournament.store import Lineup, Slot
 
 
 @dataclass
@@ -26,9 +26,8 @@ class Line:
 class Tally:
     """Of `total` runs, `finished` are done, and `reused` of those were in the store already."""
 
-    def __init__(self, store: Store, finished_keys: set[str]) -> None:
-        lineup = store.lineup()
-        self._maximise: dict[str, bool] = (store.about() or {})["maximise"]
+    def __init__(self, lineup: Lineup, maximise: dict[str, bool], finished_keys: set[str]) -> None:
+        self._maximise = maximise
         self._slots: list[Slot] = [slot for slot, _ in lineup]
         self._outcomes = {
             slot.key: _outcome(facts)
@@ -41,6 +40,9 @@ class Tally:
     @property
     def finished(self) -> int:
         return len(self._outcomes)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._outcomes
 
     def add(self, key: str, record: Record) -> None:
         self._outcomes[key] = _outcome(json.loads(record.facts))

@@ -129,3 +129,12 @@ def test_a_stray_cell_far_away_and_a_damaged_file_are_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:300])
     with pytest.raises(bf.InputError, match="cannot be read"):
         bf.load(path)
+
+
+def test_a_huge_number_that_is_formatted_as_a_duration_is_a_clear_error(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "items.xlsx") as book:
+        sheet = book.add_worksheet("films")
+        sheet.write_row(0, 0, ["name", "size"])
+        sheet.write_row(1, 0, ["film", 1e12], book.add_format({"num_format": "[h]:mm"}))
+    with pytest.raises(bf.InputError, match=r"sheet 'films': .* format it as a number"):
+        bf.load({"problem": "provisioning", "items": str(tmp_path / "items.xlsx")})

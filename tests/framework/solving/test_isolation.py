@@ -116,4 +116,4 @@ def test_an_error_in_a_callback_stops_the_solver_too():
     before = psutil.Process().children(recursive=True)
     with pytest.raises(ZeroDivisionError):
         after_a_plan(hang_holding_the_interpreter, on_progress=lambda _: 1 / 0)
-    assert psutil.Process().children(recursive=True) == before
+    assert set(psutil.Process().children(recursive=True)) <= set(before)

@@ -67,7 +67,7 @@ NAMES = [
         rogue("floods", flood),
         rogue("exits", lambda run: sys.exit(0)),
         rogue("leaves_children", leave_children),
-        rogue("kills_its_keeper", lambda run: (os.kill(os.getppid(), 9), time.sleep(10))),
+        rogue("kills_its_parent", lambda run: (os.kill(os.getppid(), 9), time.sleep(10))),
         rogue("invalid", lambda run: run.offer(plan_costing(1, rate=5)), cost=None),
         rogue("tampers", tamper, cost=None),
         rogue("lies", lambda run: run.offer_bound(2)),

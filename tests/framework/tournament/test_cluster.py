@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -42,7 +43,13 @@ def cluster(tmp_path):
             scheduler_file=str(folder / "scheduler.json"), timeout=60
         ) as client:
             client.wait_for_workers(2, timeout=60)
-            yield SimpleNamespace(client=client, mortal=processes[1], family=family, folder=folder)
+            yield SimpleNamespace(
+                client=client,
+                scheduler=processes[0],
+                mortal=processes[1],
+                family=family,
+                folder=folder,
+            )
     finally:
         for process in family.alive():
             process.kill()
@@ -52,7 +59,7 @@ def cluster(tmp_path):
 
 def serving(cluster):
     return [
-        one for one in cluster.family.alive() if "tournament.serving" in " ".join(one.cmdline())
+        one for one in cluster.family.alive() if "tournament.refereeing" in " ".join(one.cmdline())
     ]
 
 
@@ -92,3 +99,17 @@ def test_a_client_from_python_plays_live_classes_and_price_functions(cluster, tm
     objectives = {run.entrant: run.result.objective for run in standings.runs}
     assert objectives == {"scripted": 100, "mph": pytest.approx(100 / 3, rel=0.01)}
     assert cluster.client.status == "running"
+
+
+def test_a_lost_scheduler_is_named_and_finished_runs_are_kept(cluster, tmp_path):
+    store, address = tmp_path / "t.sqlite", cluster.client.scheduler.address
+    with pytest.raises(bf.InputError, match=f"scheduler at {address} was lost"):
+        bf.run_tournament(
+            instances=[instance()],
+            entrants=[scripted(lambda run: time.sleep(0.2))],
+            seeds=100,
+            cluster=address,
+            store=store,
+            on_progress=lambda tally: tally.finished and cluster.scheduler.kill(),
+        )
+    assert 0 < len(stored_keys(store)) < 100

@@ -18,7 +18,7 @@ VERDICTS = {
     "floods": ("feasible", "finished", 2, 0.5, ""),
     "exits": ("error", "crashed", 2, 0.5, "sys.exit(0)"),
     "leaves_children": ("feasible", "finished", 2, 0.5, ""),
-    "kills_its_keeper": ("error", "crashed", 2, 0.5, "keeper was killed"),
+    "kills_its_parent": ("error", "crashed", 2, 0.5, "signal 9"),
     "invalid": ("error", "finished", None, 1, "request rate"),
     "tampers": ("error", "finished", None, 1, "request rate"),
     "lies": ("error", "finished", 2, 1, "bound 2 is refuted"),

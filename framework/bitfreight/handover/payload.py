@@ -18,24 +18,34 @@ from typing import Any
 import cloudpickle
 
 from bitfreight.errors import InputError
-from bitfreight.tournament.sources import Source
+from bitfreight.handover.sources import Source
 
 
 def pack(value: Any, sources: Mapping[str, Source]) -> bytes:
-    shipped = {name: source for name, source in sources.items() if not source.is_installed}
-    buffer = io.BytesIO()
+    """A value, with those of the sources that a worker cannot be expected to have."""
     try:
-        _Pickler(buffer).dump(value)
+        return with_sources(dumps(value), sources)
     except Exception as error:
         raise InputError(
             f"it cannot be handed to a worker ({type(error).__name__}: {error}); "
             "create such objects inside prepare or solve, or move the code to a file"
         ) from None
-    return pickle.dumps((shipped, buffer.getvalue()))
 
 
-def unpack(parcel: bytes, scratch: Path) -> Any:
-    shipped, pickled = pickle.loads(parcel)
+def with_sources(pickled: bytes, sources: Mapping[str, Source]) -> bytes:
+    shipped = {name: source for name, source in sources.items() if not source.is_installed}
+    return pickle.dumps((shipped, pickled))
+
+
+def dumps(value: Any, modules: set[str] | None = None) -> bytes:
+    """Pickle a value. `modules` is given the names of those that its code comes from."""
+    buffer = io.BytesIO()
+    _Pickler(buffer, set() if modules is None else modules).dump(value)
+    return buffer.getvalue()
+
+
+def unpack(payload: bytes, scratch: Path) -> Any:
+    shipped, pickled = pickle.loads(payload)
     if shipped:
         _FINDER.sources |= shipped
         _FINDER.scratch = scratch
@@ -45,9 +55,17 @@ def unpack(parcel: bytes, scratch: Path) -> Any:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def __init__(self, file: io.BytesIO, modules: set[str]) -> None:
+        super().__init__(file)
+        self._modules = modules
+
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, functools.cached_property):  # it holds a lock before Python 3.12
             return _cached_property, (value.func, value.attrname)
+        if isinstance(value, ModuleType):
+            self._modules.add(value.__name__)
+        elif callable(value) and isinstance(home := getattr(value, "__module__", None), str):
+            self._modules.add(home)
         return super().reducer_override(value)
 
 

@@ -2,14 +2,12 @@
 
 import ast
 import importlib.util
-import site
-import sysconfig
 from collections.abc import Iterable, Iterator
-from functools import cache
-from importlib.metadata import entry_points
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from bitfreight.handover import libraries
 from bitfreight.hooks import PROJECT
 from bitfreight.modules import find_spec
 
@@ -31,16 +29,25 @@ def collect(modules: Iterable[str], own_package: str) -> dict[str, Source]:
         if name in seen or package == PROJECT:
             continue
         seen.add(name)
-        source = _read(name)
-        if source is None:
-            continue
-        if not source.is_installed or package == own_package or package in _plugin_packages():
-            found[name] = source
-            waiting += [name.rpartition(".")[0], *_imports(name, source)]
+        if is_followed(package, own_package):
+            if source := read(name, own_package):
+                found[name] = source
+                waiting += imports_of(name, source)
+        elif package not in found and (digest := libraries.digest_if_editable(package)):
+            found[package] = Source("", digest, None, is_installed=True)
     return found
 
 
-def _read(name: str) -> Source | None:
+def is_followed(package: str, own_package: str) -> bool:
+    """Whether a package's modules count one by one: it is the user's, or a plugin."""
+    return (
+        package == own_package
+        or package in libraries.plugin_packages()
+        or not libraries.is_library(package, own_package)
+    )
+
+
+def read(name: str, own_package: str) -> Source | None:
     spec = find_spec(name)
     if spec is None:
         return None
@@ -49,8 +56,9 @@ def _read(name: str) -> Source | None:
     path = spec.origin if spec.has_location else next(iter(search_path or ()), None)
     if path is None:
         return None
-    is_installed = name.partition(".")[0] in _plugin_packages() or any(
-        Path(path).is_relative_to(folder) for folder in _library_folders()
+    package = name.partition(".")[0]
+    is_installed = package in libraries.plugin_packages() or libraries.is_library(
+        package, own_package
     )
     try:
         text = Path(path).read_bytes() if spec.has_location else b""
@@ -59,13 +67,21 @@ def _read(name: str) -> Source | None:
     return Source(path, text, search_path, is_installed)
 
 
-def _imports(name: str, source: Source) -> Iterator[str]:
-    """Those inside functions too, since solvers import their heavy parts late."""
-    package = name if source.search_path is not None else name.rpartition(".")[0]
+def imports_of(name: str, source: Source) -> list[str]:
+    """Its parent, and its imports: those in functions too, as solvers import heavy parts late."""
+    parent = name.rpartition(".")[0]
+    return [parent, *_imported(source.text, parent if source.search_path is None else name)]
+
+
+@lru_cache(1024)
+def _imported(text: bytes, package: str) -> tuple[str, ...]:
     try:
-        tree = ast.parse(source.text)
+        return tuple(_names_in(ast.parse(text), package))
     except (SyntaxError, ValueError):  # a compiled extension
-        return
+        return ()
+
+
+def _names_in(tree: ast.AST, package: str) -> Iterator[str]:
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -76,14 +92,3 @@ def _imports(name: str, source: Source) -> Iterator[str]:
                 continue
             yield base
             yield from (f"{base}.{alias.name}" for alias in node.names)
-
-
-@cache
-def _plugin_packages() -> frozenset[str]:
-    return frozenset(point.module.partition(".")[0] for point in entry_points(group=PROJECT))
-
-
-@cache
-def _library_folders() -> tuple[str, ...]:
-    standard = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
-    return (*standard, *site.getsitepackages(), site.getusersitepackages())

@@ -1,12 +1,11 @@
 """The machine that a run is played on: its description, and a share of its cores."""
 
-import fcntl
 import itertools
 import os
 import platform
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib import metadata
@@ -31,9 +30,11 @@ def claimed_cores(count: int) -> Iterator[list[int]]:
     cores, claimed = usable_cores(), list[int]()
     with ExitStack() as locks:
         for core in cores:
-            if len(claimed) < count:
+            if len(claimed) < count and sys.platform == "linux":
                 # A lock on the core's own folder is seen by every process, and dies with ours.
-                with suppress(OSError):
+                with suppress(OSError, ImportError):
+                    import fcntl
+
                     folder = os.open(f"/sys/devices/system/cpu/cpu{core}", os.O_RDONLY)
                     locks.callback(os.close, folder)
                     fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -42,6 +43,14 @@ def claimed_cores(count: int) -> Iterator[list[int]]:
         while rest and len(claimed) < count:
             claimed.append(rest.pop(next(_TURNS) % len(rest)))
         yield claimed
+
+
+def pin_to(cores: Sequence[int]) -> None:
+    """Every thread of this process, where the platform can."""
+    if hasattr(os, "sched_setaffinity"):
+        for thread in psutil.Process().threads():
+            with suppress(OSError):  # it may just have ended
+                os.sched_setaffinity(thread.id, cores)
 
 
 @cache
