@@ -36,6 +36,9 @@ class _Batch(bf.Preset):
     @abstractmethod
     def _topology(self) -> str: ...
 
+    def bytes_needed(self) -> float:
+        return 1200 * self.transfers + 600 * self.flows * self.slots
+
     def generate(self, rng: np.random.Generator) -> MulticastInstance:
         backbone = draw_backbone(self._topology(), rng)
         if len(core := backbone.core()) < 2:
@@ -133,6 +136,9 @@ class Busy(Topology):
     """How far a realtime flow may surge, as a fraction of its rate."""
     protection: int = Field(2, ge=0)
     """The surges that each link keeps room for."""
+
+    def bytes_needed(self) -> float:
+        return 1200 * self.transfers + 2000 * self.flows
 
     def _realtime(
         self, backbone: Backbone, core: Ints, rng: np.random.Generator

@@ -26,6 +26,9 @@ class _Cinema(bf.Preset):
     destinations: int = Field(20, ge=1)
     """Theatres, each with 150 Mb/s."""
 
+    def bytes_needed(self) -> float:
+        return 500 * (self.sources + self.destinations)
+
     def _theatres(self) -> dict[str, Any]:
         return {"name": _names("t", self.destinations), "capacity": _THEATRE_MBPS}
 
@@ -70,6 +73,11 @@ class _Catalogue(_Cinema):
     copies: int | None = Field(None, ge=1)
     """Mirrors that hold each film. By default three quarters of them, and at most 30."""
 
+    def bytes_needed(self) -> float:
+        films = self.items or 10 * self.sources
+        by_copy = 100 * films + 80 * self.destinations
+        return 500 * (self.sources + films + 3 * self.destinations) + self._copies() * by_copy
+
     def generate(self, rng: np.random.Generator) -> ProvisioningInstance:
         films = np.array(_names("f", self.items or 10 * self.sources))
         mirrors, theatres = _names("m", self.sources), self._theatres()
@@ -95,9 +103,12 @@ class _Catalogue(_Cinema):
             tunnels=exceptions,
         )
 
+    def _copies(self) -> int:
+        return min(self.copies or min(30, math.ceil(0.75 * self.sources)), self.sources)
+
     def _place_films(self, films: int, rng: np.random.Generator) -> bf.Ints:
         """The mirrors of each film, dealt out in rounds so that all hold equally many."""
-        copies = min(self.copies or min(30, math.ceil(0.75 * self.sources)), self.sources)
+        copies = self._copies()
         windows = (np.arange(self.sources)[:, None] + np.arange(copies)) % self.sources
         rounds = math.ceil(films / self.sources)
         return np.vstack([rng.permutation(self.sources)[windows] for _ in range(rounds)])[:films]
@@ -150,6 +161,9 @@ class Scenario2(_Catalogue):
 
     name = "scenario-2"
 
+    def bytes_needed(self) -> float:
+        return super().bytes_needed() + 80 * self.sources * self.destinations
+
     def _prices(self, rng: np.random.Generator) -> tuple[dict[str, Any], Any]:
         source, destination = np.indices((math.ceil(self.sources / 4), self.destinations))
         return _CHEAP, self._tunnels(source.ravel(), destination.ravel(), _DEAR)
@@ -159,6 +173,9 @@ class Scenario3(_Catalogue):
     """The paper's scenario 3: two regions, and tunnels between them cost three times as much."""
 
     name = "scenario-3"
+
+    def bytes_needed(self) -> float:
+        return super().bytes_needed() + 170 * self.sources * self.destinations
 
     def _prices(self, rng: np.random.Generator) -> tuple[dict[str, Any], Any]:
         source, destination = np.indices((self.sources, self.destinations))
@@ -173,6 +190,9 @@ class Tight(_Catalogue):
 
     spare: float = Field(0.02, ge=0)
     """The mirrors' capacity beyond the total demand, as a share of it."""
+
+    def bytes_needed(self) -> float:
+        return super().bytes_needed() + 400 * min(self.sources, 8) * self.destinations
 
     def _capacities(
         self, holders: bf.Ints, rates: bf.Floats, rng: np.random.Generator

@@ -2,18 +2,24 @@
 
 import hashlib
 import sys
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache, partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.extending import register_jitable
+
+from bitfreight_plugins.shared.compiled_cache import CheckedCache
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
 
 _EVERYWHERE = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_IS_INTERPRETING = ContextVar("is_interpreting", default=False)
 
 
 def compiled(function: FunctionT) -> FunctionT:
@@ -59,11 +65,36 @@ def _compile(function: FunctionT, **extra: bool) -> FunctionT:
     # Numba's cache notices edits to a function's own file only, although it builds in the
     # functions and constants of others. The name picks the cache's file, so it carries those too.
     function.__qualname__ += f"_{_digest_of_imports(function.__module__)}"
-    options = {"nogil": True, **_EVERYWHERE, **extra}
+    dispatcher = numba.njit(nogil=True, **_EVERYWHERE, **extra)(function)
+    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
+        with suppress(RuntimeError):  # nowhere at all to write
+            dispatcher._cache = CheckedCache(function)
+        dispatcher._compile_for_args = partial(
+            _on_first_call, function, dispatcher._compile_for_args
+        )
+    return cast(FunctionT, dispatcher)
+
+
+def _on_first_call(
+    function: Callable[..., Any], compile_for: Callable[..., Any], *arguments: Any
+) -> Any:
+    """Numba asks what to call for arguments of types that it has no code for."""
+    return function if _IS_INTERPRETING.get() else compile_for(*arguments)
+
+
+@contextmanager
+def interpreting() -> Iterator[None]:
+    """Run as plain Python whatever is not compiled yet. That is a hundred times slower."""
+    token = _IS_INTERPRETING.set(True)
     try:
-        return cast(FunctionT, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere at all to write
-        return cast(FunctionT, numba.njit(**options)(function))
+        with np.errstate(all="ignore"):  # as in compiled code
+            yield
+    finally:
+        _IS_INTERPRETING.reset(token)
+
+
+def is_interpreting() -> bool:
+    return _IS_INTERPRETING.get()
 
 
 @cache

@@ -7,6 +7,8 @@ import numpy as np
 
 from bitfreight import Floats, Ints
 
+_AS_MANY_AS_THERE_ARE = 0
+
 
 def new_highs(**options: object) -> Any:
     highs = highspy.Highs()
@@ -16,11 +18,17 @@ def new_highs(**options: object) -> Any:
 
 
 def run_highs(highs: Any) -> Any:
-    """Solve, and return the model's status."""
+    """Solve, and return the model's status.
+
+    HiGHS keeps its pool of threads from one run to the next, and refuses a model that asks for
+    another number. So a pool of the caller's is used as it is, and none of ours is left behind.
+    """
     if highs.run() == highspy.HighsStatus.kError:
-        # The caller's own use of HiGHS may have set up its threads differently.
-        highspy.Highs.resetGlobalScheduler(False)
+        highs.setOptionValue("threads", _AS_MANY_AS_THERE_ARE)
         highs.run()
+        highs.setOptionValue("threads", 1)
+    else:
+        highspy.Highs.resetGlobalScheduler(False)
     return highs.getModelStatus()
 
 

@@ -184,3 +184,19 @@ def test_a_long_horizon_has_a_plan_and_a_bound_before_its_optimum():
 def test_public_instances_are_proved(folder, expected):
     result = solve(DATA / folder / "instance.yaml", "auto")
     assert (result.status, result.objective) == ("optimal", near(expected, rel=1e-9))
+
+
+def test_a_transfer_is_not_lost_in_the_rounding_of_a_far_larger_one():
+    ends = {"source": "a", "destination": "b"}
+    document = {
+        "problem": "store-forward",
+        "slots": 2,
+        "slot_length": "8000 s",
+        "links": [{"from": "a", "to": "b", "capacity": [3e8, 3e8], "price_per_gb": [1, 2]}],
+        "transfers": [
+            {"name": "large", "size": 4e8, "release": 0} | ends,
+            {"name": "late", "size": 0.003, "release": 1} | ends,
+            {"name": "small", "size": 0.003, "release": 0} | ends,
+        ],
+    }
+    assert solve(document, "auto").status == "optimal"

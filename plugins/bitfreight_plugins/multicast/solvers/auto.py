@@ -21,8 +21,14 @@ class Auto(Search):
         program.warm_up()
 
     def plan(self, work: Workspace, paths: Trees) -> None:
-        from bitfreight_plugins.multicast.solvers import improving, program
+        from bitfreight_plugins.multicast.solvers import arrivals, improving, program
+        from bitfreight_plugins.shared.compiled import is_interpreting
 
+        if is_interpreting() and program.program_size(work) <= _SMALL_PROGRAM:
+            # SCIP is then far quicker than our own loops.
+            arrivals.first_come_first_served(work, paths)
+            program.solve_exactly(work, Budget(work.run))
+            return
         search = improving.Search(work, paths)
         if not work.is_settled and program.program_size(work) <= _SMALL_PROGRAM:
             search.improve(Budget(work.run, share=0.1, most_seconds=0.1))

@@ -6,13 +6,18 @@ import bitfreight as bf
 from bitfreight_plugins.multicast.instance import MulticastInstance
 from bitfreight_plugins.multicast.solvers.network import Trees
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
+from bitfreight_plugins.shared.compiled_solver import CompiledSolver
 from bitfreight_plugins.shared.size import require_room
 
 
-class MulticastSolver(bf.Solver):
+class MulticastSolver(CompiledSolver):
     """Heavy libraries are imported in `prepare` and `plan` only, so that listing stays quick."""
 
     problem = "multicast"
+
+    def is_small(self, instance: MulticastInstance) -> bool:
+        flows = len(instance.transfers) + len(instance.realtime)
+        return flows * instance.slots * len(instance.links) <= 2_000
 
     def prepare(self) -> None:
         from bitfreight_plugins.multicast.solvers import realtime

@@ -52,7 +52,11 @@ class Builder:
         for cell, terms in self.loads.items():
             self.check_time()
             most = float(room[cell])
-            if sum(rate for rate, _ in terms if rate > 0) > most:
+            if sum(rate for rate, _ in terms if rate > 0) <= most:
+                continue
+            if all(rate > 0 for rate, _ in terms):
+                scip.add_capacity(self.model, quicksum(rate * one for rate, one in terms), most)
+            else:  # a variable adds to the room
                 unit = most or max(abs(rate) for rate, _ in terms)
                 self.require(quicksum(rate / unit * share for rate, share in terms) <= most / unit)
 

@@ -41,6 +41,7 @@ class ExactModel:
     """A transfer takes the trees in `lists`, or any if it is not there.
 
     Listed lanes are limited only where `is_limited`, and realtime flows move only in `free_slots`.
+    No plan earns more than `ceiling`, so an end that would is left out.
     """
 
     def __init__(
@@ -50,19 +51,22 @@ class ExactModel:
         lists: dict[int, Trees],
         free_slots: list[int],
         is_limited: Bools,
+        ceiling: float,
     ) -> None:
         assert work.paths is not None, "the workspace has a plan"
         network, builder = work.network, Builder(budget)
         self._work, self._builder, self._paths = work, builder, work.paths
         self._room = room_left(network, work.paths)
         self._room[free_slots] = network.capacity[free_slots]
-        self._scale = scip.objective_scale(float(network.bulk.profit.max(initial=0)))
-        self._least_profit = math.inf
+        self._profits = _profits_by_end(work, ceiling)
+        profits = [profit for by_end in self._profits.values() for profit in by_end.values()]
+        self._scale = scip.ObjectiveScale(max(profits, default=0.0))
+        self._least_profit = min(profits, default=math.inf)
         self._transfers: dict[int, tuple[Lanes, Finishing]] = {}
         # Whether a solution has had more trees for a transfer than its lanes allow.
         self.is_misfit = np.zeros(len(is_limited), bool)
         start_lanes = lanes_of(network, work.sends)[0]
-        for transfer in np.flatnonzero(network.bulk.profit > 0).tolist():
+        for transfer in self._profits:
             rows = work.sends.transfer == transfer
             start = work.sends.only(rows)
             self._add_transfer(
@@ -97,20 +101,21 @@ class ExactModel:
             lanes.add_rates(trees)
             if is_limited:
                 lanes.limit_lanes()
-        bulk = network.bulk
-        hard = bulk.hard[transfer]
-        ends = np.arange(np.clip(bulk.soft[transfer], bulk.release[transfer], hard - 1), hard)
-        profits = self._work.instance.profit_at(transfer, ends)
-        self._least_profit = min(self._least_profit, profits.min())
-        by_end = dict(zip(ends.tolist(), (profits * self._scale).tolist(), strict=True))
+        profits = self._profits[transfer]
+        by_end = {end: profit * self._scale.factor for end, profit in profits.items()}
         last = int(start.slot.max(initial=-1))
-        finishing = Finishing(builder, lanes, float(bulk.size[transfer]), by_end, last)
+        finishing = Finishing(builder, lanes, float(network.bulk.size[transfer]), by_end, last)
         self._transfers[transfer] = (lanes, finishing)
 
     def _as_profit(self, bound: float) -> float:
-        """A bound that is noise away from 0 would leave a gap of 100%."""
-        profit = math.inf if math.isnan(bound) else bound / self._scale
+        """One that is too small for the scale is raised, and noise under any profit is dropped."""
+        profit = math.inf if math.isnan(bound) else bound / self._scale.factor
+        profit = max(profit, self._scale.least_supported)
         return 0.0 if profit < self._least_profit / 2 else profit
+
+    def is_outgrown(self, bound: float) -> bool:
+        """Whether the profit that it is scaled for is out of reach by far."""
+        return self._scale.is_outgrown(bound)
 
     def _take(self, solution: Any) -> None:
         network, paths = self._work.network, self._paths.copy()
@@ -141,3 +146,16 @@ class ExactModel:
             np.array(list(rates.values())) * (size / sum(rates.values())),
             np.array([np.frombuffer(tree, np.int32) for _, tree in rates]),
         )
+
+
+def _profits_by_end(work: Workspace, ceiling: float) -> dict[int, dict[int, float]]:
+    """For each transfer that may earn, what it does by its last slot."""
+    bulk, profits = work.network.bulk, {}
+    for transfer in np.flatnonzero(bulk.profit > 0).tolist():
+        hard = bulk.hard[transfer]
+        ends = np.arange(np.clip(bulk.soft[transfer], bulk.release[transfer], hard - 1), hard)
+        earned = work.instance.profit_at(transfer, ends)
+        if (is_possible := earned <= 2 * ceiling).any():
+            by_end = zip(ends[is_possible].tolist(), earned[is_possible].tolist(), strict=True)
+            profits[transfer] = dict(by_end)
+    return profits

@@ -69,11 +69,14 @@ def solve_exactly(
         with suppress(scip.OutOfTime):
             lists = _list_all(network, budget) if trees is None else dict(enumerate(trees))
             while not work.is_settled:
-                model = ExactModel(work, budget, lists, free_slots, is_limited)
+                model = ExactModel(
+                    work, budget, lists, free_slots, is_limited, min(bound, work.bound)
+                )
                 outcome = model.solve(offers_bounds=is_whole)
                 bound = min(bound, outcome.bound)
                 is_short = bound > work.best * (1 + CLOSED_GAP)
-                if not (outcome.proved and is_short and (model.is_misfit & ~is_limited).any()):
+                can_tighten = model.is_outgrown(bound) or (model.is_misfit & ~is_limited).any()
+                if not (outcome.proved and is_short and can_tighten):
                     break
                 is_limited |= model.is_misfit
     except TooLarge:

@@ -48,7 +48,7 @@ def relax_and_round(
     if (root := program.program.solve()) is None:
         run.note("The linear program was not solved; give more time, or use the solver auto.")
         return
-    worth = _worth(network)
+    worth = _worth(network, trees)
     admitted = root.values[: len(worth)]
     profit = float(network.bulk.profit @ admitted) if relaxed is None else relaxed.profit
     repeats = repeats_for(profit / network.bulk.profit.max())
@@ -120,9 +120,16 @@ def _admission_program(
     bulk, count = network.bulk, len(trees)
     demands = Demands(np.arange(count), bulk.size, bulk.release, bulk.hard)
     program = RouteProgram(WarmProgram(run, primal=True), network, trees, demands, room)
-    program.set_goal(_worth(network), np.zeros(count), np.ones(count))
+    program.set_goal(_worth(network, trees), np.zeros(count), np.ones(count))
     return program
 
 
-def _worth(network: Network) -> Floats:
-    return network.bulk.profit / float(network.bulk.profit.max())
+def _worth(network: Network, trees: Sequence[Trees]) -> Floats:
+    """Profits in units of the largest that can be earned. One out of reach would hide the rest."""
+    bulk, pool = network.bulk, network.graph.pool
+    for transfer in np.argsort(-bulk.profit, kind="stable").tolist():
+        window = network.capacity[bulk.release[transfer] : bulk.hard[transfer]]
+        most = sum(window[:, pool[tree[tree >= 0]]].min(axis=1).sum() for tree in trees[transfer])
+        if bulk.profit[transfer] > 0 and most >= bulk.size[transfer] * (1 - NEGLIGIBLE):
+            return np.minimum(bulk.profit / bulk.profit[transfer], 1)
+    return bulk.profit / float(bulk.profit.max())

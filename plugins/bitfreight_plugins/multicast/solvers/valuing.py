@@ -17,6 +17,7 @@ from bitfreight_plugins.multicast.solvers.tolls import least_toll
 from bitfreight_plugins.shared.budget import Budget
 
 _ROUNDS = 24
+_ROUNDING = 1e-13
 _LOAD_KEPT = 0.7
 _SHARE_WORTH_ROUTING = 0.02  # of all capacity
 
@@ -34,7 +35,10 @@ def valued(network: Network, turns: Turns, price: Floats) -> Valuation:
     cost = cheapest_finishes(turns, least, turns.profit > 0)
     gains = np.maximum.reduceat(np.maximum(turns.profit - cost, 0), turns.first[:-1])
     sold = (price * network.capacity).sum() - least_toll(network, price)
-    return Valuation(price, cost, float(sold + gains.sum()))
+    # The bound is a difference of sums, which a large profit at stake may swamp.
+    at_stake = turns.profit[turns.profit * (1 + _ROUNDING) >= cost]
+    rounding = _ROUNDING * ((price * network.capacity).sum() + at_stake.sum())
+    return Valuation(price, cost, float(sold + gains.sum() + rounding))
 
 
 def solved(network: Network, turns: Turns, room: Floats, unit: float, budget: Budget) -> Relaxation:

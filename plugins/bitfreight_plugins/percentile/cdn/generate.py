@@ -31,6 +31,11 @@ class Day(TrafficPreset):
     reach: Count = 4
     """How many of the nearest edge servers may serve a customer."""
 
+    def bytes_needed(self) -> float:
+        by_slot = self.slots * (50 * self.customers + 80 * self.edges)
+        by_customer = self.customers * (1000 + 25 * self.edges + 100 * min(self.reach, self.edges))
+        return by_slot + by_customer + 1000 * self.edges
+
     def generate(self, rng: np.random.Generator) -> CdnInstance:
         hubs = min(self.hubs, self.edges)
         first_edge, count = 1 + hubs, 1 + hubs + self.edges

@@ -29,6 +29,11 @@ class Day(TrafficPreset):
     integral: bool = False
     """Whether rates must be whole Mb/s."""
 
+    def bytes_needed(self) -> float:
+        by_slot = self.slots * (50 * self.clients + 20 * self.sites)
+        by_client = self.clients * (1000 + 25 * self.sites + 100 * min(self.reach, self.sites))
+        return by_slot + by_client + 500 * self.sites
+
     def generate(self, rng: np.random.Generator) -> CloudWanInstance:
         names = numbered("p", self.sites)
         longitudes = rng.random(self.clients)

@@ -34,6 +34,12 @@ class Day(RingPreset):
     length: Count = 20
     """How many slots a stream lasts, on average."""
 
+    def bytes_needed(self) -> float:
+        users = self.audiences + self.servers
+        by_user = 1000 + 50 * self.slots + 25 * self.servers + 100 * min(self.reach, self.servers)
+        following = min(self.following, self.audiences)
+        return self.ring_bytes(self.servers, self.streams, following) + users * by_user
+
     def generate(self, rng: np.random.Generator) -> LiveVideoInstance:
         names, places = numbered("s", self.servers), np.arange(self.servers) / self.servers
         audiences, hosts = numbered("v", self.audiences), numbered("host", self.servers)

@@ -28,6 +28,9 @@ class Day(RingPreset):
     length: Count = 20
     """How many slots a stream lasts, on average."""
 
+    def bytes_needed(self) -> float:
+        return self.ring_bytes(self.nodes, self.streams, min(self.destinations, self.nodes))
+
     def generate(self, rng: np.random.Generator) -> NbaInstance:
         names, places = numbered("n", self.nodes), np.arange(self.nodes) / self.nodes
         longitudes, start, end = self.sessions(self.streams, self.length, self.nodes, rng)

@@ -33,6 +33,11 @@ class Day(RingPreset):
     length: Count = 8
     """How many slots a call lasts, on average."""
 
+    def bytes_needed(self) -> float:
+        by_user = 1000 + 25 * self.servers + 100 * min(self.reach, self.servers)
+        members = min(self.members, self.users)
+        return self.ring_bytes(self.servers, self.groups, members) + self.users * by_user
+
     def generate(self, rng: np.random.Generator) -> RtcInstance:
         names, places = numbered("s", self.servers), np.arange(self.servers) / self.servers
         users, homes = numbered("u", self.users), rng.random(self.users)

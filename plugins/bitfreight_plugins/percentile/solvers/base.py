@@ -9,6 +9,7 @@ from typing import Any
 import bitfreight as bf
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.shared.compiled_solver import CompiledSolver
 from bitfreight_plugins.shared.size import require_room
 
 # In variables. Up to the first, SCIP is worth a share of `auto`'s time; past the second, it would
@@ -56,10 +57,13 @@ def _warm_up(methods: type[Methods]) -> None:
     methods.warm_up()
 
 
-class PercentileSolver(bf.Solver):
+class PercentileSolver(CompiledSolver):
     @abstractmethod
     def load_methods(self) -> type[Methods]:
         """Import them here, so that listing solvers imports neither Numba nor SCIP."""
+
+    def is_small(self, instance: Any) -> bool:
+        return instance.cells <= 300
 
     def prepare(self) -> None:
         _warm_up(self.load_methods())
@@ -116,6 +120,8 @@ class Auto(PercentileSolver):
     name = "auto"
 
     def solve(self, instance: Any, run: bf.Run) -> None:
+        from bitfreight_plugins.shared.compiled import is_interpreting
+
         methods = self.begin(instance, run)
         board = methods.board
         if board.is_infeasible:
@@ -123,7 +129,9 @@ class Auto(PercentileSolver):
         board.offer_bound(board.cost_of_commits)
         stages: list[tuple[Callable[[Budget], None], float, float]] = [(methods.bound, 0.08, 10)]
         if methods.program_size() <= _SMALL_PROGRAM:
-            stages += [(methods.search, 0.1, 0.3), (methods.exact, 0.5, math.inf)]
+            if not is_interpreting():  # or SCIP is far quicker than our own loops
+                stages.append((methods.search, 0.1, 0.3))
+            stages.append((methods.exact, 0.5, math.inf))
         for stage, share, most_seconds in [*stages, (methods.search, 1, math.inf)]:
             if board.is_settled or run.should_stop:
                 return

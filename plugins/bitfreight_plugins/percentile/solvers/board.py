@@ -34,5 +34,10 @@ class Board(Scoreboard):
         rank = self.slots - self.free_slots - 1
         return np.partition(traffic, rank, axis=0)[rank]
 
+    def mean_price_of(self, rates: Floats) -> float:
+        """What these rates pay for a Mb/s that is not free. A price that none pays has no say."""
+        paid = float(self.price @ rates)
+        return paid / float(rates[self.price > 0].sum()) if paid > 0 else 1.0
+
     def cost_of(self, *sides: Floats) -> float:
         return float(self.price @ self.levels_of(*sides))

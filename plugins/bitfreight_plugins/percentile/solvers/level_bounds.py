@@ -5,6 +5,9 @@ import numpy as np
 from bitfreight import Floats
 from bitfreight_plugins.shared.compiled import compiled
 
+# A bound is a difference of sums, so it gives way by this share of them. A plan may, too.
+ROUNDING = 2e-11
+
 
 def least_total_level(demand: Floats, most: Floats, free_slots: int) -> float:
     """A lower bound on the sum of the levels of meters that carry `demand[slot]` between them.
@@ -15,6 +18,7 @@ def least_total_level(demand: Floats, most: Floats, free_slots: int) -> float:
     slots, meters = len(demand), most.shape[1]
     if meters == 0 or slots <= free_slots:
         return 0.0
+    demand = demand * (1 - ROUNDING)
     covered = np.ascontiguousarray(np.cumsum(-np.sort(-most, axis=1), axis=1), np.float64)
     by_number = _least_by_number(np.array(demand, np.float64), covered, meters * free_slots)
     # Over the busiest m slots, a meter carries at most its level in all but its free slots.

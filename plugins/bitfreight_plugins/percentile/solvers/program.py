@@ -2,51 +2,63 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyscipopt import quicksum
 
-from bitfreight import Floats
+from bitfreight import Bools, Floats
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.shared import scip
 from bitfreight_plugins.shared.budget import Budget
+
+_ROW_SIZE = 100.0  # what a payer's highest level comes to in its rows
+_HIGHEST_WHOLE = 1e7  # above this, rounding a level up costs less than a proof allows
+
+
+class _Meter(NamedTuple):
+    slot: int
+    side: int
+    traffic: Any
+    most: float
+
+
+def solve_until_scaled(solve: Callable[[], "BilledProgram"], board: Board, budget: Budget) -> None:
+    """`solve` builds and solves a program. A far cheaper plan calls for one in smaller units."""
+    with suppress(scip.OutOfTime):
+        while solve().is_outgrown() and not (board.is_settled or budget.should_stop):
+            pass
 
 
 class BilledProgram:
     """A problem adds its own variables to `model`, and calls `meter` for each payer and slot.
 
-    `start` has the traffic of the plan to start from, if any: an array `[slot, payer]` for each
-    side. The problem gives that plan's values of its own variables to `start_at`. `typical_mbps`
-    is the size of a usual rate, which the rows are scaled by.
+    `start` has the traffic of the best plan: an array `[slot, payer]` for each side. The problem
+    gives that plan's values of its own variables to `start_at`. No better plan has a level that
+    costs more than that whole plan, so each payer's rows are scaled to the level that would.
+    Without a plan there is nothing to scale by, and the program only looks for one.
+    With `is_whole`, the traffic will be made whole; commits may still be fractions.
     """
 
     def __init__(
-        self, board: Board, budget: Budget, typical_mbps: float, start: Sequence[Floats] = ()
+        self, board: Board, budget: Budget, start: Sequence[Floats] = (), is_whole: bool = False
     ) -> None:
         self.model = scip.new_model(budget)
-        self._board, self._budget, self._start = board, budget, start
-        self._unit = 1.0 if typical_mbps == 0 or 1 <= typical_mbps <= 1e4 else typical_mbps / 100
-        self._scale = scip.objective_scale(board.price.max(initial=0) * typical_mbps)
-        self._levels = [
-            self.model.addVar(lb=commit / self._unit, obj=price * self._unit * self._scale)
-            for commit, price in zip(board.commit.tolist(), board.price.tolist(), strict=True)
-        ]
-        self._free: dict[tuple[int, int], list[Any]] = {}
+        self._board = board
+        self._budget = budget
+        self._start = start
+        self._is_whole = is_whole
+        self._start_levels = board.levels_of(*start) if start else board.commit
+        self._cost = float(board.price @ self._start_levels) if start else math.inf
+        self._scale = scip.ObjectiveScale(self._cost)
+        self._meters: dict[int, list[_Meter]] = {}
+        self._levels: dict[int, Any] = {}  # in Mb/s
+        self._is_free: dict[tuple[int, int], Any] = {}  # by slot and payer, of the last side
         self._start_values: list[tuple[Any, float]] = []
-        self._start_levels = board.levels_of(*start) if start else np.zeros(len(board.price))
-        for level, value in zip(self._levels, self._start_levels.tolist(), strict=True):
-            self.start_at(level, value / self._unit)
-        self._floors = board.commit
 
-    def require_whole_traffic(self) -> None:
-        """For traffic that will be made whole: call it before `meter`. Commits may be fractions."""
-        self._floors = np.floor(self._board.commit)
-        for payer, level in enumerate(self._levels):
-            whole = self.model.addVar(vtype="I", lb=float(self._floors[payer]))
-            self.model.addCons(whole / self._unit <= level)
-            self.start_at(whole, math.floor(self._start_levels[payer]))
-            self._levels[payer] = whole / self._unit
+    def is_outgrown(self) -> bool:
+        return self._scale.is_outgrown(self._board.best)
 
     def start_at(self, variable: Any, value: float) -> None:
         """A variable that is not given here starts at 0."""
@@ -61,33 +73,87 @@ class BilledProgram:
         capacity: float = math.inf,
         side: int = 0,
     ) -> None:
-        """Cap and bill an expression in Mb/s. `most` is finite, and no less than it can reach."""
-        if self._budget.should_stop:
-            raise scip.OutOfTime
-        board, model, traffic = self._board, self.model, traffic / self._unit
+        """Cap and bill a sum in Mb/s. `most` is finite, and no less than it can reach."""
+        self._check_time()
         if capacity < most:
-            model.addCons(traffic <= float(capacity) / self._unit)
-        above = float(min(most, capacity) - self._floors[payer])
-        if above <= 0 or board.price[payer] == 0:
-            return
-        if board.free_slots == 0:
-            model.addCons(traffic <= self._levels[payer])
-            return
-        is_free = model.addVar(vtype="B")
-        model.addCons(traffic <= self._levels[payer] + above / self._unit * is_free)
-        self._free.setdefault((payer, side), []).append(is_free)
-        if self._start and self._start[side][slot, payer] > self._start_levels[payer]:
-            self.start_at(is_free, 1.0)
+            scip.add_capacity(self.model, traffic, float(capacity))
+        most = float(min(most, capacity))
+        if most > self._board.commit[payer] and self._board.price[payer] > 0:
+            self._meters.setdefault(payer, []).append(_Meter(slot, side, traffic, most))
 
     def solve(self, on_solution: Callable[[Any], None]) -> scip.Outcome:
         """Bounds go to the board. `on_solution` reads a solution, and offers its plan."""
-        for free in self._free.values():
-            self.model.addCons(quicksum(free) <= self._board.free_slots)
-        if self._start:
-            scip.add_start(self.model, self._start_values)
-        return scip.optimize(
-            self.model,
-            self._budget,
-            on_solution,
-            lambda bound: self._board.offer_bound(bound / self._scale),
-        )
+        board, model = self._board, self.model
+        if not self._start:
+            return scip.optimize(model, self._budget, on_solution)
+        for payer, meters in self._meters.items():
+            self._bill(payer, meters)
+        is_fixed = ~np.isin(np.arange(len(board.price)), list(self._levels))
+        model.addObjoffset(board.price[is_fixed] @ board.commit[is_fixed] * self._scale.factor)
+        scip.add_start(model, self._start_values)
+
+        def on_bound(bound: float) -> None:
+            board.offer_bound(self._scale.lower_bound(bound))
+
+        return scip.optimize(model, self._budget, on_solution, on_bound, self.is_outgrown)
+
+    def limits_in(self, solution: Any) -> tuple[Floats, Bools]:
+        """Each payer's level, and whether it may exceed that, indexed `[slot, payer]`."""
+        board = self._board
+        level = np.where(board.price > 0, board.commit, np.inf)
+        for payer, expression in self._levels.items():
+            level[payer] = max(level[payer], solution[expression])
+        is_free = np.zeros((board.slots, len(level)), bool)
+        for cell, variable in self._is_free.items():
+            is_free[cell] = solution[variable] > 0.5
+        return level, is_free
+
+    def _bill(self, payer: int, meters: list[_Meter]) -> None:
+        board, model = self._board, self.model
+        commit = float(board.commit[payer])
+        affordable = commit + 2 * (self._cost - board.cost_of_commits) / board.price[payer]
+        highest = float(min(affordable, max(meter.most for meter in meters)))
+        level, floor = self._add_level(payer, highest)
+        free: dict[int, list[Any]] = {}
+        for slot, side, traffic, most in meters:
+            self._check_time()
+            used = scip.in_units(traffic, highest)
+            terms = [(term[0], weight) for term, weight in used.terms.items() if weight]
+            reach = sum(weight * variable.getUbOriginal() for variable, weight in terms)
+            above = min(reach, most / highest if highest else math.inf) - floor
+            if above <= 0:
+                continue
+            if board.free_slots == 0:
+                model.addCons(_ROW_SIZE * used <= level)
+                continue
+            is_free = self._is_free[slot, payer] = model.addVar(vtype="B")
+            model.addCons(_ROW_SIZE * used <= level + _ROW_SIZE * max(above, 1e-4) * is_free)
+            free.setdefault(side, []).append(is_free)
+            if self._start[side][slot, payer] > self._start_levels[payer]:
+                self.start_at(is_free, 1.0)
+        for binaries in free.values():
+            model.addCons(quicksum(binaries) <= board.free_slots)
+
+    def _add_level(self, payer: int, highest: float) -> tuple[Any, float]:
+        """The most traffic that is paid for, in the units of the rows, and its least as a share."""
+        board, model = self._board, self.model
+        if highest == 0:
+            return 0.0, 0.0
+        commit, start = float(board.commit[payer]), float(self._start_levels[payer])
+        unit = highest / _ROW_SIZE
+        cost = float(board.price[payer]) * unit * self._scale.factor
+        level = model.addVar(lb=commit / unit, ub=_ROW_SIZE, obj=cost)
+        self.start_at(level, min(start / unit, _ROW_SIZE))
+        self._levels[payer] = level * unit
+        if not (self._is_whole and highest <= _HIGHEST_WHOLE):
+            return level, commit / highest
+        if highest < 1:
+            return 0.0, 0.0
+        whole = model.addVar(vtype="I", lb=math.floor(commit), ub=math.floor(highest))
+        model.addCons(whole / unit <= level)
+        self.start_at(whole, math.floor(start))
+        return whole / unit, math.floor(commit) / highest
+
+    def _check_time(self) -> None:
+        if self._budget.should_stop:
+            raise scip.OutOfTime

@@ -16,6 +16,11 @@ class RingPreset(TrafficPreset):
     hop: Count = 2
     """How many neighbours on each side a link leads to."""
 
+    def ring_bytes(self, relays: int, sessions: int, ends: int) -> float:
+        """About the memory for that many streams or calls, each with that many ends."""
+        by_relay = 40 * self.slots + 1000 * min(self.hop, relays) + 25 * sessions
+        return relays * by_relay + sessions * (1000 + 100 * ends)
+
     def ring(self, names: Any) -> list[Columns]:
         pairs = {
             tuple(sorted((one, (one + step) % len(names))))

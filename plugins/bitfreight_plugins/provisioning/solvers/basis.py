@@ -76,7 +76,8 @@ def build_basis(
     is_partly_filled = (flow > arcs.noise) & (flow < arcs.capacity - arcs.noise)
     weight = np.where(is_partly_filled, 1, 2 + rank)
     shape = (graph.vertices, graph.vertices)
-    tree = csgraph.minimum_spanning_tree(coo_array((weight, (graph.tail, graph.head)), shape))
+    ends = graph.tail.astype(np.int32), graph.head.astype(np.int32)  # as SciPy before 1.17.1 needs
+    tree = csgraph.minimum_spanning_tree(coo_array((weight, ends), shape))
     parent = csgraph.breadth_first_order(tree, ROOT, directed=False)[1]
     points_down, points_up = parent[graph.head] == graph.tail, parent[graph.tail] == graph.head
     up_arc = np.zeros(graph.vertices, np.uint32)

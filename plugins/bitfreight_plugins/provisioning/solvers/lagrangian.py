@@ -5,7 +5,7 @@ import numpy as np
 from bitfreight import Floats
 from bitfreight_plugins.provisioning.solvers.curves import costs_at
 from bitfreight_plugins.provisioning.solvers.layout import Layout
-from bitfreight_plugins.provisioning.solvers.network import tunnel_loads
+from bitfreight_plugins.provisioning.solvers.network import NOISE, tunnel_loads
 from bitfreight_plugins.provisioning.solvers.pricing import MOST_REQUESTS, respond
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.shared.budget import Budget
@@ -87,7 +87,9 @@ class Lagrangian:
             self._work.network, self._curves, self._layout, self._is_exact, price, reward
         )
         slope = np.r_[(answer.sent - self._capacity) * self._is_limited, answer.missing]
-        return float(answer.paid.sum() - price @ self._capacity), slope, answer.paid
+        # The bound is a difference of sums, and a plan may leave out a share of a request as noise.
+        noise = NOISE * (price @ self._capacity + reward @ self._work.network.demand)
+        return float(answer.paid.sum() - price @ self._capacity - noise), slope, answer.paid
 
     def _first_rewards(self) -> Floats:
         """Each request pays at least the average price of its cheapest tunnel at its fullest."""

@@ -6,6 +6,7 @@ from pydantic import Field
 
 import bitfreight as bf
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
+from bitfreight_plugins.provisioning.solvers.base import ProvisioningSolver
 from bitfreight_plugins.provisioning.solvers.orders import ORDERS, PAPER_ORDERS
 
 if TYPE_CHECKING:
@@ -14,11 +15,10 @@ else:
     Order = Literal["best", *ORDERS]
 
 
-class Mph(bf.Solver):
+class Mph(ProvisioningSolver):
     """The paper's min-plus heuristic: route one request at a time, at the least added cost."""
 
     name = "mph"
-    problem = "provisioning"
 
     class Options(bf.Options):
         order: Order = "best"

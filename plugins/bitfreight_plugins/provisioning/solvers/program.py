@@ -8,6 +8,7 @@ until the bound meets the plan.
 
 import bisect
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -39,6 +40,7 @@ class _Contract(NamedTuple):
 
 def solve_exactly(work: Workspace, budget: Budget) -> None:
     """Offer plans and bounds until they meet or the budget ends. A plan must exist."""
+    work.offer_bound(0.0)
     if work.is_settled:
         return
     network, curves = work.network, work.curves
@@ -53,11 +55,12 @@ def solve_exactly(work: Workspace, budget: Budget) -> None:
     }
     with suppress(scip.OutOfTime):
         for _ in budget.steps():
-            rates = _Program(work, staircases, budget).solve()
-            if (
-                rates is None
-                or work.is_settled
-                or not _refine(staircases, tunnel_loads(network, rates))
+            program = _Program(work, staircases, budget)
+            rates = program.solve()
+            if work.is_settled:
+                return
+            if not program.is_outgrown() and (
+                rates is None or not _refine(staircases, tunnel_loads(network, rates))
             ):
                 return
 
@@ -93,8 +96,9 @@ class _Program:
         self._staircases = staircases
         network = work.network
         self._model = scip.new_model(budget)
-        typical = work.best if work.rates is not None else self._typical_cost()
-        self._scale = scip.objective_scale(typical)
+        # No better plan has a term that costs more than this.
+        self._ceiling = 2 * (work.best if work.has_plan else self._dearest_plan())
+        self._scale = scip.ObjectiveScale(self._ceiling / 2)
         # Every flow is a share of its own upper limit, which keeps SCIP's tolerances relative.
         self._flows: list[tuple[int, float, Any, Any]] = []  # choice, limit, share, is bought
         self._start: list[tuple[Any, float]] = []
@@ -118,13 +122,19 @@ class _Program:
             self._model,
             self._budget,
             self._take_solution,
-            lambda bound: self._work.offer_bound(bound / self._scale),
+            lambda bound: self._work.offer_bound(self._scale.lower_bound(bound)),
+            self.is_outgrown,
         )
         return self._latest if outcome.proved else None
 
-    def _typical_cost(self) -> float:
-        costs = costs_at(self._work.curves, self._work.network.tunnel_most)
-        return float(np.median(costs)) if len(costs) else 1.0
+    def is_outgrown(self) -> bool:
+        return self._scale.is_outgrown(self._work.best)
+
+    def _dearest_plan(self) -> float:
+        return float(costs_at(self._work.curves, self._work.network.tunnel_most).sum())
+
+    def _affordable(self, price_per_mbps: float) -> float:
+        return self._ceiling / price_per_mbps if price_per_mbps else math.inf
 
     def _contracts(self, tunnel: int) -> Iterator[_Contract]:
         curves, most = self._work.curves, self._work.network.tunnel_most[tunnel]
@@ -141,7 +151,11 @@ class _Program:
 
     def _add_tunnel(self, tunnel: int, choices: list[int]) -> None:
         model, network, best = self._model, self._work.network, self._work.rates
-        contracts = list(self._contracts(tunnel))
+        contracts = [
+            one._replace(most=min(one.most, self._affordable(one.price_per_mbps)))
+            for one in self._contracts(tunnel)
+            if one.fixed_cost <= self._ceiling
+        ]
         demands = network.demand[network.choice_request[choices]].tolist()
         load = 0.0 if best is None else best[choices].sum()
         fitting = [one for one in contracts if load <= one.most * (1 + 1e-9)] if load > 0 else []
@@ -150,22 +164,22 @@ class _Program:
         )
         bought = []
         for contract in contracts:
-            is_bought = model.addVar(vtype="B", obj=contract.fixed_cost * self._scale)
+            is_bought = model.addVar(vtype="B", obj=contract.fixed_cost * self._scale.factor)
             bought.append(is_bought)
             carried = []
             for choice, demand in zip(choices, demands, strict=True):
                 limit = min(demand, contract.most)
-                share = model.addVar(ub=1, obj=contract.price_per_mbps * limit * self._scale)
+                share = model.addVar(ub=1, obj=contract.price_per_mbps * limit * self._scale.factor)
                 # Tying each request to the binary, not just their sum, makes the LP nearly exact.
                 model.addCons(share <= is_bought)
-                carried.append((limit / contract.most) * share)
+                carried.append(limit * share)
                 self._flows.append((choice, limit, share, is_bought))
                 if contract is started and best is not None:
                     self._start.append((share, min(1.0, best[choice] / limit)))
             if contract is started:
                 self._start.append((is_bought, 1.0))
             if len(choices) > 1 and sum(demands) > contract.most:
-                model.addCons(quicksum(carried) <= is_bought)
+                model.addCons(scip.in_units(quicksum(carried), contract.most) <= is_bought)
         if len(bought) > 1:
             model.addCons(quicksum(bought) <= 1)
 
@@ -177,14 +191,17 @@ class _Program:
             of_request.setdefault(network.choice_request[choice], []).append((limit, share))
             of_source.setdefault(network.choice_source[choice], []).append((limit, share))
 
-        def fraction_of(whole: float, flows: list[tuple[float, Any]]) -> Any:
-            return quicksum(limit / float(whole) * share for limit, share in flows)
+        def total(flows: list[tuple[float, Any]]) -> Any:
+            return quicksum(limit * share for limit, share in flows)
 
         for request, flows in of_request.items():
-            self._model.addCons(fraction_of(network.demand[request], flows) == 1)
+            demand = float(network.demand[request])
+            served = scip.in_units(total(flows), demand)
+            unseen = sum(limit for limit, _ in flows if limit / demand < scip.NEGLIGIBLE)
+            self._model.addCons((1 - unseen / demand <= served) <= 1)
         for source, flows in of_source.items():
             if sum(limit for limit, _ in flows) > network.source_capacity[source]:
-                self._model.addCons(fraction_of(network.source_capacity[source], flows) <= 1)
+                scip.add_capacity(self._model, total(flows), float(network.source_capacity[source]))
 
     def _count_splits(self) -> None:
         """A source holds only so many large requests whole, and each other takes two tunnels.

@@ -2,14 +2,14 @@
 
 import bitfreight as bf
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
+from bitfreight_plugins.provisioning.solvers.base import ProvisioningSolver
 from bitfreight_plugins.shared.budget import Budget
 
 
-class Scip(bf.Solver):
+class Scip(ProvisioningSolver):
     """The exact integer program in SCIP. An iteration is a node of its search tree."""
 
     name = "scip"
-    problem = "provisioning"
 
     class Options(bf.Options):
         warm_start: bool = True

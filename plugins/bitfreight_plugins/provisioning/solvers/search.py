@@ -2,14 +2,14 @@
 
 import bitfreight as bf
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
+from bitfreight_plugins.provisioning.solvers.base import ProvisioningSolver
 from bitfreight_plugins.shared.budget import Budget
 
 
-class Search(bf.Solver):
+class Search(ProvisioningSolver):
     """Prices the sources for a bound, and anneals the plan until the limit."""
 
     name = "search"
-    problem = "provisioning"
 
     def prepare(self) -> None:
         from bitfreight_plugins.provisioning.solvers import improving

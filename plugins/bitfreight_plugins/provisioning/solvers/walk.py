@@ -109,7 +109,9 @@ def _rise(
         arc = cycle.arc[at]
         before = basis.cost[arc]
         after = _cost(arcs, curves, arc, basis.flow[arc] + cycle.way[at] * amount)
-        rise += after - before - min(rebate, arcs.setup_cost[arc]) * ((after > 0) - (before > 0))
+        rise += (
+            after - before - min(rebate, arcs.setup_cost[arc]) * (int(after > 0) - int(before > 0))
+        )
     return rise
 
 

@@ -3,18 +3,22 @@
 from abc import abstractmethod
 
 import bitfreight as bf
+from bitfreight_plugins.shared.compiled_solver import CompiledSolver
 from bitfreight_plugins.store_forward.expansion import require_room_to_expand
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 from bitfreight_plugins.store_forward.solvers.flows import joined
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 
 
-class StoreForwardSolver(bf.Solver):
+class StoreForwardSolver(CompiledSolver):
     problem = "store-forward"
 
     class Options(bf.Options):
         storage: bool = True
         """Let nodes store data. Without it, the plan is cut-through."""
+
+    def is_small(self, instance: StoreForwardInstance) -> bool:
+        return len(instance.transfers) * instance.slots * len(instance.links) <= 5_000
 
     @abstractmethod
     def plan(self, work: Workspace) -> None:

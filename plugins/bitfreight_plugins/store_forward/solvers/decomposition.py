@@ -65,7 +65,7 @@ def _trace_back(
                 count += 1
             for step in walk[:length]:
                 place[step] = -1
-    return volumes[:count], lengths[:count], np.array(found)
+    return volumes[:count], lengths[:count], np.array(found, np.int64)
 
 
 def warm_up() -> None:

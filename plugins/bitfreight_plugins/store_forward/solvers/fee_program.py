@@ -18,6 +18,7 @@ from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 # SCIP takes a few kilobytes for each.
 MOST_VARIABLES = 500_000
 _WIDEST_RANGE = 1e5
+_DEAREST = 1e5  # what a whole transfer pays on one arc, in multiples of the best plan
 
 
 def has_more_variables_than(most: int, work: Workspace) -> bool:
@@ -34,7 +35,8 @@ def is_well_scaled(work: Workspace) -> bool:
 def solve_program(work: Workspace, close: Callable[[frozenset[int]], object]) -> None:
     """Offer bounds. Each solution's unused stores go to `close`, which makes a clean plan of it."""
     with suppress(scip.OutOfTime):
-        _Program(work).solve(close)
+        while _Program(work).solve(close) and not work.is_settled:
+            pass
 
 
 class _Program:
@@ -42,9 +44,12 @@ class _Program:
         self._work, self._model = work, scip.new_model(work.run)
         self._pricing = Pricing(work.expansion, work.demands, work.run)
         self._unit = float(np.sqrt(work.demands.size.max() * work.demands.size.min())) / 10
-        self._scale = 1e4 / work.best
+        self._scale = scip.ObjectiveScale(work.best)
+        self._ceiling = 2 * work.best  # no better plan has a term that costs more
         self._is_open = {
-            node: self._model.addVar(vtype="B", obj=self._cost(work.fees[node]))
+            node: self._model.addVar(
+                vtype="B", obj=min(work.fees[node], self._ceiling) * self._scale.factor
+            )
             for node in fee_nodes(work).tolist()
         }
         users = defaultdict(list)
@@ -59,8 +64,10 @@ class _Program:
                 total = quicksum(variable for variable, _ in shared)
                 self._model.addCons(total <= capacity * self._switch(pool))
 
-    def solve(self, close: Callable[[frozenset[int]], object]) -> None:
-        work, model, tried = self._work, self._model, set()
+    def solve(self, close: Callable[[frozenset[int]], object]) -> bool:
+        """Whether a plan was found that is so much cheaper that it calls for a new program."""
+        work, model, scale = self._work, self._model, self._scale
+        tried = set()
 
         def on_solution(solution: Any) -> None:
             closed = frozenset(node for node, y in self._is_open.items() if solution[y] < 0.5)
@@ -69,12 +76,19 @@ class _Program:
                 close(closed)
 
         def on_bound(bound: float) -> None:
-            work.offer_bound(min(bound / self._scale, work.best))
+            work.offer_bound(min(scale.lower_bound(bound), work.best))
+
+        def is_outgrown() -> bool:
+            return scale.is_outgrown(work.best)
 
         # Only a better plan is of use. SCIP prunes by this just as it would by the plan itself.
-        model.setObjlimit(work.best * self._scale)
-        if scip.optimize(model, work.run, on_solution, on_bound).status == "infeasible":
-            work.offer_bound(work.best)
+        model.setObjlimit(limit := work.best * scale.factor)
+        if (
+            scip.optimize(model, work.run, on_solution, on_bound, is_outgrown).status
+            == "infeasible"
+        ):
+            on_bound(limit)
+        return is_outgrown()
 
     def _add_flow(self, demand: int) -> list[tuple[int, Any, float]]:
         """Each arc with its variable and that one's upper bound."""
@@ -86,9 +100,10 @@ class _Program:
             self._check_time()
             slot, kind = divmod(arc, expansion.arcs)
             most = min(expansion.capacity[slot, kind], size) / self._unit
-            variable = model.addVar(
-                ub=most, obj=self._cost(expansion.price[slot, kind] * self._unit)
-            )
+            price = expansion.price[slot, kind] * self._unit
+            # A lower price keeps the bound valid.
+            cost = min(price, _DEAREST * self._ceiling / (size / self._unit)) * self._scale.factor
+            variable = model.addVar(ub=most, obj=cost)
             added.append((arc, variable, most))
             tail, head = expansion.tail[kind], expansion.head[kind]
             is_start = tail == source and demands.waits_free[demand]
@@ -107,9 +122,6 @@ class _Program:
         expansion = self._work.expansion
         is_storage = expansion.kind[arc] == Kind.STORAGE
         return self._is_open.get(expansion.owner[arc], 1) if is_storage else 1
-
-    def _cost(self, cost: float) -> float:
-        return min(cost * self._scale, 1e12)  # lowering a cost keeps the bound valid
 
     def _check_time(self) -> None:
         if self._work.run.should_stop:

@@ -10,11 +10,14 @@ from bitfreight_plugins.shared.min_cost_flow.simplex import Stopped
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.flow_graph import is_one_commodity
 from bitfreight_plugins.store_forward.solvers import commodity, multicommodity
+from bitfreight_plugins.store_forward.solvers.cleaning import cleaned
 from bitfreight_plugins.store_forward.solvers.column_generation import ColumnGeneration
+from bitfreight_plugins.store_forward.solvers.decomposition import paths_of
 from bitfreight_plugins.store_forward.solvers.flows import joined
 from bitfreight_plugins.store_forward.solvers.shortage import Shortfall, explain
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 
+_WIDEST_RANGE = 1e5
 _COUPLED = "a half-duplex link with a delay matters here, which no single flow can model"
 _UNLIKE = (
     "transfers that overlap in time are one flow only if they share their destination and "
@@ -48,10 +51,23 @@ def solve_as_flow(work: Workspace, *, with_drafts: bool = False) -> None:
             if isinstance(found, Shortfall):
                 _explain(work, groups, found)
                 return
-            routings.append(found)
+            routings.append(_delivering_each(work, group, found))
         flows, bounds = zip(*routings, strict=True)
         if not offer(commodity.Routing(joined(flows), sum(bounds))):
             raise bf.Unsupported(_COUPLED)
+
+
+def _delivering_each(
+    work: Workspace, group: Demands, found: commodity.Routing
+) -> commodity.Routing:
+    """In one flow, a transfer may be lost in the rounding of a far larger one."""
+    if group.size.max() <= _WIDEST_RANGE * group.size.min():
+        return found
+    group = group.only(np.argsort(group.transfer))
+    paths = paths_of(work.expansion, group, found.flows)
+    if (flows := cleaned(work.expansion, group, paths, 1e-8 * group.size)) is None:
+        raise bf.Unsupported("the sizes of the transfers differ too much for one flow")
+    return found._replace(flows=flows)
 
 
 def _overlapping(demands: Demands) -> list[Demands]:

@@ -9,12 +9,13 @@ from scipy.optimize import linprog
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.cdn.solvers.network import Network, most_load
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.percentile.solvers.level_bounds import least_total_level
+from bitfreight_plugins.percentile.solvers.level_bounds import ROUNDING, least_total_level
 from bitfreight_plugins.shared.budget import Budget
 
 _CLASSES = (1, 6, 24)
 _MOST_VARIABLES = 50_000
 _MOST_GROUPS = 300
+_DEAREST = 1e6  # in typical prices
 
 
 def offer_bounds(network: Network, board: Board, budget: Budget) -> None:
@@ -108,8 +109,12 @@ def _relax(
     )
     limits += [free / board.slots * highest, -np.array([least for _, least in groups])]
     limit, high = np.concatenate(limits) / unit, np.concatenate(upper) / unit
-    cost, low, price_unit = np.zeros(len(high)), np.zeros(len(high)), board.price.max() or 1.0
-    cost[:servers], low[:servers] = board.price / price_unit, board.commit / unit
+    # A lower price keeps the bound valid, and one far above the rest would hide them from HiGHS.
+    price_unit = board.best / float(highest[board.price > 0].max(initial=0) or 1.0)
+    price_unit = float(min(price_unit, board.price.max())) or 1.0
+    cost, low = np.zeros(len(high)), np.zeros(len(high))
+    cost[:servers] = np.minimum(board.price / price_unit, _DEAREST)
+    low[:servers] = board.commit / unit
     bounds, options = np.column_stack([low, high]), {"time_limit": seconds}
     answer = linprog(cost, matrix, limit, bounds=bounds, method="highs-ipm", options=options)
     if answer.status != 0:
@@ -117,7 +122,9 @@ def _relax(
     # Worked out from the duals, the bound holds whatever the LP solver rounded.
     duals = np.maximum(-answer.ineqlin.marginals, 0)
     reduced = cost + duals @ matrix
-    return float((reduced @ np.where(reduced > 0, low, high) - duals @ limit) * unit * price_unit)
+    at = np.where(reduced > 0, low, high)
+    rounding = ROUNDING * (duals @ (abs(limit) + abs(matrix) @ at))
+    return float((reduced @ at - duals @ limit - rounding) * unit * price_unit)
 
 
 def _carried(network: Network, miss_rate: Floats) -> sparse.coo_array:

@@ -1,7 +1,6 @@
 """cdn's algorithms, as the four shared solvers call them."""
 
 import time
-from contextlib import suppress
 
 import numpy as np
 
@@ -18,11 +17,11 @@ from bitfreight_plugins.percentile.cdn.solvers import (
     sweeping,
 )
 from bitfreight_plugins.percentile.cdn.solvers.greedy import cheapest_first
-from bitfreight_plugins.percentile.cdn.solvers.network import build_network, load_of, to_plan
+from bitfreight_plugins.percentile.cdn.solvers.network import build_network, fits, load_of, to_plan
 from bitfreight_plugins.percentile.cdn.solvers.search import Search
 from bitfreight_plugins.percentile.solvers import base, level_bounds
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.shared import scip
+from bitfreight_plugins.percentile.solvers.program import BilledProgram, solve_until_scaled
 from bitfreight_plugins.shared.budget import Budget
 
 # Effort on a slot where greedy got stuck: random kicks of the repair, and then nodes of SCIP.
@@ -72,15 +71,20 @@ class CdnMethods(base.Methods):
         return int((self._network.demand > 0).sum(axis=0) @ routes) + self._network.capacity.size
 
     def exact(self, budget: Budget) -> None:
+        def solve() -> BilledProgram:
+            return program.solve_exactly(self._network, self.board, budget, self._best, self._offer)
+
         self._complete(budget)
         if self.board.has_plan:
             budget.keep_back(3 * self._seconds_to_offer)
-            with suppress(scip.OutOfTime):
-                program.solve_exactly(self._network, self.board, budget, self._best, self._offer)
+            solve_until_scaled(solve, self.board, budget)
 
     def _offer(self, assignment: Ints) -> None:
         began = time.monotonic()
-        cost = self.board.cost_of(load_of(self._network, assignment))
+        load = load_of(self._network, assignment)
+        if not fits(self._network.capacity, load):
+            return
+        cost = self.board.cost_of(load)
         if self.board.offer_plan(cost, lambda: to_plan(assignment)):
             self._best, self._seconds_to_offer = assignment, time.monotonic() - began
 

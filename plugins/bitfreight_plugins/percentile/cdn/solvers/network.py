@@ -73,6 +73,11 @@ def load_of(network: Network, assignment: Ints) -> Floats:
     return with_misses(network, load.reshape(slots, servers))
 
 
+def fits(capacity: Floats, load: Floats) -> bool:
+    """Within half of the checker's tolerance. SCIP does not see customers that are far smaller."""
+    return bool(np.all(load <= capacity * (1 + 5e-7)))
+
+
 def most_load(network: Network) -> Floats:
     """A finite limit on each server's load, `[slot, server]`."""
     offered = np.zeros(network.capacity.shape)

@@ -53,9 +53,8 @@ def read_slot(model: Any, solution: Any, choices: list[Choice], customers: int) 
 
 def solve_exactly(
     network: Network, board: Board, budget: Budget, start: Ints, offer: Callable[[Ints], None]
-) -> None:
-    typical = float(network.demand.max(initial=0))
-    program = BilledProgram(board, budget, typical, [load_of(network, start)])
+) -> BilledProgram:
+    program = BilledProgram(board, budget, [load_of(network, start)])
     model, most, by_slot = program.model, most_load(network), []
     model.setSeparating(SCIP_PARAMSETTING.FAST)  # the costly cuts gain little over branching
     for slot in range(board.slots):
@@ -76,3 +75,4 @@ def solve_exactly(
         offer(np.array([read_slot(model, solution, own, start.shape[1]) for own in by_slot]))
 
     program.solve(on_solution)
+    return program

@@ -12,8 +12,9 @@ from bitfreight_plugins.shared import scip
 from bitfreight_plugins.shared.budget import Budget
 from bitfreight_plugins.shared.wording import list_rows, mbps
 
-_SCALED_DEMAND = 1e3  # the largest customer's, as SCIP's tolerances are absolute
-_LEAST_PROOF = 1e-4  # in the same units
+# SCIP's tolerances are absolute, so each customer weighs between these two, by its demand.
+_HEAVIEST, _LIGHTEST = 1e3, 0.1
+_LEAST_PROOF = _LIGHTEST / 100
 
 
 class Packing(NamedTuple):
@@ -27,15 +28,16 @@ def pack(network: Network, slot: int, budget: Budget, nodes: int) -> Packing:
     """Leave as little demand unserved as possible, in up to `nodes` nodes; -1 is no limit."""
     demand, model = network.demand[slot], scip.new_model(budget)
     model.setParam("limits/totalnodes", nodes)
-    scale = _SCALED_DEMAND / demand.max()
+    scale = _HEAVIEST / demand.max()
+    weight = np.where(demand > 0, np.maximum(demand * scale, _LIGHTEST), 0)
     choices, egress = program.add_choices(model, network, slot)
     for server, traffic in egress.items():
         if np.isfinite(capacity := network.capacity[slot, server]):
-            model.addCons(traffic * scale <= float(capacity * scale))
+            scip.add_capacity(model, traffic, float(capacity))
     for taken in program.servers_taken(choices):
         model.addCons(taken <= 1)
-    served = sum(float(demand[customer] * scale) * is_taken for customer, _, is_taken in choices)
-    model.setObjective(float(demand.sum() * scale) - served)
+    served = sum(float(weight[customer]) * is_taken for customer, _, is_taken in choices)
+    model.setObjective(float(weight.sum()) - served)
     servers = np.full(len(demand), -1)
 
     def on_solution(solution: object) -> None:
@@ -49,7 +51,8 @@ def pack(network: Network, slot: int, budget: Budget, nodes: int) -> Packing:
     left_out = np.flatnonzero((servers < 0) & (demand > 0))
     is_proved = bound > _LEAST_PROOF and len(left_out) > 0
     cut_off = np.setdiff1d(left_out, [customer for customer, _, _ in choices])
-    shortfall = max(bound / scale if is_proved else 0.0, float(demand[cut_off].sum()))
+    least = max((bound - (weight - demand * scale).sum()) / scale, demand[demand > 0].min())
+    shortfall = float(max(least if is_proved else 0.0, demand[cut_off].sum()))
     return Packing(slot, servers, left_out, shortfall)
 
 

@@ -1,6 +1,5 @@
 """cloud-wan's algorithms, as the four shared solvers call them."""
 
-from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,7 +14,7 @@ from bitfreight_plugins.percentile.cloud_wan.solvers.schedule import Schedule
 from bitfreight_plugins.percentile.cloud_wan.solvers.search import Search
 from bitfreight_plugins.percentile.solvers import base, level_bounds
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.shared import scip
+from bitfreight_plugins.percentile.solvers.program import BilledProgram, solve_until_scaled
 from bitfreight_plugins.shared.budget import Budget
 
 
@@ -69,12 +68,14 @@ class CloudWanMethods(base.Methods):
         return slots * (len(self._network.edge_site) + sites)
 
     def exact(self, budget: Budget) -> None:
-        assert self._best is not None  # greedy finds a plan wherever there is one
-        with suppress(scip.OutOfTime):
+        def solve() -> BilledProgram:
+            assert self._best is not None  # greedy finds a plan wherever there is one
             integral = self._instance.integral
-            program.solve_exactly(
+            return program.solve_exactly(
                 self._network, self.board, budget, integral, self._best, self._offer
             )
+
+        solve_until_scaled(solve, self.board, budget)
 
     def _offer(self, routes: Routes) -> None:
         if self.board.offer_plan(

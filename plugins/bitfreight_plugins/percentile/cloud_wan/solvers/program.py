@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
+from bitfreight import Bools, Floats
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
 from bitfreight_plugins.percentile.cloud_wan.solvers.routing import Routes, route
 from bitfreight_plugins.percentile.solvers.board import Board
@@ -24,11 +25,9 @@ def solve_exactly(
     integral: bool,
     start: Routes,
     offer: Callable[[Routes], object],
-) -> None:
+) -> BilledProgram:
     slots, sites = network.most.shape
-    program = BilledProgram(board, budget, network.demand.max(initial=0), [start.traffic])
-    if integral:
-        program.require_whole_traffic()
+    program = BilledProgram(board, budget, [start.traffic], is_whole=integral)
     model, flows = program.model, {}
     # Branching on free slots closes the gap; with cuts, proofs take about five times as long.
     model.setSeparating(SCIP_PARAMSETTING.OFF)
@@ -64,9 +63,15 @@ def solve_exactly(
         totals = np.bincount(slot_of * sites + network.edge_site[edge_of], rates, slots * sites)
         traffic = totals.reshape(slots, sites).astype(np.float64)
         level = board.rates_of(traffic)
-        is_free = traffic > level
+        offer_within(level, traffic > level)
+        # Noise in a large client's shares can be all of a dear site's bill.
+        offer_within(*program.limits_in(solution))
+
+    def offer_within(level: Floats, is_free: Bools) -> None:
         if integral:
-            level = np.ceil(level - 1e-4)
+            is_commit = level <= board.commit
+            level = np.where(is_commit, np.floor(level + 1e-4), np.ceil(level - 1e-4))
         offer(route(network, np.where(is_free, network.most, np.minimum(network.most, level))))
 
     program.solve(take)
+    return program

@@ -13,6 +13,7 @@ from bitfreight_plugins.shared.compiled import compiled
 
 # A client short of less than this share is within the checker's tolerance.
 _SHORT = 1e-7
+_ROUNDING = 1e-15
 _ROWS_AT_ONCE = 200_000
 
 
@@ -73,6 +74,8 @@ def _route_from(
         for edge in range(edges):
             site, client = network.edge_site[edge], network.edge_client[edge]
             rate = min(flow.unmet[client], flow.limit[site] - flow.load[site])
+            if rate > 0 and flow.unmet[client] - rate <= _ROUNDING * flow.limit[site]:
+                rate = flow.unmet[client]  # or a dear site would be billed for the crumb
             if rate > 0 and network.is_up[network.period[slot], edge]:
                 flow.on_edge[edge] += rate
                 flow.load[site] += rate

@@ -58,8 +58,9 @@ class Search:
         low, high = _FIRST_SLACK
         # On many slots, levels drift far even under little slack; on a few, only a shake helps.
         first = low * (high / low) ** (budget.rng.random() * min(1, 300 / self._board.slots))
-        self._typical = first * (schedule.level - schedule.lowest).sum() / 4
-        self._softness = self._typical / self._board.price.mean()
+        bought = schedule.level - schedule.lowest
+        self._typical = first * bought.sum() / 4
+        self._softness = self._typical / self._board.mean_price_of(bought)
         done, skipped = 0, 0.0
         for done, _ in enumerate(budget.steps(), start=1):
             spent = done / rounds if rounds else (budget.used - started) / (1 - started)

@@ -8,7 +8,7 @@ from bitfreight_plugins.percentile.trees.solvers.meters import new_meters, new_s
 from bitfreight_plugins.percentile.trees.solvers.network import Network, empty_routes
 
 _BATCH = 30_000  # deliveries routed between two looks at the clock
-_FINE = 1e7  # for exceeding a capacity, in mean prices
+_FINE = 1e7  # for exceeding a capacity, in the highest price
 
 
 class Engine:
@@ -16,10 +16,10 @@ class Engine:
         slots, meters = network.capacity.shape
         self.network, self.routes = network, empty_routes(network)
         self.payer = np.arange(meters) % max(network.relays, 1)
-        self.mean_price = float(price[price > 0].mean()) if price.any() else 1.0
-        self.price = price[self.payer] / self.mean_price
+        self.can_carry = network.capacity.any(axis=0)
+        self._prices = np.where(self.can_carry, price[self.payer], 0.0)
         self.meters = new_meters(meters)
-        self.meters.fine[:] = _FINE
+        self.scale_prices(float(self._prices[self._prices > 0].min(initial=np.inf)))
         self.terms = sweeping.Terms(
             level=np.full(meters, np.inf),
             limit=np.full((slots, meters), np.inf),
@@ -31,6 +31,11 @@ class Engine:
         self.work = new_scratch(network, int(rng.integers(2**63)))
         self._old, self._before_trade = empty_routes(network), empty_routes(network)
         self.effort = np.diff(network.first_delivery[network.first_tree]) + 1
+
+    def scale_prices(self, typical: float) -> None:
+        """`price` is by meter, in units of this. It is 1 where nothing can be carried."""
+        self.price = np.where(self.can_carry, self._prices / typical, 1.0)
+        self.meters.fine[:] = _FINE * self.price.max(initial=1)
 
     def batches(self, slots: Ints) -> list[Ints]:
         batch = np.cumsum(self.effort[slots]) // _BATCH

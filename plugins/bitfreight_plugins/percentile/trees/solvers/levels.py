@@ -49,7 +49,7 @@ def place_free_slots(network: Network, excess: Floats, room: Floats, free_slots:
         for meter, group in enumerate(groups):
             near = excess[:, group]
             total = near.sum(axis=1)
-            left = 1 - np.clip(room[:, meter] / np.maximum(total, 1e-300), 0, 1)
+            left = 1 - np.clip(room[:, meter], 0, total) / np.maximum(total, 1e-300)
             gain = ((near**2).sum(axis=1) + excess[:, meter] ** 2) * (1 - left**2)
             gain[is_free[:, meter]] = -1
             slots = np.argsort(-gain, kind="stable")[: min(each, free_slots - taken)]

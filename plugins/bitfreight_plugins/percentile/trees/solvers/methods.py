@@ -11,7 +11,7 @@ import bitfreight as bf
 from bitfreight_plugins.percentile.nba.instance import NbaInstance
 from bitfreight_plugins.percentile.solvers import base, level_bounds
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.percentile.solvers.program import BilledProgram
+from bitfreight_plugins.percentile.solvers.program import BilledProgram, solve_until_scaled
 from bitfreight_plugins.percentile.trees.instance import TreeInstance
 from bitfreight_plugins.percentile.trees.servers import ServerInstance
 from bitfreight_plugins.percentile.trees.solvers import bound, levels, program
@@ -76,6 +76,8 @@ class TreeMethods(base.Methods):
         with suppress(scip.OutOfTime):
             if explanation := self._relieve():
                 self.board.declare_infeasible(explanation)
+        carried = np.sum(sides_of(self._network, engine.routes.load), axis=(0, 1))
+        engine.scale_prices(self.board.mean_price_of(carried))
         self._keeper.keep(engine.routes)
         self._keeper.offer()
 
@@ -119,15 +121,11 @@ class TreeMethods(base.Methods):
         if not len(self._network.receiver):
             self.board.offer_bound(self.board.cost_of_commits)
         elif self._is_routed:
-            with suppress(scip.OutOfTime):
-                self._solve_program(budget)
+            solve_until_scaled(lambda: self._solve_program(budget), self.board, budget)
 
-    def _solve_program(self, budget: Budget) -> None:
+    def _solve_program(self, budget: Budget) -> BilledProgram:
         network, keeper, start = self._network, self._keeper, self._keeper.best
-        typical = float(network.rate.mean() * network.audience.mean())
-        billed = BilledProgram(
-            self.board, budget, typical, sides_of(network, start.load) if start else ()
-        )
+        billed = BilledProgram(self.board, budget, sides_of(network, start.load) if start else ())
         trees = program.TreeProgram(network, billed.model, budget)
         for slot in range(self.board.slots):
             traffic, most = trees.add_slot(slot)
@@ -149,6 +147,7 @@ class TreeMethods(base.Methods):
             self.board.declare_infeasible(
                 f"No routing fits the capacities in at least one of these slots: {slots}."
             )
+        return billed
 
 
 class NbaMethods(TreeMethods):

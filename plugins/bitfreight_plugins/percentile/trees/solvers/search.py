@@ -38,7 +38,7 @@ class Search:
         self._lowest = lowest
         self._engine, self._board, self._keeper = engine, board, keeper
         self._terms, self._load, self._rng = engine.terms, engine.routes.load, board.run.rng
-        self._usual = float(self._load.mean())
+        self._usual = float(self._load[:, engine.can_carry].mean())
         self._is_small = engine.effort.sum() < _SMALL
         self._passes = 3 if self._is_small else 1
         self._price = engine.price[: engine.network.relays]

@@ -6,7 +6,7 @@ from scipy.sparse import csgraph
 from bitfreight import Ints
 from bitfreight_plugins.percentile.trees.instance import TreeInstance
 from bitfreight_plugins.percentile.trees.solvers.forced import Forced, link_matrix
-from bitfreight_plugins.percentile.trees.solvers.network import Network, Routes
+from bitfreight_plugins.percentile.trees.solvers.network import Network, Routes, overloaded_slots
 from bitfreight_plugins.percentile.trees.solvers.program import TreeProgram, cuts_in, usable_options
 from bitfreight_plugins.shared import scip
 from bitfreight_plugins.shared.budget import Budget
@@ -14,6 +14,7 @@ from bitfreight_plugins.shared.max_flow import max_flow
 from bitfreight_plugins.shared.wording import list_rows, mbps
 
 _MARGIN = 1e-8  # a smaller share of the traffic may be rounding
+_LEAST_PROOF = 1e-2  # of an overload, where the most traffic is 1,000
 
 
 class Shortages:
@@ -66,23 +67,42 @@ class Shortages:
         network, model = self._network, scip.new_model(budget)
         program, capacity = TreeProgram(network, model, budget), network.capacity[slot]
         traffic, most = program.add_slot(slot)
-        unit = float(most.max()) / 1000
-        for meter in np.flatnonzero(capacity < most):
-            model.addCons(traffic[meter] / unit <= capacity[meter] / unit + model.addVar(obj=1))
-        outcome = scip.optimize(model, budget, lambda _: None, lambda _: None)
+        tight = np.flatnonzero(capacity < most)
+        unit = float(most[tight].max()) / 1000
+        for meter in tight:
+            used = scip.in_units(traffic[meter], 1000 * unit)
+            model.addCons(1000 * used <= capacity[meter] / unit + model.addVar(obj=1))
+        outcome = scip.optimize(model, budget, lambda _: None)
         closest = routes.copy()
         if model.getNSols() and program.read(model.getBestSol().__getitem__, closest):
             routes.take(closest)
-        if not outcome.bound > 1000 * _MARGIN:
+        if outcome.bound > _LEAST_PROOF:
+            short = f"at least {mbps(outcome.bound * unit)} short"
+        elif slot in overloaded_slots(network, routes) and self._cannot_fit(routes, slot, budget):
+            short = "short"
+        else:
             return None
         over = routes.load[slot] - capacity
         where = list_rows(
             np.flatnonzero(over > 0), lambda m: f"{self._meter(m)} by {mbps(over[m])}"
         )
         return (
-            f"In slot {slot}, every routing of {self._streams(slot)} is at least "
-            f"{mbps(outcome.bound * unit)} short of capacity. The closest found exceeds {where}."
+            f"In slot {slot}, every routing of {self._streams(slot)} is {short} of capacity. "
+            f"The closest found exceeds {where}."
         )
+
+    def _cannot_fit(self, routes: Routes, slot: int, budget: Budget) -> bool:
+        """For an overload too small to show beside the slot's traffic: each meter on its scale."""
+        network, model = self._network, scip.new_model(budget)
+        program, capacity = TreeProgram(network, model, budget), network.capacity[slot]
+        traffic, most = program.add_slot(slot)
+        for meter in np.flatnonzero(capacity < most):
+            scip.add_capacity(model, traffic[meter], float(capacity[meter]))
+        outcome = scip.optimize(model, budget, lambda _: None)
+        fitting = routes.copy()
+        if model.getNSols() and program.read(model.getBestSol().__getitem__, fitting):
+            routes.take(fitting)
+        return outcome.status == "infeasible"
 
     def _too_much(self, slot: int, meters: Ints, needed: float) -> str:
         capacity = self._network.capacity[slot, meters].sum()
