@@ -1,6 +1,7 @@
 """What the environments have in common: instances, spaces, masks, and the books."""
 
 import math
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Generic
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 import bitfreight as bf
 from bitfreight import Bools
+from bitfreight_envs.picture import picture_of
 from bitfreight_envs.sources import CaseT, Source
 
 Observation = dict[str, NDArray[Any]]
@@ -30,7 +32,7 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
     plan, sets `info["dead_end"]`, and returns less than any plan would.
     """
 
-    metadata = {"render_modes": ["ansi"], "render_fps": 1}  # noqa: RUF012 (Gymnasium's)
+    metadata = {"render_modes": ["ansi", "rgb_array"], "render_fps": 1}  # noqa: RUF012 (Gymnasium's)
 
     problem: ClassVar[str]
     default_presets: ClassVar[tuple[str, ...]]
@@ -57,8 +59,8 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         """Draw from `instances`, which `bitfreight.load` takes, or from a preset with `seeds`."""
         if instances is not None and (preset or options):
             raise bf.InputError("both instances and a preset were given; give one of them")
-        if render_mode not in (None, "ansi"):
-            raise bf.InputError(f"render_mode is {render_mode!r}; give 'ansi' or None")
+        if render_mode not in (None, "ansi", "rgb_array"):
+            raise bf.InputError(f"render_mode is {render_mode!r}; give 'ansi', 'rgb_array' or None")
         presets = [preset] if isinstance(preset, str) else preset or self.default_presets
         options = {**({} if preset else self.default_options), **(options or {})}
         self.render_mode = render_mode
@@ -82,7 +84,7 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         """`options` may name the `draw` of the source, or give an `instance` that fits."""
-        super().reset(seed=seed)
+        super().reset(seed=None if seed is None else operator.index(seed))
         if options and "instance" in options:
             self.instance = self.source.checked(options["instance"])
             case = self._prepare(self.instance)
@@ -114,7 +116,10 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
     def action_masks(self) -> Bools:
         return self._mask.copy()
 
-    def render(self) -> str | None:
+    def render(self) -> Any:
+        """Text for `ansi`, and a picture of the observation for `rgb_array`."""
+        if self.render_mode == "rgb_array":
+            return picture_of(self._features, self._mask)
         return self._describe() if self.render_mode else None
 
     def plan(self) -> bf.PlanTables | None:

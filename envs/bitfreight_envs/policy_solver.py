@@ -15,18 +15,26 @@ def make_env(name: str, **settings: Any) -> PlanningEnv[Any]:
     return gymnasium.envs.registration.load_env_creator(find_entry(name).entry_point)(**settings)  # type: ignore[return-value]
 
 
-def play(env: PlanningEnv[Any], observation: Observation, policy: Policy, run: bf.Run) -> bool:
-    """Play an episode to its end and offer its plan. False if the time ran out first."""
+def play(env: gymnasium.Env[Any, Any], observation: Any, policy: Policy, run: bf.Run) -> None:
+    """Play an episode through any wrappers, and offer its plan unless the time runs out first.
+
+    A wrapper's limit on steps is for training: there is no plan before the end.
+    """
     is_over = False
     while not is_over:
         if run.should_stop:
-            return False
+            return
         observation, _, is_over, _, _ = env.step(policy(observation))
-    if (plan := env.plan()) is None:
+    if (plan := _inside(env).plan()) is None:
         run.note("The policy ran into a dead end.")
     else:
         run.offer(plan)
-    return True
+
+
+def _inside(env: gymnasium.Env[Any, Any]) -> PlanningEnv[Any]:
+    if not isinstance(inner := getattr(env, "unwrapped", None), PlanningEnv):
+        raise TypeError(f"make_env gave {env!r}; give one of ours, bare or in Gymnasium's wrappers")
+    return inner
 
 
 class PolicySolver(bf.Solver):
@@ -36,8 +44,11 @@ class PolicySolver(bf.Solver):
     def act(self, observation: Observation) -> int:
         """The next action."""
 
-    def make_env(self, instance: bf.Instance) -> gymnasium.Env[Observation, int]:
-        """For a model with inputs of a fixed size, return the environment that it trained on."""
+    def make_env(self, instance: bf.Instance) -> gymnasium.Env[Any, Any]:
+        """For a model with inputs of a fixed size, return the environment that it trained on.
+
+        Its wrappers stay, so `act` sees and gives what it did in training.
+        """
         return make_env(instance.problem, instances=instance)
 
     def prepare(self) -> None:
@@ -45,9 +56,11 @@ class PolicySolver(bf.Solver):
             warm_up(problem)
 
     def solve(self, instance: bf.Instance, run: bf.Run) -> None:
-        env = self.make_env(instance).unwrapped
-        assert isinstance(env, PlanningEnv)
+        env = self.make_env(instance)
+        inner = _inside(env)
         observation, _ = env.reset(seed=run.seed, options={"instance": instance})
+        if inner.instance is not instance:
+            raise TypeError("a wrapper drops the options of reset; pass them on to the environment")
         play(env, observation, self.act, run)
 
 

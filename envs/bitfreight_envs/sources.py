@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 import bitfreight as bf
 
 CaseT = TypeVar("CaseT")
@@ -32,7 +34,7 @@ class Source(Generic[CaseT]):
         if isinstance(instances, str | os.PathLike | Mapping | bf.Instance):
             instances = [instances]
         self._given = None if instances is None else [self.checked(one) for one in instances]
-        self._seeds = range(seeds) if isinstance(seeds, int) else seeds
+        self._seeds = range(seeds) if isinstance(seeds, int | np.integer) else seeds
         self._kept = lru_cache(_MOST_KEPT)(self._draw)
         if not len(self):
             raise bf.InputError("there is no instance to draw; give at least one instance or seed")

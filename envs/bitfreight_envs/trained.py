@@ -27,9 +27,10 @@ class TrainedPolicy(bf.Solver):
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
         if self.options.checkpoint and not missing_extra("torch", "safetensors"):
-            from bitfreight_envs.learn.checkpoint import read_checkpoint
+            from bitfreight_envs.learn.header import read_header, require_for
 
-            read_checkpoint(self._path).require_for(self.problem)  # as bad input, not as a crash
+            # As bad input, not as a crash.
+            require_for(self.problem, self._path, read_header(self._path))
 
     def files(self) -> Iterable[Path]:
         return [self._path]
@@ -42,7 +43,7 @@ class TrainedPolicy(bf.Solver):
         from bitfreight_envs.learn import playing  # noqa: F401
         from bitfreight_envs.learn.checkpoint import read_checkpoint
 
-        torch.set_num_threads(1)  # a pool of threads would not survive the solver's fork
+        torch.set_num_threads(1)  # the network is too small to gain from more
         checkpoint = read_checkpoint(self._path)
         self._settings = checkpoint.about.get("settings", {})
         self._network = checkpoint.network(warm_up(self.problem, **self._settings))

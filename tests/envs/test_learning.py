@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 import safetensors.torch
 import torch
+from gymnasium.wrappers import TransformAction, TransformObservation
 from sb3_contrib import MaskablePPO
+from stable_baselines3.common.env_util import make_vec_env
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import bitfreight as bf
@@ -176,3 +178,39 @@ def test_maskable_ppo_trains_with_no_wrapper_and_becomes_a_solver(entry):
 
     result = bf.solve(env.unwrapped.instance, Ppo)
     assert result.status == "feasible" or "dead end" in result.message, result.message
+
+
+@each
+def test_stable_baselines_makes_it_by_its_id(entry):
+    envs = make_vec_env(entry.id, 2, env_kwargs={"seeds": np.int64(2)})
+    envs.reset()
+    first, second = envs.get_images()
+    assert (first.shape, first.dtype) == (second.shape, np.uint8)
+    assert len(np.unique(first)) > 2
+
+
+def test_a_policy_sees_and_acts_through_its_wrappers():
+    def wrapped():
+        env = gymnasium.make("bitfreight/Multicast-v0", instances=instance, max_episode_steps=5)
+        env = TransformObservation(env, lambda seen: -seen["actions"], None)
+        return TransformAction(env, lambda action: action - 100, None)
+
+    def choose(seen):
+        return 100 + int(seen.sum(axis=1).argmin())
+
+    class Wrapped(PolicySolver):
+        name, problem = "wrapped", "multicast"
+
+        def make_env(self, instance):
+            return wrapped()
+
+        def act(self, observation):
+            return choose(observation)
+
+    instance = bf.generate("multicast")
+    env = wrapped()
+    seen, is_over = env.reset(seed=0)[0], False
+    while not is_over:
+        seen, _, is_over, _, _ = env.step(choose(seen))
+    played = bf.check(instance, env.unwrapped.plan()).objective
+    assert bf.solve(instance, Wrapped, isolated=False).objective == played > 0

@@ -126,9 +126,10 @@ def test_following_the_advice_repeats_the_plan():
     "source",
     [
         {"preset": ["scenario-3", "tight"], "seeds": 4},
+        {"seeds": np.int64(2), "max_episode_steps": 7},
         {"instances": [CURVED, document({"s": 1}, []), *CASES.glob("provisioning-mixed-*.yaml")]},
     ],
-    ids=["presets", "mixed sizes"],
+    ids=["presets", "truncated", "mixed sizes"],
 )
 def test_the_native_vector_environment_acts_as_single_ones_do(source):
     native, singles = (
@@ -136,7 +137,7 @@ def test_the_native_vector_environment_acts_as_single_ones_do(source):
         for mode in (None, "sync")
     )
     assert isinstance(native, ProvisioningVectorEnv)
-    np.testing.assert_equal(native.reset(seed=5), singles.reset(seed=5))
+    np.testing.assert_equal(native.reset(seed=np.int64(5)), singles.reset(seed=5))
     native.action_space.seed(0)
     for step in range(250):
         actions = native.action_space.sample()
@@ -144,6 +145,8 @@ def test_the_native_vector_environment_acts_as_single_ones_do(source):
         np.testing.assert_equal(outcome[:4], (expected := singles.step(actions))[:4])
         np.testing.assert_equal({key: outcome[4][key] for key in expected[4]}, expected[4])
         assert np.array_equal(native.action_masks(), singles.call("action_masks"))
+        for name in ("action_masks", "scale", "is_dead_end", "action_shape"):
+            np.testing.assert_equal(native.call(name), singles.call(name))
         for slot in np.flatnonzero(outcome[2]):
             np.testing.assert_equal(native.plan(slot), singles.envs[slot].unwrapped.plan())
         if step == 20:

@@ -1,6 +1,7 @@
 """Many episodes side by side, stepped by one compiled loop."""
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 import bitfreight as bf
 from bitfreight import Bools, Floats, Ints
 from bitfreight_envs.base import Observation
+from bitfreight_envs.picture import picture_of
 from bitfreight_envs.provisioning.case import Case
 from bitfreight_envs.provisioning.env import ProvisioningEnv
 from bitfreight_envs.provisioning.episode import describe, plan_of
@@ -19,6 +21,12 @@ from bitfreight_envs.provisioning.moves import begin, send
 from bitfreight_envs.provisioning.stack import Stack
 from bitfreight_envs.provisioning.state import State, View
 from bitfreight_plugins.shared.compiled import compiled_in_place
+
+# The attributes that are the same in every episode.
+_SHARED = (
+    *("action_space", "observation_space", "action_shape", "action_features", "context_features"),
+    *("metadata", "render_mode", "problem", "rules", "source"),
+)
 
 
 class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
@@ -29,7 +37,11 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
 
     metadata = {**ProvisioningEnv.metadata, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
 
-    def __init__(self, num_envs: int = 1, **settings: Any) -> None:
+    def __init__(
+        self, num_envs: int = 1, max_episode_steps: int | None = None, **settings: Any
+    ) -> None:
+        if max_episode_steps is not None and max_episode_steps < 1 and max_episode_steps != -1:
+            raise bf.InputError(f"max_episode_steps is {max_episode_steps}; give 1 or more")
         if num_envs < 1:
             raise bf.InputError(f"num_envs is {num_envs}; give 1 or more")
         self._single = single = ProvisioningEnv(**settings)
@@ -55,6 +67,10 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
         self._rngs = [seeding.np_random()[0] for _ in range(num_envs)]
         self._drawn: dict[int, tuple[Any, Case]] = {}
         self._is_over = np.zeros(num_envs, bool)
+        # As for `gymnasium.make`, -1 is no limit.
+        self._most_steps = None if max_episode_steps == -1 else max_episode_steps
+        self._steps = np.zeros(num_envs, np.int64)
+        self._is_truncated = np.zeros(num_envs, bool)
 
     def reset(
         self,
@@ -63,8 +79,8 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
         options: dict[str, Any] | None = None,
     ) -> tuple[Observation, dict[str, Any]]:
         """`options` are the single environment's, or a `reset_mask` to reset only some."""
-        if isinstance(seed, int):
-            super().reset(seed=seed)
+        if isinstance(seed, int | np.integer):
+            super().reset(seed=int(seed))
             seed = range(seed, seed + self.num_envs)
         seeds = [None] * self.num_envs if seed is None else seed
         if len(seeds) != self.num_envs:
@@ -78,13 +94,15 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
         if options:
             self._single.reset(options=options)
         for slot in np.flatnonzero(is_fresh).tolist():
-            if seeds[slot] is not None:
-                self._rngs[slot] = seeding.np_random(seeds[slot])[0]
+            if (own_seed := seeds[slot]) is not None:
+                self._rngs[slot] = seeding.np_random(operator.index(own_seed))[0]
             if options:
                 self._load(slot, self._single.instance, self._single.episode.case)
             else:
                 self._draw(slot)
         self._is_over &= ~is_fresh
+        self._is_truncated &= ~is_fresh
+        self._steps[is_fresh] = 0
         self._advance(np.full(self.num_envs, -1), is_fresh)
         return self._observation(), self._scales(is_fresh)
 
@@ -100,7 +118,7 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
             raise ValueError(
                 f"the actions are {actions}; give {self.num_envs}, each from 0 to {count - 1}"
             )
-        is_fresh = self._is_over
+        is_fresh = self._is_over | self._is_truncated
         fresh = is_fresh.nonzero()[0].tolist()
         for slot in fresh:
             self._draw(slot)
@@ -116,7 +134,10 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
         info |= {"_was_masked": ~is_fresh, "_dead_end": ~is_fresh}
         if fresh:
             info |= self._scales(is_fresh)
-        truncated = np.zeros(self.num_envs, bool)
+        if self._most_steps is not None:
+            self._steps = np.where(is_fresh, 0, self._steps + 1)
+            self._is_truncated = self._steps >= self._most_steps
+        truncated = self._is_truncated.copy()
         return self._observation(), -costs / totals["scale"], is_over.copy(), truncated, info
 
     def action_masks(self) -> Bools:
@@ -129,11 +150,36 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
         state = self._state(slot)
         return None if state.totals["is_stuck"][0] else plan_of(state)
 
-    def render(self) -> tuple[str, ...] | None:
-        if not self.render_mode:
-            return None
-        slots = range(self.num_envs)
-        return tuple(describe(self._drawn[slot][0], self._state(slot)) for slot in slots)
+    def render(self) -> tuple[Any, ...] | None:
+        return self.call("render") if self.render_mode else None
+
+    def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
+        """Each sub-environment's answer to a method that changes nothing, or its attribute."""
+        own: dict[str, Callable[[int], Any]] = {
+            "action_masks": lambda slot: self._views.mask[slot].copy(),
+            "plan": self.plan,
+            "render": self._render,
+            "instance": lambda slot: self._drawn[slot][0],
+            "scale": lambda slot: float(self._state(slot).totals["scale"][0]),
+            "is_dead_end": lambda slot: bool(self._state(slot).totals["is_stuck"][0]),
+            "np_random": self._rngs.__getitem__,
+        }
+        if name in own:
+            return tuple(own[name](slot, *arguments, **keywords) for slot in range(self.num_envs))
+        if name in _SHARED:
+            return (getattr(self._single, name),) * self.num_envs
+        raise AttributeError(
+            f"the native vector environment has no {name!r} for each episode; choose from "
+            f"{', '.join([*own, *_SHARED])}, or give make_vec vectorization_mode='sync'"
+        )
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
+
+    def _render(self, slot: int) -> Any:
+        if self.render_mode == "rgb_array":
+            return picture_of(self._views.rows[slot], self._views.mask[slot])
+        return describe(self._drawn[slot][0], self._state(slot)) if self.render_mode else None
 
     def _draw(self, slot: int) -> None:
         source = self._single.source
