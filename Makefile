@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP_INSTALL := pip install --quiet --disable-pip-version-check
 # Both targets start many processes. Under PYTHONDONTWRITEBYTECODE, each would parse the source anew.
 BYTECODE := @$(BIN)/python -m compileall -q framework plugins envs
 
-.PHONY: demo test lint
+.PHONY: demo test test-lowest lint
 
 demo: .venv/installed
 	$(BYTECODE)
@@ -13,6 +14,17 @@ test: .venv/installed-dev
 	$(BYTECODE)
 	$(BIN)/python -m tests.compile_first
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# The lowest versions that pyproject.toml allows. Each Numba has a cache of its own.
+test-lowest: export NUMBA_CACHE_DIR := $(CURDIR)/.venv-lowest/compiled
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/python -m tests.lowest.check
+
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) -m tests.lowest.pins > .venv-lowest/pins.txt
+	.venv-lowest/bin/python -m $(PIP_INSTALL) --editable ".[cluster]" --constraint .venv-lowest/pins.txt
+	touch $@
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -24,9 +36,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m $(PIP_INSTALL) --editable .
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]" torch==2.13.0
+	$(BIN)/python -m $(PIP_INSTALL) --editable ".[dev]" torch==2.13.0
 	touch $@ .venv/installed

@@ -1,0 +1,10 @@
+"""Print the lowest version of each dependency that pyproject.toml allows, as pip's constraints."""
+
+import re
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
+for requirement in (*project["dependencies"], *project["optional-dependencies"]["cluster"]):
+    name, lowest = re.match(r"([\w-]+)(?:\[\w+\])?>=([\d.]+)", requirement).groups()
+    print(f"{name}=={lowest}")
