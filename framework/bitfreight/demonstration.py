@@ -6,9 +6,11 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from bitfreight.atomic import make_folder, require_writable
 from bitfreight.generating import generate
+from bitfreight.problem import Problem
 from bitfreight.registry import registry
 from bitfreight.result import Result
 from bitfreight.saving import save
@@ -21,6 +23,12 @@ DEMO_FOLDER = "bitfreight-demo"
 _SECONDS_TO_SOLVE = 3
 _SECONDS_IN_TOURNAMENT = 1
 _TOURNAMENT_INSTANCES = 6
+_PREPARE = """
+import sys, bitfreight as bf
+solver = bf.find_solver(sys.argv[1], "auto")()
+if not solver.shortcut(bf.generate(*sys.argv[1:])):
+    solver.prepare()
+"""
 
 
 def demo(
@@ -45,7 +53,7 @@ def demo(
         if on_result:
             on_result(outcome)
 
-    with _preparing([problem.name for problem in problems[1:]]) as preparations:
+    with _preparing(problems[1:]) as preparations:
         for problem in problems:
             instance = generate(problem.name, problem.demo_preset)
             save(instance, folder / f"{problem.name}.yaml")
@@ -58,12 +66,12 @@ def demo(
 
 
 @contextmanager
-def _preparing(problems: list[str]) -> Iterator[dict[str, "subprocess.Popen[bytes]"]]:
+def _preparing(problems: list[Problem[Any]]) -> Iterator[dict[str, "subprocess.Popen[bytes]"]]:
     """A first run is mostly compiling, so other processes fill the cache for later solvers."""
-    code = "import sys, bitfreight; bitfreight.find_solver(sys.argv[1], 'auto')().prepare()"
     processes = {
-        problem: subprocess.Popen(
-            [sys.executable, "-P", "-c", code, problem], stderr=subprocess.DEVNULL
+        problem.name: subprocess.Popen(
+            [sys.executable, "-P", "-c", _PREPARE, problem.name, str(problem.demo_preset)],
+            stderr=subprocess.DEVNULL,
         )
         for problem in problems
     }
