@@ -32,6 +32,7 @@ def test_a_size_that_would_exhaust_memory_is_refused_before_anything_is_drawn():
         ("nba", "day", {"nodes": 400, "streams": 600}),
         ("live-video", "day", {"audiences": 800}),
         ("rtc", "day", {"servers": 300, "slots": 1000}),
+        ("store-forward", "backbone", {"slots": 5000, "transfers": 1000}),
         ("multicast", "b4", {"flows": 1000}),
         ("provisioning", "scenario-3", {"destinations": 500, "sources": 100}),
     ],

@@ -54,7 +54,7 @@ def play_tournaments(folder):
         "time_limit": 20,
     }
     here = bf.run_tournament(**settings, store=folder / "here.sqlite")
-    on_loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    on_loopback = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.Client(n_workers=1, processes=False, **on_loopback) as client:
         there = bf.run_tournament(**settings, store=folder / "there.sqlite", cluster=client)
     for standings in (here, there):

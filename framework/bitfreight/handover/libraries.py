@@ -98,6 +98,6 @@ def _is_large(place: Path) -> bool:
 @cache
 def _library_folders() -> tuple[Path, ...]:
     standard = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
-    extensions = Path(sys.base_prefix, "DLLs")  # Windows keeps them apart
+    extensions = str(Path(sys.base_prefix, "DLLs"))  # Windows keeps them apart
     folders = (*standard, extensions, *site.getsitepackages(), site.getusersitepackages())
     return tuple(Path(folder).resolve() for folder in folders)

@@ -47,7 +47,7 @@ class Prepare(NamedTuple):
     may_take_shortcut: bool = False
     # In a tournament, a solver that no run has touched is not prepared again.
     is_same_solver: bool = False
-    lists_libraries: bool = False
+    is_for_tournament: bool = False
 
 
 class Start(NamedTuple):
@@ -92,6 +92,7 @@ class _Hosting:
         self._job = job
         self._surroundings: Surroundings | None = None
         self._untouched: Solver | None = None
+        self._is_for_tournament = False
         self.has_run_users_code = False
 
     def handle(self, request: bytes, replies: IO[bytes]) -> None:
@@ -99,10 +100,15 @@ class _Hosting:
         match pickle.loads(request):
             case Prepare() as prepare:
                 self._send(self._prepare(prepare))
-            case Start() as start if starting.is_safe_to_fork():
+            case Start() as start if self._wants_copy and starting.is_safe_to_fork():
                 self._run_in_copy(start)
             case Start() as start:
                 self._run_here(start)
+
+    @property
+    def _wants_copy(self) -> bool:
+        """A copy pays for each page that it touches, and a built-in solver changes nothing."""
+        return self.has_run_users_code or self._is_for_tournament
 
     def _prepare(self, request: Prepare) -> Message:
         try:
@@ -110,6 +116,7 @@ class _Hosting:
         except (Exception, SystemExit) as error:
             return Message(Kind.REFUSED, failure(error).text)
         self.has_run_users_code |= not is_built_in(job.solver)
+        self._is_for_tournament = request.is_for_tournament
         try:
             self._layout = job.problem.plan_layout(job.instance)
             if not (request.is_same_solver and self._untouched):
@@ -122,7 +129,7 @@ class _Hosting:
         except (Exception, SystemExit) as error:
             return failure(error)
         self._solve = partial(self._untouched.solve, job.instance)
-        libraries = machine.library_versions() if request.lists_libraries else {}
+        libraries = machine.library_versions() if request.is_for_tournament else {}
         return Message(Kind.READY, json.dumps(libraries))
 
     def _unpack(self, request: Prepare) -> Job:

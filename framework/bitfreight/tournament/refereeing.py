@@ -65,7 +65,7 @@ class _Refereeing:
         load = partial(_load, self._payloads if is_new else None, instance)
         log = Log()
         answer = self._host.prepare(
-            Prepare(load, is_same_solver=True, lists_libraries=is_new),
+            Prepare(load, is_same_solver=True, is_for_tournament=is_new),
             log.add,
             SECONDS_TO_PREPARE,
             (limits.memory_gb or math.inf) + _GB_FOR_COMPILERS,

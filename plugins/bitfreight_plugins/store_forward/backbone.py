@@ -35,6 +35,9 @@ class Backbone(bf.Preset):
     link_mbps: float = Field(10_000, gt=0, le=1e9)
     """The speed of links for which the topology gives none."""
 
+    def bytes_needed(self) -> float:
+        return 70 * self.slots * len(read_topology(self.topology).links) + 600 * self.transfers
+
     def generate(self, rng: np.random.Generator) -> StoreForwardInstance:
         network = read_topology(self.topology)
         links = [link for link in network.links if link.tail != link.head]
