@@ -7,77 +7,77 @@ imported on first use, so that the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from bitfreight.basics.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from bitfreight.arrays import Bools as Bools
-    from bitfreight.arrays import Floats as Floats
-    from bitfreight.arrays import Ints as Ints
-    from bitfreight.checking import check as check
-    from bitfreight.demonstration import demo as demo
-    from bitfreight.errors import InputError as InputError
-    from bitfreight.errors import InputWarning as InputWarning
-    from bitfreight.errors import Unsupported as Unsupported
-    from bitfreight.formats.base import InstanceFormat as InstanceFormat
-    from bitfreight.formats.base import ResultFormat as ResultFormat
-    from bitfreight.generating import generate as generate
-    from bitfreight.hooks import hookimpl as hookimpl
-    from bitfreight.instance import Instance as Instance
-    from bitfreight.listing import catalog as catalog
-    from bitfreight.loading import load as load
-    from bitfreight.options import Options as Options
-    from bitfreight.plan import Layout as Layout
-    from bitfreight.plan import Plan as Plan
-    from bitfreight.plan import PlanColumn as PlanColumn
-    from bitfreight.plan import PlanTables as PlanTables
-    from bitfreight.problem import Chart as Chart
-    from bitfreight.problem import Preset as Preset
-    from bitfreight.problem import Problem as Problem
-    from bitfreight.problem import Section as Section
-    from bitfreight.registering import register as register
-    from bitfreight.result import Ending as Ending
-    from bitfreight.result import Progress as Progress
-    from bitfreight.result import Result as Result
-    from bitfreight.result import Status as Status
-    from bitfreight.saving import load_result as load_result
-    from bitfreight.saving import save as save
-    from bitfreight.scaffolding.entry import new_plugin as new_plugin
-    from bitfreight.schemas import schema as schema
-    from bitfreight.solver import Run as Run
-    from bitfreight.solver import Solver as Solver
-    from bitfreight.solving.entry import find_solver as find_solver
-    from bitfreight.solving.entry import solve as solve
-    from bitfreight.tournament.entry import run_tournament as run_tournament
-    from bitfreight.tournament.standings import Standings as Standings
-    from bitfreight.tournament.standings import load_standings as load_standings
-    from bitfreight.verdict import Audit as Audit
-    from bitfreight.verdict import Verdict as Verdict
-    from bitfreight.verdict import Violation as Violation
+    from bitfreight.api.catalog import catalog as catalog
+    from bitfreight.api.check import check as check
+    from bitfreight.api.demo import demo as demo
+    from bitfreight.api.save import load_result as load_result
+    from bitfreight.api.save import save as save
+    from bitfreight.api.schema import schema as schema
+    from bitfreight.basics.arrays import Bools as Bools
+    from bitfreight.basics.arrays import Floats as Floats
+    from bitfreight.basics.arrays import Ints as Ints
+    from bitfreight.basics.errors import InputError as InputError
+    from bitfreight.basics.errors import InputWarning as InputWarning
+    from bitfreight.basics.errors import Unsupported as Unsupported
+    from bitfreight.basics.options import Options as Options
+    from bitfreight.formats.loading import load as load
+    from bitfreight.model.formats import InstanceFormat as InstanceFormat
+    from bitfreight.model.formats import ResultFormat as ResultFormat
+    from bitfreight.model.instance import Instance as Instance
+    from bitfreight.model.plan import Layout as Layout
+    from bitfreight.model.plan import Plan as Plan
+    from bitfreight.model.plan import PlanColumn as PlanColumn
+    from bitfreight.model.plan import PlanTables as PlanTables
+    from bitfreight.model.problem import Chart as Chart
+    from bitfreight.model.problem import Preset as Preset
+    from bitfreight.model.problem import Problem as Problem
+    from bitfreight.model.problem import Section as Section
+    from bitfreight.model.result import Ending as Ending
+    from bitfreight.model.result import Progress as Progress
+    from bitfreight.model.result import Result as Result
+    from bitfreight.model.result import Status as Status
+    from bitfreight.model.solver import Run as Run
+    from bitfreight.model.solver import Solver as Solver
+    from bitfreight.model.verdict import Audit as Audit
+    from bitfreight.model.verdict import Verdict as Verdict
+    from bitfreight.model.verdict import Violation as Violation
+    from bitfreight.plugins.hooks import hookimpl as hookimpl
+    from bitfreight.plugins.presets import generate as generate
+    from bitfreight.plugins.registration import register as register
+    from bitfreight.plugins.scaffolding.package import new_plugin as new_plugin
+    from bitfreight.solving.solve import find_solver as find_solver
+    from bitfreight.solving.solve import solve as solve
+    from bitfreight.tournament.run import run_tournament as run_tournament
+    from bitfreight.tournament.statistics.standings import Standings as Standings
+    from bitfreight.tournament.statistics.standings import load_standings as load_standings
 
 _NAMES_BY_MODULE = {
-    "arrays": ("Bools", "Floats", "Ints"),
-    "checking": ("check",),
-    "demonstration": ("demo",),
-    "errors": ("InputError", "InputWarning", "Unsupported"),
-    "formats.base": ("InstanceFormat", "ResultFormat"),
-    "generating": ("generate",),
-    "hooks": ("hookimpl",),
-    "instance": ("Instance",),
-    "listing": ("catalog",),
-    "loading": ("load",),
-    "options": ("Options",),
-    "plan": ("Layout", "Plan", "PlanColumn", "PlanTables"),
-    "problem": ("Chart", "Preset", "Problem", "Section"),
-    "registering": ("register",),
-    "result": ("Ending", "Progress", "Result", "Status"),
-    "saving": ("load_result", "save"),
-    "scaffolding.entry": ("new_plugin",),
-    "schemas": ("schema",),
-    "solver": ("Run", "Solver"),
-    "solving.entry": ("find_solver", "solve"),
-    "tournament.entry": ("run_tournament",),
-    "tournament.standings": ("Standings", "load_standings"),
-    "verdict": ("Audit", "Verdict", "Violation"),
+    "api.catalog": ("catalog",),
+    "api.check": ("check",),
+    "api.demo": ("demo",),
+    "api.save": ("load_result", "save"),
+    "api.schema": ("schema",),
+    "basics.arrays": ("Bools", "Floats", "Ints"),
+    "basics.errors": ("InputError", "InputWarning", "Unsupported"),
+    "basics.options": ("Options",),
+    "formats.loading": ("load",),
+    "model.formats": ("InstanceFormat", "ResultFormat"),
+    "model.instance": ("Instance",),
+    "model.plan": ("Layout", "Plan", "PlanColumn", "PlanTables"),
+    "model.problem": ("Chart", "Preset", "Problem", "Section"),
+    "model.result": ("Ending", "Progress", "Result", "Status"),
+    "model.solver": ("Run", "Solver"),
+    "model.verdict": ("Audit", "Verdict", "Violation"),
+    "plugins.hooks": ("hookimpl",),
+    "plugins.presets": ("generate",),
+    "plugins.registration": ("register",),
+    "plugins.scaffolding.package": ("new_plugin",),
+    "solving.solve": ("find_solver", "solve"),
+    "tournament.run": ("run_tournament",),
+    "tournament.statistics.standings": ("Standings", "load_standings"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 

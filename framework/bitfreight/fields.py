@@ -10,11 +10,11 @@ class Delivery(bf.Instance):
     sites = fields.Rows(Sites)
 """
 
-from bitfreight.inputs.amounts import Duration, Flag, Number, Rate, Volume, Whole
-from bitfreight.inputs.names import Choice, Name, Reference, References
-from bitfreight.inputs.parts import NodeRows, OneRow, Rows, Setting
-from bitfreight.inputs.series import Series
-from bitfreight.inputs.table import Function, Nested, Table
+from bitfreight.inputs.tables.amounts import Duration, Flag, Number, Rate, Volume, Whole
+from bitfreight.inputs.tables.names import Choice, Name, Reference, References
+from bitfreight.inputs.tables.parts import NodeRows, OneRow, Rows, Setting
+from bitfreight.inputs.tables.series import Series
+from bitfreight.inputs.tables.table import Function, Nested, Table
 
 __all__ = [
     "Choice",

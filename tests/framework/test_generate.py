@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 import bitfreight as bf
-from bitfreight.registry import registry
+from bitfreight.plugins.registry import registry
 
 SIZES = [
     (problem.name, preset.name, option)

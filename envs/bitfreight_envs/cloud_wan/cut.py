@@ -3,7 +3,7 @@
 from bitfreight_envs.cloud_wan.state import State
 from bitfreight_plugins.percentile.cloud_wan.solvers.flows import UNREACHED, Flow
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 
 @compiled_part

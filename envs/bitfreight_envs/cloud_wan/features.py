@@ -18,7 +18,7 @@ from bitfreight_envs.cloud_wan.state import RAISE, SPEND, State
 from bitfreight_plugins.percentile.cloud_wan.solvers.flows import Flow
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
 from bitfreight_plugins.percentile.traffic import SLOTS_A_DAY
-from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 Table = NDArray[np.float32]
 

@@ -7,7 +7,7 @@ from bitfreight_envs.cloud_wan.cut import can_help
 from bitfreight_envs.cloud_wan.state import SPEND, State
 from bitfreight_plugins.percentile.cloud_wan.solvers.flows import UNREACHED, Flow, clear, settle
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 SHORT, FINISHED, STUCK = 0, 1, 2
 START = -1

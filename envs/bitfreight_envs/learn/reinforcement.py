@@ -20,7 +20,7 @@ _FEWEST_INSTANCES, _MOST_INSTANCES = 4, 24
 _EPOCHS = 2
 _BATCH = 384
 _CLIP = 0.2
-_CURIOSITY = 0.01
+_ENTROPY_COEFFICIENT = 0.01
 
 
 class Reinforcement:
@@ -62,7 +62,7 @@ class Reinforcement:
                     ratio * advantage[rows], ratio.clamp(1 - _CLIP, 1 + _CLIP) * advantage[rows]
                 )
                 entropy = entropy_of(log_chance, batch)
-                take_step(network, optimiser, -gain.mean() - _CURIOSITY * left * entropy)
+                take_step(network, optimiser, -gain.mean() - _ENTROPY_COEFFICIENT * left * entropy)
                 entropies.append(entropy.item())
         return {
             "steps": len(decisions),

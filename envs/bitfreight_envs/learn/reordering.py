@@ -21,7 +21,8 @@ _LESSONS_KEPT = 80_000
 _STEPS = 20
 _BATCH = 128
 # Both in units of the usual loss by a wrong action.
-_WORST_LOSS, _CURIOSITY = 8.0, 0.15
+_WORST_LOSS = 8.0
+_ENTROPY_COEFFICIENT = 0.15
 
 
 @runtime_checkable
@@ -74,5 +75,7 @@ class Reordering:
         log_chance = network(batch)
         expected = log_chance.exp() @ torch.from_numpy(losses).to(log_chance) / _BATCH
         entropy = entropy_of(log_chance, batch)
-        take_step(network, optimiser, expected - _CURIOSITY * (0.4 + 0.6 * left) * entropy)
+        take_step(
+            network, optimiser, expected - _ENTROPY_COEFFICIENT * (0.4 + 0.6 * left) * entropy
+        )
         return entropy.item()

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bitfreight_envs.multicast.prices import arriving
 from bitfreight_envs.multicast.state import REJECT, State
 from bitfreight_plugins.multicast.solvers.network import Graph
-from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 _INTO, _OUT_OF = 0, 1
 _SPANS = (0.35, 0.7)  # of the rest of the horizon

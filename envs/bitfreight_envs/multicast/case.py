@@ -12,7 +12,7 @@ from bitfreight_plugins.multicast.solvers import realtime
 from bitfreight_plugins.multicast.solvers.network import Network, Trees, build_network
 from bitfreight_plugins.multicast.solvers.packing import new_packing
 from bitfreight_plugins.multicast.solvers.reserve import room_left
-from bitfreight_plugins.shared.size import require_room
+from bitfreight_plugins.runtime.size import require_room
 
 
 class Case(NamedTuple):

@@ -22,7 +22,7 @@ from bitfreight_envs.multicast.state import (
 )
 from bitfreight_plugins.multicast.solvers.network import Bulk, Graph
 from bitfreight_plugins.multicast.solvers.packing import profit_at
-from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 Features = NDArray[np.float32]
 

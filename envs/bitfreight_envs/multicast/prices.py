@@ -9,7 +9,7 @@ import math
 from bitfreight import Floats
 from bitfreight_envs.multicast.state import State
 from bitfreight_plugins.multicast.solvers.network import Graph
-from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 TOLL_FOR_ROOM = 1.18  # in mean profits, for a typical link's whole horizon at a price of 1
 SHARE_OF_RISE = 0.32  # a transfer also pays this much of the rise in prices that it causes

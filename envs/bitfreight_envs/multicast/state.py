@@ -9,7 +9,7 @@ from bitfreight_envs.multicast.case import Case
 from bitfreight_plugins.multicast.solvers.network import Trees
 from bitfreight_plugins.multicast.solvers.packing import Packing, sends_of
 from bitfreight_plugins.multicast.solvers.schedule import Sends, joined
-from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 ACTIONS = ("reject", "early", "thrifty")
 REJECT, EARLY, THRIFTY = range(len(ACTIONS))

@@ -7,7 +7,7 @@ import numpy as np
 from bitfreight_envs.base import LARGEST_FEATURE
 from bitfreight_envs.provisioning.state import State, View, cost_with
 from bitfreight_plugins.provisioning.solvers.network import NOISE
-from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 ACTION_FEATURES: tuple[str, ...] = (
     "fits",

@@ -3,7 +3,7 @@
 from bitfreight_envs.provisioning.features import hide, show_destination, show_sources
 from bitfreight_envs.provisioning.state import State, View, cost_with
 from bitfreight_plugins.provisioning.solvers.network import NOISE
-from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 
 @compiled_in_place

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight import Bools, Floats
-from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 Records = NDArray[Any]
 

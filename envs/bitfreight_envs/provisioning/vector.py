@@ -20,7 +20,7 @@ from bitfreight_envs.provisioning.episode import describe, plan_of
 from bitfreight_envs.provisioning.moves import begin, send
 from bitfreight_envs.provisioning.stack import Stack
 from bitfreight_envs.provisioning.state import State, View
-from bitfreight_plugins.shared.compiled import compiled_in_place
+from bitfreight_plugins.runtime.compiled import compiled_in_place
 
 # The attributes that are the same in every episode.
 _SHARED = (

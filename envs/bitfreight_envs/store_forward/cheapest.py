@@ -9,9 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.shared.compiled import compiled, compiled_in_place
-from bitfreight_plugins.shared.min_cost_flow.distances import Indices, distances
-from bitfreight_plugins.shared.min_cost_flow.pivots import EMPTY, PLENTY, Arcs, Tree, grow, pivot
+from bitfreight_plugins.algorithms.min_cost_flow.network_simplex import (
+    EMPTY,
+    PLENTY,
+    Arcs,
+    Tree,
+    grow,
+    pivot,
+)
+from bitfreight_plugins.algorithms.min_cost_flow.shortest_paths import Indices, distances
+from bitfreight_plugins.runtime.compiled import compiled, compiled_in_place
 
 _START, _END = 0, 1
 _UNITS_IN_SIZE = 2**56

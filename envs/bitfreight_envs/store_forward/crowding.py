@@ -4,7 +4,7 @@ import numpy as np
 
 from bitfreight import Floats, Ints
 from bitfreight_envs.store_forward.cheapest import Layer, Trip, cheapest_flow
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.runtime.compiled import compiled
 from bitfreight_plugins.store_forward.demands import Demands
 
 

@@ -1,7 +1,7 @@
 """How the waiting transfers' cheapest flows get in each other's way."""
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.shared.compiled import compiled_in_place
+from bitfreight_plugins.runtime.compiled import compiled_in_place
 
 # By transfer. Volumes are in GB, and the rest is money.
 COST, HOPS, STORED, ALLOWANCE, CONTESTED, RENT, FOOTPRINT = range(7)

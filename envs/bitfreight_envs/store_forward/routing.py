@@ -6,7 +6,7 @@ import numpy as np
 
 from bitfreight import Floats, Ints
 from bitfreight_envs.store_forward.cheapest import Layer, Trip, cheapest_flow
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.runtime.compiled import compiled
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.solvers.commodity import overfull_pools

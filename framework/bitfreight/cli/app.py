@@ -8,12 +8,21 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from bitfreight import __version__
-from bitfreight.cli import check, demo, generate, listing, plugin, schema, solve, tournament
+from bitfreight.basics.errors import InputError, InputWarning
+from bitfreight.basics.version import __version__
 from bitfreight.cli.arguments import ExitStatus
+from bitfreight.cli.commands import (
+    check,
+    demo,
+    generate,
+    listing,
+    plugin,
+    schema,
+    solve,
+    tournament,
+)
 from bitfreight.cli.external import add_external_commands
 from bitfreight.cli.terminal import complain
-from bitfreight.errors import InputError, InputWarning
 
 
 def _show_version(wanted: bool) -> None:

@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
+from bitfreight.basics.errors import InputError, quote
 from bitfreight.cli.terminal import complain, reserve_stdout
-from bitfreight.errors import InputError, quote
 
 
 class ExitStatus(IntEnum):
@@ -49,8 +49,8 @@ def load_plugins(paths: list[Path] | None, *, warn: bool = True) -> None:
     """Add the files of `--plugin`. One that is broken costs a warning, and nothing else."""
     if not paths:
         return
-    from bitfreight.registering import add_file, require_plugin_file
-    from bitfreight.registry import registry
+    from bitfreight.plugins.registration import add_file, require_plugin_file
+    from bitfreight.plugins.registry import registry
 
     files = dict.fromkeys(require_plugin_file(path) for path in paths)
     with redirect_stdout(sys.stderr):

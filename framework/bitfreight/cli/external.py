@@ -10,7 +10,7 @@ from pathlib import Path
 
 import typer
 
-from bitfreight.modules import find_spec
+from bitfreight.basics.modules import find_spec
 
 GROUP = "bitfreight.commands"
 

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable
 from typing import Any, TextIO
 
-from bitfreight.errors import printable
+from bitfreight.basics.errors import printable
 
 _reserved: TextIO | None = None
 

@@ -6,9 +6,9 @@ from typing import Any, TextIO
 
 import yaml
 
-from bitfreight.formats.base import InstanceFormat
-from bitfreight.inputs.documents import read_document
-from bitfreight.instance import Instance
+from bitfreight.inputs.text.documents import read_document
+from bitfreight.model.formats import InstanceFormat
+from bitfreight.model.instance import Instance
 
 SUFFIXES = (".yaml", ".yml", ".json")
 

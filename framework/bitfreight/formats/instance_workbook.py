@@ -6,17 +6,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from bitfreight.errors import InputError, InputWarning, quote, suggest
-from bitfreight.formats.base import InstanceFormat
+from bitfreight.basics.errors import InputError, InputWarning, quote, suggest
+from bitfreight.formats.loading import problem_named
 from bitfreight.formats.workbook_settings import read_settings
-from bitfreight.inputs import workbooks
-from bitfreight.inputs.documents import Record
-from bitfreight.inputs.headers import is_for_notes, split_header
-from bitfreight.inputs.parts import Setting
-from bitfreight.inputs.series import Series
-from bitfreight.instance import Instance
-from bitfreight.loading import problem_named
-from bitfreight.registry import registry
+from bitfreight.inputs.tables.parts import Setting
+from bitfreight.inputs.tables.series import Series
+from bitfreight.inputs.text import workbooks
+from bitfreight.inputs.text.documents import Record
+from bitfreight.inputs.values.headers import is_for_notes, split_header
+from bitfreight.model.formats import InstanceFormat
+from bitfreight.model.instance import Instance
+from bitfreight.plugins.registry import registry
 
 SUFFIX = ".xlsx"
 _SETTINGS, _SERIES = "instance", "series"

@@ -8,17 +8,17 @@ from typing import Any, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from bitfreight.errors import InputError, quote, suggest
-from bitfreight.formats.base import ResultFormat
+from bitfreight.basics.errors import InputError, quote, suggest
 from bitfreight.formats.spreadsheet import cells_of, unguard
-from bitfreight.inputs.complaints import BadValue
-from bitfreight.inputs.delimited import read_sheet
-from bitfreight.inputs.headers import field_of, is_for_notes
-from bitfreight.inputs.numbers import parse_number
-from bitfreight.inputs.sheet import Sheet
-from bitfreight.instance import Instance
-from bitfreight.plan import Layout, PlanColumn, PlanTables
-from bitfreight.result import Result
+from bitfreight.inputs.text.delimited import read_sheet
+from bitfreight.inputs.text.sheet import Sheet
+from bitfreight.inputs.values.complaints import BadValue
+from bitfreight.inputs.values.headers import field_of, is_for_notes
+from bitfreight.inputs.values.numbers import parse_number
+from bitfreight.model.formats import ResultFormat
+from bitfreight.model.instance import Instance
+from bitfreight.model.plan import Layout, PlanColumn, PlanTables
+from bitfreight.model.result import Result
 
 _TABLE = "table"
 _OWN_UNITS = {"mbps": ("Mb/s", "Mbps", "Mbit/s"), "gb": ("GB",)}  # by the end of a column's name

@@ -8,11 +8,11 @@ from typing import Any, TextIO
 
 import pydantic
 
-from bitfreight.errors import InputError, quote
-from bitfreight.formats.base import ResultFormat
-from bitfreight.inputs.documents import parse_json
-from bitfreight.inputs.text import read_text
-from bitfreight.result import RESULT_FORMAT, Ending, Progress, Result, Status
+from bitfreight.basics.errors import InputError, quote
+from bitfreight.inputs.text.decoding import read_text
+from bitfreight.inputs.text.documents import parse_json
+from bitfreight.model.formats import ResultFormat
+from bitfreight.model.result import RESULT_FORMAT, Ending, Progress, Result, Status
 
 
 class ResultJson(ResultFormat):

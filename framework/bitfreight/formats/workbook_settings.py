@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from bitfreight.errors import InputError, quote
-from bitfreight.inputs import workbooks
-from bitfreight.inputs.documents import Record, parse_yaml
-from bitfreight.inputs.headers import is_for_notes, is_unit, split_header
-from bitfreight.inputs.numbers import Percentage
+from bitfreight.basics.errors import InputError, quote
+from bitfreight.inputs.text import workbooks
+from bitfreight.inputs.text.documents import Record, parse_yaml
+from bitfreight.inputs.values.headers import is_for_notes, is_unit, split_header
+from bitfreight.inputs.values.numbers import Percentage
 
 _KEY_HEADERS = frozenset({"setting", "key", "parameter"})
 

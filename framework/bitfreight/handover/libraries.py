@@ -9,8 +9,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from bitfreight.hooks import PROJECT
-from bitfreight.modules import find_spec
+from bitfreight.basics.modules import find_spec
+from bitfreight.plugins.hooks import PROJECT
 
 # Past this, a package that is neither installed nor near the user's code is a library's checkout.
 _MOST_OWN_MODULES = 100

@@ -17,7 +17,7 @@ from typing import Any
 
 import cloudpickle
 
-from bitfreight.errors import InputError
+from bitfreight.basics.errors import InputError
 from bitfreight.handover.sources import Source
 
 

@@ -7,9 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from bitfreight.basics.modules import find_spec
 from bitfreight.handover import libraries
-from bitfreight.hooks import PROJECT
-from bitfreight.modules import find_spec
+from bitfreight.plugins.hooks import PROJECT
 
 
 class Source(NamedTuple):

@@ -2,15 +2,14 @@
 
 import html
 import json
-from functools import cache
 from typing import Any
 
-import jinja2
 import plotly.graph_objects as go
 import plotly.io
 import plotly.offline
 
-from bitfreight import __version__, wording
+from bitfreight.basics import templating
+from bitfreight.basics.version import __version__
 
 COLOURS = (
     "#2563a8", "#e08a1e", "#2f9160", "#c4443c", "#7b5cb8",
@@ -43,23 +42,8 @@ _LAYOUT_WITH_MENU = _LAYOUT | {
 
 
 def render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(**values)
-
-
-@cache
-def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("bitfreight.reports"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    for name in ("figure", "percent", "share", "seconds", "interval", "faults", "label"):
-        environment.filters[name] = getattr(wording, name)
-    environment.filters["plot"] = _plot_data
-    environment.globals.update(version=__version__, plotly_js=plotly.offline.get_plotlyjs)
-    return environment
+    shared = {"version": __version__, "plotly_js": plotly.offline.get_plotlyjs, "plot": _plot_data}
+    return templating.render(template, **shared, **values)
 
 
 def _plot_data(figure: Any) -> Any:

@@ -2,13 +2,13 @@
 
 import plotly.graph_objects as go
 
-from bitfreight import wording
-from bitfreight.plan import Plan
-from bitfreight.problem import Chart, Section
-from bitfreight.registry import registry
+from bitfreight.basics import wording
+from bitfreight.model.plan import excerpt
+from bitfreight.model.problem import Chart, Section
+from bitfreight.model.result import Result, verdict_sentence
+from bitfreight.plugins.registry import registry
 from bitfreight.reports.page import render
-from bitfreight.result import Result
-from bitfreight.solving.entry import solve
+from bitfreight.solving.solve import solve
 
 _ROWS_SHOWN = 200
 _UNITS_OF_LIMITS = {"time_limit": " s"}
@@ -28,13 +28,13 @@ def render_result(result: Result) -> str:
         "result.html",
         result=result,
         objective_name=problem.objective_name,
-        sentence=wording.verdict_sentence(result),
+        sentence=verdict_sentence(result),
         baseline=baseline,
         change=baseline and _change(result.objective or 0.0, baseline.objective or 0.0),
         settings=_settings(result),
         sections=sections,
         charts=charts,
-        tables=[] if result.plan is None else [excerpt(result.plan, t) for t in result.plan],
+        tables=[excerpt(result.plan, t, _ROWS_SHOWN) for t in result.plan] if result.plan else [],
     )
 
 
@@ -95,14 +95,3 @@ def _progress_chart(result: Result, objective_name: str) -> Chart:
     figure.update_xaxes(title="Seconds", rangemode="tozero")
     caption = "The best possible plan lies between the plan and the bound."
     return Chart("Progress", figure, caption if len(figure.data) == 2 else "")
-
-
-def excerpt(plan: Plan, table: str, rows: int = _ROWS_SHOWN) -> dict[str, object]:
-    columns = plan.by_name(table)
-    shown = [values[:rows].tolist() for values in columns.values()]
-    return {
-        "name": table,
-        "headers": list(columns),
-        "rows": list(zip(*shown, strict=True)),
-        "length": len(next(iter(columns.values()))),
-    }

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from bitfreight.problem import Chart
+from bitfreight.model.problem import Chart
 
 
 def render_page(

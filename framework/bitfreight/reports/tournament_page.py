@@ -6,12 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 import plotly.graph_objects as go
 
-from bitfreight.arrays import Floats
-from bitfreight.problem import Chart
+from bitfreight.basics.arrays import Floats
+from bitfreight.model.problem import Chart
 from bitfreight.reports.page import COLOURS, render
-from bitfreight.tournament.judging import JudgedRun
-from bitfreight.tournament.ranking import gaps_by_instance
-from bitfreight.tournament.standings import ProblemStandings, Standings
+from bitfreight.tournament.statistics.ranking import (
+    describe_faults,
+    describe_interval,
+    gaps_by_instance,
+)
+from bitfreight.tournament.statistics.standings import ProblemStandings, Standings
+from bitfreight.tournament.statistics.verdicts import JudgedRun
 
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _SMALLEST_GAP = 1e-5
@@ -33,6 +37,8 @@ def render_tournament(standings: Standings) -> str:
             for name, one in standings.problems.items()
             for duel in one.duels
         },
+        faults=describe_faults,
+        interval=describe_interval,
         log_room=_LOG_CHARACTERS // max(1, logs),
     )
 

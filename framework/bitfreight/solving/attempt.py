@@ -3,9 +3,9 @@
 import traceback
 from collections.abc import Callable
 
-from bitfreight.errors import Unsupported
-from bitfreight.solver import Run
-from bitfreight.solving.messages import Kind, Message
+from bitfreight.basics.errors import Unsupported
+from bitfreight.model.messages import Kind, Message
+from bitfreight.model.solver import Run
 
 
 def attempt(solve: Callable[[Run], object], run: Run) -> Message:

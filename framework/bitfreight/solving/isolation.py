@@ -11,16 +11,16 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from bitfreight.errors import InputError
+from bitfreight.basics.errors import InputError
 from bitfreight.handover import libraries, live
 from bitfreight.handover.surroundings import Surroundings
-from bitfreight.plugin_flaws import PluginFailure
+from bitfreight.model.messages import Kind, Message
+from bitfreight.plugins.flaws import PluginFailure
+from bitfreight.plugins.registry import registry
 from bitfreight.processes.starting import is_safe_to_fork
-from bitfreight.registry import registry
-from bitfreight.solving import hosting
-from bitfreight.solving.host import Host, OnOutput
-from bitfreight.solving.hosting import Job, Prepare
-from bitfreight.solving.messages import Kind, Message
+from bitfreight.solving import host_process
+from bitfreight.solving.host_client import Host, OnOutput
+from bitfreight.solving.host_process import Job, Prepare
 
 _MOST_WAITING = 4
 _READY = (Kind.READY, Kind.READY_FOR_SHORTCUT)
@@ -76,9 +76,9 @@ def prepared(
     job: Job, threads: int, on_output: OnOutput, *, may_take_shortcut: bool
 ) -> Iterator[tuple[Host, Message]]:
     """A host, and its answer when asked to prepare the job. It is kept for later if it can be."""
-    hosting.refuse_while_unpacking()
+    host_process.refuse_while_unpacking()
     # A solver that calls `solve` has prepared for that, and a fresh process would be on its clock.
-    is_nested = hosting.is_host()
+    is_nested = host_process.is_host()
     obstacle = ""
     if not (is_nested and is_safe_to_fork()):
         try:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from bitfreight import __version__
+from bitfreight.basics.version import __version__
 
 _TURNS = itertools.count(os.getpid())
 

@@ -4,16 +4,16 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from bitfreight import claims
-from bitfreight.instance import Instance
-from bitfreight.plan import Plan, PlanTables
-from bitfreight.problem import Problem, examine, malformed
-from bitfreight.result import Ending, Progress, Result, Status
-from bitfreight.solver import Solver
-from bitfreight.solving.limits import Limits
+from bitfreight.model import claims
+from bitfreight.model.instance import Instance
+from bitfreight.model.limits import Limits
+from bitfreight.model.messages import Kind, Message
+from bitfreight.model.plan import Plan, PlanTables
+from bitfreight.model.problem import Problem, examine, malformed
+from bitfreight.model.result import Ending, Progress, Result, Status
+from bitfreight.model.solver import Solver
+from bitfreight.model.verdict import Verdict
 from bitfreight.solving.log import Log
-from bitfreight.solving.messages import Kind, Message
-from bitfreight.verdict import Verdict
 
 _MOST_NOTES = 20
 _MOST_PROGRESS_POINTS = 2000

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from bitfreight import claims
-from bitfreight.result import Ending, Result, Status
+from bitfreight.model import claims
+from bitfreight.model.result import Ending, Result, Status
 from bitfreight.testing.trials import ITERATIONS, Trial, Trials
 
 Outcome = Literal["passed", "failed", "skipped"]

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from bitfreight.solver import Solver
+from bitfreight.model.solver import Solver
 from bitfreight.testing.checks import Finding
-from bitfreight.testing.entry import TIME_LIMIT, check_solver
+from bitfreight.testing.suite import TIME_LIMIT, check_solver
 
 
 class SolverTests:

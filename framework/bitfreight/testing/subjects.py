@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from importlib.metadata import EntryPoint
 from pathlib import Path
 
-from bitfreight import hooks
-from bitfreight.errors import InputError
-from bitfreight.plugin_files import module_name
-from bitfreight.plugin_flaws import PluginFailure, explain_import_error
-from bitfreight.registry import registry
+from bitfreight.basics.errors import InputError
+from bitfreight.plugins import hooks
+from bitfreight.plugins.flaws import PluginFailure, explain_import_error
+from bitfreight.plugins.registry import registry
+from bitfreight.plugins.single_file import module_name
 
 
 def plugins_of_files(paths: Iterable[Path]) -> list[str]:

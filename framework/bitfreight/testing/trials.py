@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bitfreight.checking import check
-from bitfreight.instance import Instance
-from bitfreight.problem import Problem
-from bitfreight.registry import registry
-from bitfreight.result import Result
-from bitfreight.solver import Run, Solver
-from bitfreight.solving.entry import solve
+from bitfreight.api.check import check
+from bitfreight.model.instance import Instance
+from bitfreight.model.problem import Problem
+from bitfreight.model.result import Result
+from bitfreight.model.solver import Run, Solver
+from bitfreight.plugins.registry import registry
+from bitfreight.solving.solve import solve
 from bitfreight.testing.snapshot import first_change, snapshot
 
 ITERATIONS = 3

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bitfreight.formats.result_json import to_document
-from bitfreight.result import Result
+from bitfreight.model.result import Result
 from bitfreight.solving.referee import Referee
 
 

@@ -8,7 +8,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bitfreight.errors import InputError
+from bitfreight.basics.errors import InputError
 from bitfreight.tournament.record import Record
 
 STORE_FORMAT = 1

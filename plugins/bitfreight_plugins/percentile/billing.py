@@ -6,7 +6,8 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Floats, Ints
-from bitfreight_plugins.percentile.instance import Billed, PercentileInstance, billed_rank
+from bitfreight_plugins.percentile.instance import Billed, PercentileInstance
+from bitfreight_plugins.quantities import billed_rank
 
 
 def traffic_of(slot: Ints, meter: Ints, rate: Floats, slots: int, meters: int) -> Floats:

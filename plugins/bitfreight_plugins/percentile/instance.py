@@ -1,19 +1,8 @@
 """What every percentile instance has: slots, a percentile, billed rows and spans of slots."""
 
-import math
-from fractions import Fraction
-
 import bitfreight as bf
 from bitfreight import fields
-from bitfreight_plugins.quantities import MOST_SLOTS
-
-
-def billed_rank(percentile: float, samples: int) -> int:
-    """Which sample is billed, counted from 1 in rising order.
-
-    It goes by the percentile's decimal digits: in floating point, 0.55 * 100 rounds up to 56.
-    """
-    return math.ceil(Fraction(repr(float(percentile))) * samples / 100)
+from bitfreight_plugins.quantities import MOST_SLOTS, billed_rank
 
 
 class PercentileInstance(bf.Instance):

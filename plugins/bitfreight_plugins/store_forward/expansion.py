@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bitfreight import Bools, Floats, Ints
-from bitfreight_plugins.shared.size import require_room
+from bitfreight_plugins.runtime.size import require_room
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 
 

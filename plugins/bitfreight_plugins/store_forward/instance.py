@@ -11,8 +11,7 @@ import bitfreight as bf
 from bitfreight import Floats, Ints, fields
 from bitfreight.files import suggest
 from bitfreight_plugins import links
-from bitfreight_plugins.percentile.instance import billed_rank
-from bitfreight_plugins.quantities import MEGABITS_PER_GB, MOST_SLOTS
+from bitfreight_plugins.quantities import MEGABITS_PER_GB, MOST_SLOTS, billed_rank
 
 _AT_P95 = -1.0
 

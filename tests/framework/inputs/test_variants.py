@@ -9,7 +9,7 @@ import yaml
 
 import bitfreight as bf
 from bitfreight.files import read_topology
-from bitfreight.tournament.settings import Settings
+from bitfreight.tournament.setup.settings import Settings
 from bitfreight_plugins.percentile.bill import bill
 from tests.support import CASES
 

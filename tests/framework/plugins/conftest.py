@@ -2,8 +2,8 @@ import sys
 
 import pytest
 
-from bitfreight.plugin_files import imported_files
-from bitfreight.registry import registry
+from bitfreight.plugins.registry import registry
+from bitfreight.plugins.single_file import imported_files
 
 
 @pytest.fixture(autouse=True)

@@ -4,7 +4,7 @@ import pluggy
 import pytest
 
 import bitfreight as bf
-from bitfreight import hooks
+from bitfreight.plugins import hooks
 from tests.framework.scripted import plan_costing, scripted, solve_with
 
 

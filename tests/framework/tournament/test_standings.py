@@ -78,7 +78,7 @@ def game(maximise):
 def played(request, tmp_path_factory):
     round_type, problem, player = game(request.param)
     with pytest.MonkeyPatch.context() as patch:
-        from bitfreight import registry
+        from bitfreight.plugins import registry
 
         patch.setitem(registry.registry().problems, round_type.problem, problem())
         return bf.run_tournament(

@@ -10,7 +10,7 @@ from bitfreight_plugins.provisioning.solvers.linear_start import linear_start
 from bitfreight_plugins.provisioning.solvers.pivoting import PivotSearch, warm_up
 from bitfreight_plugins.provisioning.solvers.stages import settle_feasibility
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 from tests.plugins.provisioning.tiny import (
     allocations,
     brute_force,

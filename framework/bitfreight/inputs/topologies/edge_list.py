@@ -5,15 +5,15 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from bitfreight.errors import InputError, InputWarning, quote
-from bitfreight.inputs import units
-from bitfreight.inputs.complaints import BadValue, Complaints
-from bitfreight.inputs.delimited import read_sheet
-from bitfreight.inputs.headers import field_of
-from bitfreight.inputs.names import parse_name
-from bitfreight.inputs.numbers import Decimals, parse_number
-from bitfreight.inputs.sheet import Sheet
+from bitfreight.basics.errors import InputError, InputWarning, quote
+from bitfreight.inputs.text.delimited import read_sheet
+from bitfreight.inputs.text.sheet import Sheet
 from bitfreight.inputs.topologies.model import SPEED_KEYS, Link, Topology, Unclear, checked_speed
+from bitfreight.inputs.values import units
+from bitfreight.inputs.values.complaints import BadValue, Complaints
+from bitfreight.inputs.values.headers import field_of
+from bitfreight.inputs.values.names import parse_name
+from bitfreight.inputs.values.numbers import Decimals, parse_number
 
 _ENDS = (("from", "to"), ("source", "target"), ("source", "destination"), ("src", "dst"))
 _END_NAMES = {name for pair in _ENDS for name in pair}

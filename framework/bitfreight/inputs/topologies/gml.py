@@ -4,8 +4,8 @@ import html
 import re
 from typing import Any
 
-from bitfreight.errors import InputError, quote
-from bitfreight.inputs.documents import MAX_NESTING
+from bitfreight.basics.errors import InputError, quote
+from bitfreight.inputs.text.documents import MAX_NESTING
 from bitfreight.inputs.topologies.model import Topology, assemble
 
 Pairs = list[tuple[str, Any]]

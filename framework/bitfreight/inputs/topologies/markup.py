@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from bitfreight.errors import InputError, quote
+from bitfreight.basics.errors import InputError, quote
 from bitfreight.inputs.topologies.model import Topology, assemble
 from bitfreight.inputs.topologies.sndlib import installed_speed
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bitfreight.errors import InputError, quote
-from bitfreight.inputs import units
-from bitfreight.inputs.complaints import BadValue
-from bitfreight.inputs.names import parse_name
-from bitfreight.inputs.numbers import parse_number
+from bitfreight.basics.errors import InputError, quote
+from bitfreight.inputs.values import units
+from bitfreight.inputs.values.complaints import BadValue
+from bitfreight.inputs.values.names import parse_name
+from bitfreight.inputs.values.numbers import parse_number
 
 SPEED_KEYS = ("capacity", "bandwidth", "speed")
 

@@ -6,13 +6,13 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from bitfreight.errors import InputError, quote, suggest
-from bitfreight.inputs.documents import MAX_DOCUMENT_BYTES
-from bitfreight.inputs.text import read_bytes, read_text
+from bitfreight.basics.errors import InputError, quote, suggest
+from bitfreight.inputs.text.decoding import read_bytes, read_text
+from bitfreight.inputs.text.documents import MAX_DOCUMENT_BYTES
+from bitfreight.inputs.text.workbooks import sheet_text, workbook_in
 from bitfreight.inputs.topologies import gml, markup, sndlib
 from bitfreight.inputs.topologies.edge_list import read_edge_list
 from bitfreight.inputs.topologies.model import Topology, assemble
-from bitfreight.inputs.workbooks import sheet_text, workbook_in
 
 _BUILT_IN = Path(__file__).with_name("built_in")
 _BUILT_IN_NAMES = ("b4", "usnet")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from bitfreight.errors import InputError, quote
+from bitfreight.basics.errors import InputError, quote
 from bitfreight.inputs.topologies.model import Topology, assemble
 
 _LINK = re.compile(r"[^\s(]+\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)\s*([^\s(]*).*")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bitfreight import Floats
+from bitfreight_plugins.algorithms.random_numbers import new_rng_state
 from bitfreight_plugins.multicast.solvers.inserting import insert_cheaply, new_bench
 from bitfreight_plugins.multicast.solvers.network import Network
 from bitfreight_plugins.multicast.solvers.packing import Packing, new_packing, sends_of
@@ -12,8 +13,7 @@ from bitfreight_plugins.multicast.solvers.pricing import quote
 from bitfreight_plugins.multicast.solvers.reach import Turns
 from bitfreight_plugins.multicast.solvers.remaking import Guide, Pad, anneal
 from bitfreight_plugins.multicast.solvers.schedule import Sends
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.dice import new_dice
+from bitfreight_plugins.runtime.budget import Budget
 
 _HOT, _COLD = 0.06, 0.01  # in mean profits
 _MOVES_AT_A_TIME = 25
@@ -70,4 +70,6 @@ def warm_up(network: Network, turns: Turns) -> None:
 
 def _new_pad(undo: Packing, guide: Guide, rng: np.random.Generator) -> Pad:
     count = len(guide.appeal)
-    return Pad(undo, np.zeros(count, np.int64), np.zeros(count), new_dice(rng), guide.price.copy())
+    return Pad(
+        undo, np.zeros(count, np.int64), np.zeros(count), new_rng_state(rng), guide.price.copy()
+    )

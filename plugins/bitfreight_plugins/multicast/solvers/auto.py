@@ -3,7 +3,7 @@
 from bitfreight_plugins.multicast.solvers.network import Trees
 from bitfreight_plugins.multicast.solvers.search import Search
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 # In variables. Up to this size, the exact program is worth a share of the time.
 _SMALL_PROGRAM = 5_000
@@ -22,7 +22,7 @@ class Auto(Search):
 
     def plan(self, work: Workspace, paths: Trees) -> None:
         from bitfreight_plugins.multicast.solvers import arrivals, improving, program
-        from bitfreight_plugins.shared.compiled import is_interpreting
+        from bitfreight_plugins.runtime.compiled import is_interpreting
 
         if is_interpreting() and program.program_size(work) <= _SMALL_PROGRAM:
             # SCIP is then far quicker than our own loops.

@@ -6,8 +6,8 @@ import bitfreight as bf
 from bitfreight_plugins.multicast.instance import MulticastInstance
 from bitfreight_plugins.multicast.solvers.network import Trees
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared.compiled_solver import CompiledSolver
-from bitfreight_plugins.shared.size import require_room
+from bitfreight_plugins.runtime.compiled_solver import CompiledSolver
+from bitfreight_plugins.runtime.size import require_room
 
 
 class MulticastSolver(CompiledSolver):

@@ -7,8 +7,8 @@ from pyscipopt import quicksum
 
 import bitfreight as bf
 from bitfreight import Floats
-from bitfreight_plugins.shared import scip
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.algorithms import scip
+from bitfreight_plugins.runtime.budget import Budget
 
 # SCIP takes a few kilobytes for each.
 MOST_VARIABLES = 400_000

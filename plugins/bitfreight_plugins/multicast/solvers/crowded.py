@@ -5,6 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from bitfreight import Bools
+from bitfreight_plugins.algorithms import scip
 from bitfreight_plugins.multicast.solvers import shortage
 from bitfreight_plugins.multicast.solvers.builder import Builder, TooLarge
 from bitfreight_plugins.multicast.solvers.network import Trees
@@ -12,8 +13,7 @@ from bitfreight_plugins.multicast.solvers.path_choice import PathChoice
 from bitfreight_plugins.multicast.solvers.reserve import reserved
 from bitfreight_plugins.multicast.solvers.tolls import least_toll
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared import scip
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 # What an explanation may take, once the proof is there.
 _SECONDS_TO_EXPLAIN = 1.0

@@ -7,7 +7,7 @@ import numpy as np
 from bitfreight import Bools
 from bitfreight_plugins.multicast.solvers.reach import Turns
 from bitfreight_plugins.multicast.solvers.relaxation import Relaxation
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 _WHOLE = 0.985
 _NEGLIGIBLE = 0.05

@@ -8,6 +8,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Bools, Ints
+from bitfreight_plugins.algorithms import scip
 from bitfreight_plugins.multicast.solvers.arc_lanes import ArcLanes
 from bitfreight_plugins.multicast.solvers.builder import Builder
 from bitfreight_plugins.multicast.solvers.finishing import Finishing
@@ -23,8 +24,7 @@ from bitfreight_plugins.multicast.solvers.schedule import (
     load_of,
 )
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared import scip
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 _NOISE = 1e-9  # as a share of a transfer's size
 _MOST_OVERLOAD = 5e-7  # the checker allows 1e-6

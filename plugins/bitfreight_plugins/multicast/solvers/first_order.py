@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight import Floats
-from bitfreight_plugins.shared.compiled import compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled_inner
 
 _STEPS = 60
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bitfreight import Bools, Floats
+from bitfreight_plugins.algorithms.highs.warm_program import Entries, WarmProgram
 from bitfreight_plugins.multicast.solvers.network import Network
 from bitfreight_plugins.multicast.solvers.schedule import Sends, load_of
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.warm_program import Entries, WarmProgram
+from bitfreight_plugins.runtime.budget import Budget
 
 # The relaxation is held this far under the room, so that rounding it seldom overfills a link.
 MARGIN = 0.003

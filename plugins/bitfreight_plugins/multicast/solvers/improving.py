@@ -18,7 +18,7 @@ from bitfreight_plugins.multicast.solvers.remaking import Guide
 from bitfreight_plugins.multicast.solvers.reserve import room_left
 from bitfreight_plugins.multicast.solvers.schedule import Sends, joined, last_slots, load_of
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 _MOST_STOCK = 50_000_000  # entries of trees; with more, there is no relaxation
 _GUESSES_PER_DIVE = 150

@@ -15,7 +15,7 @@ from bitfreight_plugins.multicast.solvers.network import (
 from bitfreight_plugins.multicast.solvers.packing import Packing, own, take_out
 from bitfreight_plugins.multicast.solvers.reroutes import best_lane, reroutes_added
 from bitfreight_plugins.multicast.solvers.steiner import Scratch, grow_tree, new_scratch, widest
-from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 # As shares of the size: what is left by rounding alone, and what is too little to be worth a lane.
 _ROUNDING = 1e-11

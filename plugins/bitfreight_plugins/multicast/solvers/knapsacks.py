@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.shared.compiled import compiled, compiled_inner, compiled_sum
-from bitfreight_plugins.shared.dice import draw, draw_below
+from bitfreight_plugins.algorithms.random_numbers import draw, draw_below
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inner, compiled_sum
 
 Weights = NDArray[np.float32]
 
@@ -29,7 +29,7 @@ class Menu(NamedTuple):
 
 @compiled
 def find_choice(
-    menu: Menu, used: int, choice: Ints, wanted: float, margin: float, dice: Ints
+    menu: Menu, used: int, choice: Ints, wanted: float, margin: float, rng_state: Ints
 ) -> bool:
     """Set `choice` to one that keeps to the first `used` knapsacks and earns more than `wanted`.
 
@@ -64,7 +64,7 @@ def find_choice(
                     least = excess
                     for other in range(len(now)):
                         choice[other] = option if other == transfer else now[other]
-                score = lure * earned - excess + _NOISE * draw(dice)
+                score = lure * earned - excess + _NOISE * draw(rng_state)
                 if score > best_score and step >= frozen_until[transfer]:
                     best, mover, best_score = option, transfer, score
         if best >= 0:
@@ -73,7 +73,7 @@ def find_choice(
                 over[knapsack] += menu.weight[best, knapsack] - menu.weight[old, knapsack]
                 menu.times_broken[knapsack] += over[knapsack] > margin
             profit += menu.profit[best] - menu.profit[old]
-            frozen_until[mover] = step + 2 + draw_below(dice, _TENURE)
+            frozen_until[mover] = step + 2 + draw_below(rng_state, _TENURE)
     return least < np.inf
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Ints
 from bitfreight_plugins.multicast.solvers.network import Graph, Trees
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 # Listing gives up after this many steps for each tree it may list: dead ends can be countless.
 _STEPS_PER_TREE = 60

@@ -7,7 +7,7 @@ import numpy as np
 from bitfreight import Floats, Ints
 from bitfreight_plugins.multicast.solvers.network import Graph, Network, Realtime, Trees
 from bitfreight_plugins.multicast.solvers.steiner import Scratch, grow_tree, new_scratch
-from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 # A link is overloaded only past this share of its capacity, which rounding alone does not reach.
 SLACK = 1e-10

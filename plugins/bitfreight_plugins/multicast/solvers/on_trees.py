@@ -6,7 +6,7 @@ from pydantic import Field
 import bitfreight as bf
 from bitfreight_plugins.multicast.solvers.base import MulticastSolver
 from bitfreight_plugins.multicast.solvers.network import Network, Trees
-from bitfreight_plugins.shared.size import require_room
+from bitfreight_plugins.runtime.size import require_room
 
 _MOST_VARIABLES = 1_000_000  # HiGHS takes a kilobyte or two for each
 

@@ -7,7 +7,7 @@ import numpy as np
 from bitfreight import Floats, Ints
 from bitfreight_plugins.multicast.solvers.network import Bulk, Graph, Network, Trees
 from bitfreight_plugins.multicast.solvers.schedule import Sends, lanes_of, last_slots, load_of
-from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 from bitfreight_plugins.spans import each_slot
 
 # Past this many entries of trees, a transfer has room for fewer pieces than it has lanes.

@@ -8,7 +8,7 @@ import bitfreight as bf
 from bitfreight_plugins.multicast.solvers.base import MulticastSolver
 from bitfreight_plugins.multicast.solvers.network import Trees
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared.scoreboard import CLOSED_GAP
+from bitfreight_plugins.runtime.scoreboard import CLOSED_GAP
 
 
 class Pmd(MulticastSolver):

@@ -9,7 +9,7 @@ from bitfreight_plugins.multicast.solvers.network import Bulk, Graph, Trees
 from bitfreight_plugins.multicast.solvers.packing import own
 from bitfreight_plugins.multicast.solvers.reach import Turns
 from bitfreight_plugins.multicast.solvers.steiner import best_tree, grow_tree, new_scratch
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.runtime.compiled import compiled
 
 
 class Quotes(NamedTuple):

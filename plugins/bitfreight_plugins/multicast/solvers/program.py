@@ -6,6 +6,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Ints
+from bitfreight_plugins.algorithms import scip
 from bitfreight_plugins.multicast.solvers.builder import MOST_VARIABLES, TooLarge
 from bitfreight_plugins.multicast.solvers.exact_model import ExactModel
 from bitfreight_plugins.multicast.solvers.lanes import targets_of, useful_lanes
@@ -14,9 +15,8 @@ from bitfreight_plugins.multicast.solvers.network import UNLIMITED_REROUTES, Net
 from bitfreight_plugins.multicast.solvers.rehearsal import tiny_network
 from bitfreight_plugins.multicast.solvers.steiner import new_scratch, widest
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared import scip
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.scoreboard import CLOSED_GAP
+from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.scoreboard import CLOSED_GAP
 
 # Trees are listed up to this many, or as many as the arcs would take variables if that is more.
 _ALWAYS_LISTED = 200

@@ -8,11 +8,11 @@ that the guess breaks: a Benders cut.
 import numpy as np
 
 from bitfreight import Bools, Floats
+from bitfreight_plugins.algorithms.random_numbers import new_rng_state
 from bitfreight_plugins.multicast.solvers.knapsacks import Menu, find_choice
 from bitfreight_plugins.multicast.solvers.network import Network
 from bitfreight_plugins.multicast.solvers.pricing import cheapest_finishes, quote
 from bitfreight_plugins.multicast.solvers.reach import Turns
-from bitfreight_plugins.shared.dice import new_dice
 
 _MOST_KNAPSACKS = 512
 _NEGLIGIBLE_PRICE = 0.01  # as a share of the highest
@@ -43,10 +43,10 @@ class Proposer:
         choice = self._menu.first[:-1].copy()
         options = np.flatnonzero(np.append(start, False)[self._turn_of])
         choice[self._turns.transfer[self._turn_of[options]]] = options
-        margin, dice = rng.uniform(0.5, 2), new_dice(rng)
+        margin, rng_state = rng.uniform(0.5, 2), new_rng_state(rng)
         self._menu.times_broken[:] *= 0.97
         if not find_choice(
-            self._menu, self._used, choice, wanted / self._unit + 1e-6, margin, dice
+            self._menu, self._used, choice, wanted / self._unit + 1e-6, margin, rng_state
         ):
             return None
         return np.isin(np.arange(len(start)), self._turn_of[choice])

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Bools, Floats, Ints
+from bitfreight_plugins.algorithms.max_flow import max_flow
 from bitfreight_plugins.multicast.solvers.network import Network
 from bitfreight_plugins.multicast.solvers.packing import own
 from bitfreight_plugins.multicast.solvers.steiner import new_scratch, widest
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.max_flow import max_flow
+from bitfreight_plugins.runtime.budget import Budget
 from bitfreight_plugins.spans import each_slot
 
 

@@ -14,7 +14,7 @@ from bitfreight_plugins.multicast.solvers.pricing import quote
 from bitfreight_plugins.multicast.solvers.reach import Turns
 from bitfreight_plugins.multicast.solvers.schedule import Sends
 from bitfreight_plugins.multicast.solvers.tree_program import NEAR, Frame, Point
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 PLACES = 10  # for trees, in each turn
 _MOST_FOR_EXACT = 200_000  # turns times nodes

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.annealing import metropolis_threshold
+from bitfreight_plugins.algorithms.random_numbers import draw, draw_below
 from bitfreight_plugins.multicast.solvers.inserting import Bench, insert_cheaply, insert_early
 from bitfreight_plugins.multicast.solvers.network import Bulk, Graph
 from bitfreight_plugins.multicast.solvers.packing import (
@@ -20,8 +22,7 @@ from bitfreight_plugins.multicast.solvers.packing import (
     take_out,
 )
 from bitfreight_plugins.multicast.solvers.steiner import grow_tree
-from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
-from bitfreight_plugins.shared.dice import draw, draw_below
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 _CHARGE = 0.3  # the part of the prices that counts against a packing
 _MOST_RIVALS = 4
@@ -41,7 +42,7 @@ class Pad(NamedTuple):
     undo: Packing
     moved: Ints
     key: Floats
-    dice: Ints
+    rng_state: Ints
     price: Floats
 
 
@@ -61,7 +62,7 @@ def anneal(
     record = before = _profit(bulk, best)
     for _ in range(moves):
         gain, moved = _move(graph, bulk, packing, bench, pad, guide)
-        if gain < temperature * np.log(1 - draw(pad.dice)):
+        if -gain > metropolis_threshold(temperature, 1 - draw(pad.rng_state)):
             for transfer in pad.moved[:moved]:
                 take_out(graph, packing, transfer)
                 copy_transfer(pad.undo, packing, transfer)
@@ -79,13 +80,13 @@ def _move(
 ) -> tuple[float, int]:
     """Returns the gain, and how many transfers were moved."""
     count = len(bulk.size)
-    chosen = draw_below(pad.dice, count)
-    while draw(pad.dice) >= guide.appeal[chosen]:
-        chosen = draw_below(pad.dice, count)
+    chosen = draw_below(pad.rng_state, count)
+    while draw(pad.rng_state) >= guide.appeal[chosen]:
+        chosen = draw_below(pad.rng_state, count)
     start, end = bulk.release[chosen], bulk.hard[chosen]
     _mark_rivals(graph, bulk, packing, bench, pad, guide, chosen)
     gain, moved = 0.0, 0
-    for step in range(2 + draw_below(pad.dice, _MOST_RIVALS)):
+    for step in range(2 + draw_below(pad.rng_state, _MOST_RIVALS)):
         transfer = int(pad.key.argmax()) if step else chosen
         if step and pad.key[transfer] <= 0:
             break
@@ -101,17 +102,17 @@ def _move(
 
     for slot in range(start, end):
         for arc in range(len(graph.pool)):
-            pad.price[slot, arc] = guide.price[slot, arc] * (1 + _NOISE * draw(pad.dice))
+            pad.price[slot, arc] = guide.price[slot, arc] * (1 + _NOISE * draw(pad.rng_state))
     for transfer in range(count):
         is_near = bulk.release[transfer] < end and bulk.hard[transfer] > start
         is_tried = (
             is_near
             and packing.last[transfer] < 0
-            and draw(pad.dice) < guide.appeal[transfer] * _TRIES
+            and draw(pad.rng_state) < guide.appeal[transfer] * _TRIES
         )
-        pad.key[transfer] = is_tried * guide.appeal[transfer] * draw(pad.dice)
+        pad.key[transfer] = is_tried * guide.appeal[transfer] * draw(pad.rng_state)
     for transfer in pad.moved[:moved]:
-        pad.key[transfer] = 1 + guide.appeal[transfer] * draw(pad.dice)
+        pad.key[transfer] = 1 + guide.appeal[transfer] * draw(pad.rng_state)
     pad.key[chosen] = 3.0
     while True:
         transfer = int(pad.key.argmax())
@@ -134,9 +135,9 @@ def _mark_rivals(
 ) -> None:
     """Give a random key to each transfer that is in the way of a tree that `chosen` would like."""
     start, end = bulk.release[chosen], bulk.hard[chosen]
-    price, wanted = guide.price[start + draw_below(pad.dice, end - start)], bench.tree[start]
+    price, wanted = guide.price[start + draw_below(pad.rng_state, end - start)], bench.tree[start]
     for arc in range(len(graph.pool)):
-        bench.weight[arc] = price[graph.pool[arc]] * (0.2 + draw(pad.dice))
+        bench.weight[arc] = price[graph.pool[arc]] * (0.2 + draw(pad.rng_state))
     source, targets = bulk.source[chosen], bulk.destinations[own(bulk, chosen)]
     grow_tree(graph, bench.weight, source, targets, wanted, bench.scratch)
     for arc in range(len(graph.pool)):
@@ -151,16 +152,16 @@ def _mark_rivals(
                 for arc in packing.tree[piece]:
                     if arc >= 0:
                         overlap += packing.rate[piece] * bench.weight[graph.pool[arc]]
-        pad.key[rival] = overlap and overlap * draw(pad.dice) ** 2
+        pad.key[rival] = overlap and overlap * draw(pad.rng_state) ** 2
 
 
 @compiled_part
 def _insert(
     graph: Graph, bulk: Bulk, packing: Packing, bench: Bench, pad: Pad, guide: Guide, transfer: int
 ) -> bool:
-    latest, caution = bulk.hard[transfer] - 1, _MOST_CAUTION * draw(pad.dice)
+    latest, caution = bulk.hard[transfer] - 1, _MOST_CAUTION * draw(pad.rng_state)
     # The widest trees are wasteful, but can fit where few lanes or a tight fit defeat the cheap.
-    if draw(pad.dice) < (0.5 if bulk.lanes < 4 else 0.03):
+    if draw(pad.rng_state) < (0.5 if bulk.lanes < 4 else 0.03):
         fits = insert_early(graph, bulk, packing, bench, transfer, pad.price)
     else:
         fits = insert_cheaply(graph, bulk, packing, bench, transfer, pad.price, latest, caution)

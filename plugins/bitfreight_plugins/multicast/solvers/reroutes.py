@@ -2,7 +2,7 @@
 
 from bitfreight_plugins.multicast.solvers.network import UNLIMITED_REROUTES, Bulk, Trees
 from bitfreight_plugins.multicast.solvers.packing import Packing
-from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 
 @compiled_part

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.highs.warm_program import WarmProgram
 from bitfreight_plugins.multicast.solvers.network import Trees
 from bitfreight_plugins.multicast.solvers.reserve import room_left
 from bitfreight_plugins.multicast.solvers.route_program import Demands, RouteProgram
 from bitfreight_plugins.multicast.solvers.schedule import Sends, joined, last_slots, load_of
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared.warm_program import WarmProgram
 
 # Kept free above the realtime rates, in the slot about to start and in those after it.
 _NEAR_HEADROOM, _FAR_HEADROOM = 0.05, 0.15

@@ -8,6 +8,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Floats
+from bitfreight_plugins.algorithms.highs.warm_program import WarmProgram
 from bitfreight_plugins.multicast.solvers import realtime
 from bitfreight_plugins.multicast.solvers.network import Network, Trees
 from bitfreight_plugins.multicast.solvers.rehearsal import tiny_network
@@ -16,8 +17,7 @@ from bitfreight_plugins.multicast.solvers.route_program import NEGLIGIBLE, Deman
 from bitfreight_plugins.multicast.solvers.split_flows import SplitFlows, cheapest_paths
 from bitfreight_plugins.multicast.solvers.steiner import new_scratch, widest
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.warm_program import WarmProgram
+from bitfreight_plugins.runtime.budget import Budget
 
 
 class Relaxation(NamedTuple):

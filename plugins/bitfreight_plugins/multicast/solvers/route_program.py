@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.highs.warm_program import Entries, WarmProgram
 from bitfreight_plugins.multicast.solvers.network import Network, Trees
 from bitfreight_plugins.multicast.solvers.schedule import Sends
-from bitfreight_plugins.shared.warm_program import Entries, WarmProgram
 from bitfreight_plugins.spans import each_slot
 
 # As a share of a demand: what the program's tolerance cannot tell from nothing.

@@ -3,7 +3,7 @@
 from bitfreight_plugins.multicast.solvers.base import MulticastSolver
 from bitfreight_plugins.multicast.solvers.network import Trees
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 
 class Search(MulticastSolver):

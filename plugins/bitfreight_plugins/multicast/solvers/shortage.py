@@ -7,7 +7,7 @@ from bitfreight_plugins.multicast.solvers.moving import SLACK
 from bitfreight_plugins.multicast.solvers.network import Trees
 from bitfreight_plugins.multicast.solvers.reserve import reserved
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
-from bitfreight_plugins.shared.wording import list_rows, mbps
+from bitfreight_plugins.runtime.wording import list_rows, mbps
 
 _MOST_LISTED = 5
 

@@ -10,11 +10,11 @@ lambda and its surge. A link with no more surges than the protection then needs 
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.highs.warm_program import TOLERANCE, Entries
 from bitfreight_plugins.multicast.solvers.network import Graph, Network, Realtime, Trees
 from bitfreight_plugins.multicast.solvers.route_program import NEGLIGIBLE, RouteProgram
 from bitfreight_plugins.multicast.solvers.steiner import grow_tree, new_scratch
-from bitfreight_plugins.shared.compiled import compiled
-from bitfreight_plugins.shared.warm_program import TOLERANCE, Entries
+from bitfreight_plugins.runtime.compiled import compiled
 
 # Of equally cheap paths the shortest is taken. Such a toll on each link hides no real gain.
 _HOP = TOLERANCE / 1000

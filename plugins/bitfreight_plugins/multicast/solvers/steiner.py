@@ -10,7 +10,7 @@ import numpy as np
 
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.multicast.solvers.network import Graph, Trees
-from bitfreight_plugins.shared.compiled import (
+from bitfreight_plugins.runtime.compiled import (
     compiled,
     compiled_in_place,
     compiled_inner,

@@ -12,7 +12,7 @@ from bitfreight import Floats, Ints
 from bitfreight_plugins.multicast.solvers.moving import Ledger, by_surge, new_ledger
 from bitfreight_plugins.multicast.solvers.network import Graph, Network, Realtime
 from bitfreight_plugins.multicast.solvers.steiner import grow_tree
-from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 
 def least_toll(network: Network, price: Floats) -> float:

@@ -16,7 +16,7 @@ from bitfreight_plugins.multicast.solvers.first_order import Columns, iterate
 from bitfreight_plugins.multicast.solvers.network import Bulk, Graph, Trees
 from bitfreight_plugins.multicast.solvers.pricing import cheapest_finishes
 from bitfreight_plugins.multicast.solvers.reach import Turns
-from bitfreight_plugins.shared.compiled import compiled, compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 NEAR = 0.05  # a tree that costs no more than this over its worth may soon be wanted
 

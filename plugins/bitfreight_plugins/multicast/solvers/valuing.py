@@ -14,7 +14,7 @@ from bitfreight_plugins.multicast.solvers.relaxation import Relaxation
 from bitfreight_plugins.multicast.solvers.reserve import reserved, room_left
 from bitfreight_plugins.multicast.solvers.schedule import load_of
 from bitfreight_plugins.multicast.solvers.tolls import least_toll
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 _ROUNDS = 24
 _ROUNDING = 1e-13

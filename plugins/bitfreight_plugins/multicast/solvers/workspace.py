@@ -6,7 +6,7 @@ import bitfreight as bf
 from bitfreight_plugins.multicast.instance import MulticastInstance
 from bitfreight_plugins.multicast.solvers.network import Trees, build_network
 from bitfreight_plugins.multicast.solvers.schedule import Sends, joined, last_slots, to_plan
-from bitfreight_plugins.shared.scoreboard import Scoreboard
+from bitfreight_plugins.runtime.scoreboard import Scoreboard
 
 
 class Workspace(Scoreboard):

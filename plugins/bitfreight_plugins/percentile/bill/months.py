@@ -12,7 +12,7 @@ from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.bill.samples import Samples
 from bitfreight_plugins.percentile.bill.statement import Month
 from bitfreight_plugins.percentile.bill.terms import Terms
-from bitfreight_plugins.percentile.instance import billed_rank
+from bitfreight_plugins.quantities import billed_rank
 
 COMBINATIONS = ("larger-percentile", "larger-sample", "sum")
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import bitfreight as bf
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.compiled_solver import CompiledSolver
-from bitfreight_plugins.shared.size import require_room
+from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.compiled_solver import CompiledSolver
+from bitfreight_plugins.runtime.size import require_room
 
 # In variables. Up to the first, SCIP is worth a share of `auto`'s time; past the second, it would
 # only exhaust the machine.
@@ -120,7 +120,7 @@ class Auto(PercentileSolver):
     name = "auto"
 
     def solve(self, instance: Any, run: bf.Run) -> None:
-        from bitfreight_plugins.shared.compiled import is_interpreting
+        from bitfreight_plugins.runtime.compiled import is_interpreting
 
         methods = self.begin(instance, run)
         board = methods.board

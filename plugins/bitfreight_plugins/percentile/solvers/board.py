@@ -5,7 +5,7 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Floats
 from bitfreight_plugins.percentile.instance import Billed, PercentileInstance
-from bitfreight_plugins.shared.scoreboard import CLOSED_GAP, Scoreboard
+from bitfreight_plugins.runtime.scoreboard import CLOSED_GAP, Scoreboard
 
 
 class Board(Scoreboard):

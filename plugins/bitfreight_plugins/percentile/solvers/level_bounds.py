@@ -3,7 +3,7 @@
 import numpy as np
 
 from bitfreight import Floats
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.runtime.compiled import compiled
 
 # A bound is a difference of sums, so it gives way by this share of them. A plan may, too.
 ROUNDING = 2e-11

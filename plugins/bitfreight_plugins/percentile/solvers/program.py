@@ -9,9 +9,9 @@ import numpy as np
 from pyscipopt import quicksum
 
 from bitfreight import Bools, Floats
+from bitfreight_plugins.algorithms import scip
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.shared import scip
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 _ROW_SIZE = 100.0  # what a payer's highest level comes to in its rows
 _HIGHEST_WHOLE = 1e7  # above this, rounding a level up costs less than a proof allows

@@ -3,14 +3,14 @@
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.random_numbers import new_rng_state
 from bitfreight_plugins.provisioning.solvers import remaking
 from bitfreight_plugins.provisioning.solvers.layout import Layout
 from bitfreight_plugins.provisioning.solvers.pricing import respond
 from bitfreight_plugins.provisioning.solvers.serving import COST, State, adopt, empty_state
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.dice import new_dice
-from bitfreight_plugins.shared.scoreboard import CLOSED_GAP
+from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.scoreboard import CLOSED_GAP
 
 _HOT, _COLD = 0.06, 0.008  # as shares of what a request costs on average
 _FEWEST_MOVES, _MOST_MOVES = 250, 10_000  # between two looks at the plan
@@ -19,7 +19,7 @@ _FEWEST_MOVES, _MOST_MOVES = 250, 10_000  # between two looks at the plan
 def construct(work: Workspace, layout: Layout) -> None:
     """Serve the destinations with the fewest tunnels first. It may get stuck, and offer nothing."""
     price = np.zeros(len(work.network.source_capacity))
-    state = empty_state(work.network, price, new_dice(work.run.rng))
+    state = empty_state(work.network, price, new_rng_state(work.run.rng))
     order = np.argsort(np.diff(layout.first_tunnel), kind="stable")
     if remaking.serve_all(work.network, work.curves, layout, state, order):
         work.offer(state.rates)
@@ -31,7 +31,7 @@ def cool(
     """From the best plan. `paid` is the least that each destination could pay at these prices."""
     network, curves, rng = work.network, work.curves, budget.rng
     assert work.rates is not None
-    state = empty_state(network, price, new_dice(rng))
+    state = empty_state(network, price, new_rng_state(rng))
     chain = np.zeros(remaking.LONGEST_CHAIN, np.int64)
     adopt(network, curves, state, work.rates)
     batch = int(np.clip(len(paid), _FEWEST_MOVES, _MOST_MOVES))

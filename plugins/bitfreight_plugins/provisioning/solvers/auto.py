@@ -3,7 +3,7 @@
 import bitfreight as bf
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 from bitfreight_plugins.provisioning.solvers.search import Search
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 # In pairs of request and source. Up to this size, the exact program is worth a share of the time.
 _SMALL_PROGRAM = 10_000

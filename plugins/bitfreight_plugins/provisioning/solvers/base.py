@@ -1,7 +1,7 @@
 """What the solvers of provisioning have in common."""
 
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
-from bitfreight_plugins.shared.compiled_solver import CompiledSolver
+from bitfreight_plugins.runtime.compiled_solver import CompiledSolver
 
 
 class ProvisioningSolver(CompiledSolver):

@@ -3,11 +3,11 @@
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.random_numbers import draw
 from bitfreight_plugins.provisioning.solvers.basis import Links
 from bitfreight_plugins.provisioning.solvers.curves import Curves, costs_at
 from bitfreight_plugins.provisioning.solvers.flow_graph import FlowGraph
 from bitfreight_plugins.provisioning.solvers.network import NOISE, Network
-from bitfreight_plugins.shared.dice import draw
 
 _SLOTS_PER_VERTEX = 64
 _FEWEST_USES = 20_000
@@ -26,21 +26,21 @@ class Candidates:
         self._slots = _SLOTS_PER_VERTEX * graph.vertices
         self._pool, self._uses_left = np.zeros(0, np.uint32), 0
 
-    def pool_for(self, pivots: int, dice: Ints) -> Links:
+    def pool_for(self, pivots: int, rng_state: Ints) -> Links:
         """A list in which each arc appears about as often as it should be tried."""
         if self._uses_left <= 0:
-            self._pool = self._draw_pool(dice)
+            self._pool = self._draw_pool(rng_state)
             self._uses_left = max(self._slots // 2, _FEWEST_USES)
         self._uses_left -= pivots
         return self._pool
 
-    def _draw_pool(self, dice: Ints) -> Links:
+    def _draw_pool(self, rng_state: Ints) -> Links:
         # Without the square root, a few arcs that keep going in and out would crowd out the rest.
         learnt = np.sqrt(self.entries)
         self.entries *= _MEMORY
         weight = self._by_price * _BY_PRICE + learnt * (1 - _BY_PRICE) / max(learnt.sum(), 1)
         ends = np.cumsum(weight)
-        slot = (ends * (self._slots / ends[-1]) + draw(dice)).astype(np.int64)
+        slot = (ends * (self._slots / ends[-1]) + draw(rng_state)).astype(np.int64)
         return np.repeat(np.arange(len(ends), dtype=np.uint32), np.diff(slot, prepend=0))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from bitfreight import Floats, Ints
 from bitfreight_plugins.provisioning.solvers.curves import Curves, cost_at
 from bitfreight_plugins.provisioning.solvers.network import NOISE
-from bitfreight_plugins.shared.compiled import compiled, compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 # The work grows with the square of the steps, so the grid coarsens for rates far above its step.
 _MOST_STEPS = 1000

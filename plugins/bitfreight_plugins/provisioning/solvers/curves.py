@@ -8,7 +8,7 @@ import numpy as np
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.provisioning.solvers.network import Network
 from bitfreight_plugins.provisioning.tunnels import Discounts, PriceFunction, Tariffs
-from bitfreight_plugins.shared.compiled import compiled, compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 _MOST_SAMPLES = 2048
 _FEWEST_SAMPLES = 64

@@ -6,7 +6,7 @@ import numpy as np
 
 from bitfreight import Ints
 from bitfreight_plugins.provisioning.solvers.basis import Arcs, Basis, Links
-from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 
 class Cycle(NamedTuple):

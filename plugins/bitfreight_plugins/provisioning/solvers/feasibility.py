@@ -3,10 +3,10 @@
 import numpy as np
 
 from bitfreight import Bools, Floats
+from bitfreight_plugins.algorithms.max_flow import max_flow
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 from bitfreight_plugins.provisioning.solvers.network import Network, without_noise
-from bitfreight_plugins.shared.max_flow import max_flow
-from bitfreight_plugins.shared.wording import list_rows, mbps
+from bitfreight_plugins.runtime.wording import list_rows, mbps
 
 # A shortage below this share of a request is rounding, and a plan passes the checker despite it.
 _SHORT = 1e-7

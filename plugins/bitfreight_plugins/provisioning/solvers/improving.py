@@ -18,7 +18,7 @@ from bitfreight_plugins.provisioning.solvers.layout import build_layout
 from bitfreight_plugins.provisioning.solvers.orders import PAPER_ORDERS
 from bitfreight_plugins.provisioning.solvers.rehearsal import tiny_workspace
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 _PRICE_STEPS = 30
 _LONGEST_SPELL = 1000  # in moves for each request

@@ -8,8 +8,8 @@ from bitfreight_plugins.provisioning.solvers.layout import Layout
 from bitfreight_plugins.provisioning.solvers.network import NOISE, tunnel_loads
 from bitfreight_plugins.provisioning.solvers.pricing import MOST_REQUESTS, respond
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.scoreboard import CLOSED_GAP
+from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.scoreboard import CLOSED_GAP
 
 _SMALLEST_STRIDE = 1e-4
 _MEMORY = 0.85  # of the direction

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.min_cost_flow.least_cost import least_cost_flow
+from bitfreight_plugins.algorithms.min_cost_flow.parametric import END, START, Stopped, never_stop
 from bitfreight_plugins.provisioning.solvers.curves import costs_at
 from bitfreight_plugins.provisioning.solvers.feasibility import overloaded_destinations
 from bitfreight_plugins.provisioning.solvers.flow_graph import (
@@ -16,9 +18,7 @@ from bitfreight_plugins.provisioning.solvers.flow_graph import (
 )
 from bitfreight_plugins.provisioning.solvers.network import Network, tunnel_loads
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.min_cost_flow.least_cost import least_cost_flow
-from bitfreight_plugins.shared.min_cost_flow.simplex import END, START, Stopped, never_stop
+from bitfreight_plugins.runtime.budget import Budget
 
 _MOST_ROUNDS = 4
 _CHOICES_IN_ALL_ROUNDS = 200_000

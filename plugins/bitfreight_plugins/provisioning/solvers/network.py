@@ -7,7 +7,7 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Floats, Ints
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
-from bitfreight_plugins.shared.size import require_room
+from bitfreight_plugins.runtime.size import require_room
 
 # Rounding leaves amounts this small, as a share of a request, which must not open a tunnel.
 NOISE = 1e-10

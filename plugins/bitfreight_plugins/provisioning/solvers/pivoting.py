@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.random_numbers import new_rng_state
 from bitfreight_plugins.provisioning.solvers.basis import build_arcs, build_basis
 from bitfreight_plugins.provisioning.solvers.candidates import Candidates
 from bitfreight_plugins.provisioning.solvers.cooling import RECIPES, typical_fixed_cost
@@ -14,8 +15,7 @@ from bitfreight_plugins.provisioning.solvers.network import tunnel_loads
 from bitfreight_plugins.provisioning.solvers.rehearsal import tiny_workspace
 from bitfreight_plugins.provisioning.solvers.walk import new_record, walk
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.dice import new_dice
+from bitfreight_plugins.runtime.budget import Budget
 
 _PIVOTS_AT_ONCE = 5000
 _FEWEST_TEMPERATURES = 20  # in a round
@@ -43,13 +43,13 @@ class PivotSearch:
         """Try `effort` pivots, going on from the last call. Without a plan, it does nothing."""
         if not self._work.has_plan or self._work.best <= 0:
             return
-        dice = new_dice(budget.rng)
+        rng_state = new_rng_state(budget.rng)
         while effort > 0 and not budget.should_stop and self._work.best > 0:
             if self._done == self._length:
                 self._start_round()
             at_once = min(_PIVOTS_AT_ONCE, self._length // _FEWEST_TEMPERATURES)
             pivots = min(effort, at_once, self._length - self._done)
-            self._walk(pivots, dice)
+            self._walk(pivots, rng_state)
             effort -= pivots
             if self._done == self._length:
                 self._offer()
@@ -72,7 +72,7 @@ class PivotSearch:
         self._length = int(_GROWTH * self._length) or _FIRST_ROUND * self._graph.vertices
         self._done = 0
 
-    def _walk(self, pivots: int, dice: Ints) -> None:
+    def _walk(self, pivots: int, rng_state: Ints) -> None:
         temperature, rebate = RECIPES[self._recipe].at(self._done / self._length)
         walk(
             self._arcs,
@@ -80,9 +80,9 @@ class PivotSearch:
             self._basis,
             self._record,
             self._cycle,
-            self._candidates.pool_for(pivots, dice),
+            self._candidates.pool_for(pivots, rng_state),
             self._candidates.entries,
-            dice,
+            rng_state,
             temperature * self._scale,
             rebate * self._scale,
             pivots,

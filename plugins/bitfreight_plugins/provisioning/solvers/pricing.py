@@ -12,7 +12,7 @@ from bitfreight import Bools, Floats
 from bitfreight_plugins.provisioning.solvers.curves import Curves, cost_at
 from bitfreight_plugins.provisioning.solvers.layout import Layout
 from bitfreight_plugins.provisioning.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled, compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 MOST_REQUESTS = 5
 

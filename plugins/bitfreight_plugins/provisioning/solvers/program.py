@@ -18,11 +18,11 @@ import numpy as np
 from pyscipopt import quicksum
 
 import bitfreight as bf
+from bitfreight_plugins.algorithms import scip
 from bitfreight_plugins.provisioning.solvers.curves import costs_at
 from bitfreight_plugins.provisioning.solvers.network import Network, tunnel_loads, without_noise
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
-from bitfreight_plugins.shared import scip
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 # SCIP takes a few kilobytes for each.
 MOST_CHOICES = 1_000_000

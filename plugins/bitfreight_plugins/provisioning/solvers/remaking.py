@@ -3,6 +3,8 @@
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.annealing import metropolis_threshold
+from bitfreight_plugins.algorithms.random_numbers import draw, draw_below
 from bitfreight_plugins.provisioning.solvers.curves import Curves, cost_at
 from bitfreight_plugins.provisioning.solvers.layout import Layout
 from bitfreight_plugins.provisioning.solvers.network import Network
@@ -14,8 +16,7 @@ from bitfreight_plugins.provisioning.solvers.serving import (
     serve,
     set_rate,
 )
-from bitfreight_plugins.shared.compiled import compiled, compiled_in_place, compiled_part
-from bitfreight_plugins.shared.dice import draw, draw_below
+from bitfreight_plugins.runtime.compiled import compiled, compiled_in_place, compiled_part
 
 _MOST_OUSTED = 4
 LONGEST_CHAIN = 1 + _MOST_OUSTED
@@ -40,14 +41,16 @@ def anneal(
     for seed in seeds:
         state.changes[0] = 0
         allowed = (
-            state.totals[COST] + _CHARGE * state.totals[TOLL] - heat * np.log(1 - draw(state.dice))
+            state.totals[COST]
+            + _CHARGE * state.totals[TOLL]
+            + metropolis_threshold(heat, 1 - draw(state.rng_state))
         )
         length = _ruin(network, curves, layout, state, seed, chain)
-        if draw(state.dice) < _SHUFFLED:
+        if draw(state.rng_state) < _SHUFFLED:
             for place in range(1, length):
-                other = draw_below(state.dice, place + 1)
+                other = draw_below(state.rng_state, place + 1)
                 chain[place], chain[other] = chain[other], chain[place]
-        noise, is_served = _MOST_NOISE * draw(state.dice), True
+        noise, is_served = _MOST_NOISE * draw(state.rng_state), True
         for request in chain[:length]:
             is_served = is_served and serve(
                 network, curves, layout, state, layout.destination_of[request], noise
@@ -65,12 +68,12 @@ def _ruin(
     chain[0], length = seed, 1
     _free(network, curves, layout, state, seed)
     source = -1
-    for _ in range(1 + draw_below(state.dice, _MOST_OUSTED)):
-        if source < 0 or draw(state.dice) < _NEW_WISH:
+    for _ in range(1 + draw_below(state.rng_state, _MOST_OUSTED)):
+        if source < 0 or draw(state.rng_state) < _NEW_WISH:
             source = _wish(network, curves, state, chain[length - 1])
         if state.count_of[source]:
             choice = state.in_use[
-                state.first_of[source] + draw_below(state.dice, state.count_of[source])
+                state.first_of[source] + draw_below(state.rng_state, state.count_of[source])
             ]
             chain[length] = network.choice_request[choice]
             _free(network, curves, layout, state, chain[length])
@@ -86,7 +89,7 @@ def _wish(network: Network, curves: Curves, state: State, request: int) -> int:
         tunnel, source = network.choice_tunnel[choice], network.choice_source[choice]
         most = network.tunnel_most[tunnel]
         average = cost_at(curves, tunnel, most) / most + state.price[source] if most > 0 else np.inf
-        average *= 1 + draw(state.dice)
+        average *= 1 + draw(state.rng_state)
         if average < lowest or best < 0:
             lowest, best = average, source
     return best
@@ -104,7 +107,7 @@ def _free(network: Network, curves: Curves, layout: Layout, state: State, reques
             if state.rates[choice] > 0:
                 change_rate(network, curves, state, choice, 0.0)
                 tunnel = network.choice_tunnel[choice]
-                if not is_small and draw(state.dice) < 0.3:
+                if not is_small and draw(state.rng_state) < 0.3:
                     for use in layout.uses[layout.first_use[tunnel] : layout.first_use[tunnel + 1]]:
                         if state.rates[use] > 0:
                             change_rate(network, curves, state, use, 0.0)

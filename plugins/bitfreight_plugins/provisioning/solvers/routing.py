@@ -8,7 +8,7 @@ from bitfreight_plugins.provisioning.solvers.curves import Curves
 from bitfreight_plugins.provisioning.solvers.network import NOISE, Network
 from bitfreight_plugins.provisioning.solvers.orders import ORDERS, Measure
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
-from bitfreight_plugins.shared.compiled import compiled, compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 _FIXED, _SOURCE_COUNT, _FREE_CAPACITY = 0, 1, 2
 

@@ -3,7 +3,7 @@
 import bitfreight as bf
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 from bitfreight_plugins.provisioning.solvers.base import ProvisioningSolver
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 
 class Scip(ProvisioningSolver):

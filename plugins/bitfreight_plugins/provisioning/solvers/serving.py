@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.random_numbers import draw
 from bitfreight_plugins.provisioning.solvers.curves import Curves, cost_at
 from bitfreight_plugins.provisioning.solvers.layout import Layout
 from bitfreight_plugins.provisioning.solvers.network import NOISE, Network
-from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
-from bitfreight_plugins.shared.dice import draw
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 COST, TOLL = 0, 1
 
@@ -32,10 +32,10 @@ class State(NamedTuple):
     changes: Ints
     changed: Ints
     before: Floats
-    dice: Ints
+    rng_state: Ints
 
 
-def empty_state(network: Network, price: Floats, dice: Ints) -> State:
+def empty_state(network: Network, price: Floats, rng_state: Ints) -> State:
     choices, tunnels, sources = len(network.choice_source), len(network.tunnel_most), len(price)
     first_of = np.r_[0, np.cumsum(np.bincount(network.choice_source, minlength=sources))]
     return State(
@@ -54,7 +54,7 @@ def empty_state(network: Network, price: Floats, dice: Ints) -> State:
         changes=np.zeros(1, np.int64),
         changed=np.zeros(2 * choices + 2 * len(network.demand), np.int64),
         before=np.zeros(2 * choices + 2 * len(network.demand)),
-        dice=dice,
+        rng_state=rng_state,
     )
 
 
@@ -161,7 +161,7 @@ def _cheapest_whole(
         if choice != but and _space(network, state, tunnel) >= amount * (1 - NOISE):
             cost = _added(network, curves, state, tunnel, amount)
             if cost < lowest:
-                cost *= 1 + noise * draw(state.dice)
+                cost *= 1 + noise * draw(state.rng_state)
                 if cost < lowest:
                     lowest, best = cost, choice
     return lowest, best
@@ -181,7 +181,9 @@ def _cheapest_part(
         tunnel = network.choice_tunnel[choice]
         space = _space(network, state, tunnel)
         if NOISE * network.demand[request] < space < wanted * (1 - NOISE):
-            cost = _added(network, curves, state, tunnel, space) * (1 + noise * draw(state.dice))
+            cost = _added(network, curves, state, tunnel, space) * (
+                1 + noise * draw(state.rng_state)
+            )
             if cost / space < lowest_average:
                 lowest_average, fallback = cost / space, choice
             if cost / space * wanted < lowest:
@@ -216,7 +218,9 @@ def _bundle(
                 change_rate(network, curves, state, choice, state.rates[choice] + wanted)
     if count < 2:
         return 0.0
-    return apart - _added(network, curves, state, tunnel, amount) * (1 + noise * draw(state.dice))
+    return apart - _added(network, curves, state, tunnel, amount) * (
+        1 + noise * draw(state.rng_state)
+    )
 
 
 @compiled_part

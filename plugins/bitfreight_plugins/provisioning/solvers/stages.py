@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from functools import cache
 
 import bitfreight as bf
+from bitfreight_plugins.algorithms import max_flow
 from bitfreight_plugins.provisioning.solvers import feasibility
 from bitfreight_plugins.provisioning.solvers.orders import PAPER_ORDERS
 from bitfreight_plugins.provisioning.solvers.rehearsal import tiny_workspace
 from bitfreight_plugins.provisioning.solvers.routing import Router
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
-from bitfreight_plugins.shared import max_flow
 
 
 @cache

@@ -1,16 +1,16 @@
 """A random walk over pivots at one temperature, with every tunnel at its true cost."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from bitfreight import Bools, Floats, Ints
+from bitfreight_plugins.algorithms.annealing import metropolis_threshold
+from bitfreight_plugins.algorithms.random_numbers import draw, draw_below
 from bitfreight_plugins.provisioning.solvers.basis import Arcs, Basis, Links
 from bitfreight_plugins.provisioning.solvers.curves import Curves, cost_at
 from bitfreight_plugins.provisioning.solvers.cycles import Cycle, exchange, measure, trace
-from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
-from bitfreight_plugins.shared.dice import draw, draw_below
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 _DRAWS = 8  # for an arc outside the tree
 _HOPELESS = 16  # temperatures
@@ -40,7 +40,7 @@ def walk(
     cycle: Cycle,
     pool: Links,
     entries: Floats,
-    dice: Ints,
+    rng_state: Ints,
     temperature: float,
     rebate: float,
     pivots: int,
@@ -52,26 +52,28 @@ def walk(
     """
     for _ in range(pivots):
         for _ in range(_DRAWS):
-            entering = pool[np.uint32(draw_below(dice, len(pool)))]
+            entering = pool[np.uint32(draw_below(rng_state, len(pool)))]
             if not basis.in_tree[entering]:
                 break
         else:
             continue
         flow, noise = basis.flow[entering], arcs.noise[entering]
         sender, receiver, way = arcs.tail[entering], arcs.head[entering], 1
-        if flow > noise and (flow >= arcs.capacity[entering] - noise or draw(dice) < 0.5):
+        if flow > noise and (flow >= arcs.capacity[entering] - noise or draw(rng_state) < 0.5):
             sender, receiver, way = receiver, sender, -1
         downs, ups = trace(basis, cycle, sender, receiver)
         last = downs + ups
         cycle.arc[last], cycle.way[last] = entering, way
-        amount, blocking = measure(arcs, basis, cycle, downs, last, draw(dice) < 0.5)
+        amount, blocking = measure(arcs, basis, cycle, downs, last, draw(rng_state) < 0.5)
         if amount > noise:
             if not arcs.are_concave:
-                part = _part(arcs, curves, basis, cycle, last, amount, dice)
+                part = _part(arcs, curves, basis, cycle, last, amount, rng_state)
                 if 0 < part < amount:
                     amount, blocking = part, last
             rise = _rise(arcs, curves, basis, cycle, last, amount, rebate) / temperature
-            if rise > 0 and (rise > _HOPELESS or draw(dice) >= math.exp(-rise)):
+            if rise > 0 and (
+                rise > _HOPELESS or rise >= metropolis_threshold(1.0, draw(rng_state))
+            ):
                 continue
             entries[entering] += 1
         if amount > 0:
@@ -84,18 +86,18 @@ def walk(
 
 @compiled_part
 def _part(
-    arcs: Arcs, curves: Curves, basis: Basis, cycle: Cycle, last: int, amount: int, dice: Ints
+    arcs: Arcs, curves: Curves, basis: Basis, cycle: Cycle, last: int, amount: int, rng_state: Ints
 ) -> int:
     """An amount that takes some tunnel to a corner of a curve that is not concave, or else 0.
 
     On such a curve, the best place to stop may come before the cycle is blocked.
     """
-    at = draw_below(dice, last + 1)
+    at = draw_below(rng_state, last + 1)
     arc, way = cycle.arc[at], cycle.way[at]
     if arcs.price[arc] >= 0 or curves.is_concave[arc]:
         return 0
     first, width = curves.first_piece[arc], curves.starts[curves.first_piece[arc] + 1]
-    load = (basis.flow[arc] + way * amount * draw(dice) ** 2) * arcs.unit
+    load = (basis.flow[arc] + way * amount * draw(rng_state) ** 2) * arcs.unit
     corner = min(first + int(load / width + 0.5), curves.end_piece[arc] - 1)
     return way * (int(curves.starts[corner] / arcs.unit) - basis.flow[arc])
 

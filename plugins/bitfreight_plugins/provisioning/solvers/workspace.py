@@ -6,7 +6,7 @@ import bitfreight as bf
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 from bitfreight_plugins.provisioning.solvers.curves import build_curves, costs_at
 from bitfreight_plugins.provisioning.solvers.network import build_network, to_plan, tunnel_loads
-from bitfreight_plugins.shared.scoreboard import Scoreboard
+from bitfreight_plugins.runtime.scoreboard import Scoreboard
 
 
 class Workspace(Scoreboard):

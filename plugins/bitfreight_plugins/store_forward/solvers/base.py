@@ -3,7 +3,7 @@
 from abc import abstractmethod
 
 import bitfreight as bf
-from bitfreight_plugins.shared.compiled_solver import CompiledSolver
+from bitfreight_plugins.runtime.compiled_solver import CompiledSolver
 from bitfreight_plugins.store_forward.expansion import require_room_to_expand
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 from bitfreight_plugins.store_forward.solvers.flows import joined

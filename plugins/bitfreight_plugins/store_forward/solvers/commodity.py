@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.shared.min_cost_flow import paths
-from bitfreight_plugins.shared.min_cost_flow.distances import by_tail
-from bitfreight_plugins.shared.min_cost_flow.least_cost import (
+from bitfreight_plugins.algorithms.min_cost_flow import decomposition as paths
+from bitfreight_plugins.algorithms.min_cost_flow.least_cost import (
     LeastCost,
     largest_flow,
     least_cost_flow,
 )
-from bitfreight_plugins.shared.min_cost_flow.simplex import never_stop
+from bitfreight_plugins.algorithms.min_cost_flow.parametric import never_stop
+from bitfreight_plugins.algorithms.min_cost_flow.shortest_paths import by_tail
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.flow_graph import END, START, FlowGraph, flow_graph

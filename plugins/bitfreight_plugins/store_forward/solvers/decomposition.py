@@ -3,7 +3,7 @@
 import numpy as np
 
 from bitfreight import Bools, Floats, Ints
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.runtime.compiled import compiled
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.solvers.flows import Flows

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from pyscipopt import quicksum
 
-from bitfreight_plugins.shared import scip
+from bitfreight_plugins.algorithms import scip
 from bitfreight_plugins.store_forward.expansion import Kind
 from bitfreight_plugins.store_forward.solvers.fee_nodes import fee_nodes
 from bitfreight_plugins.store_forward.solvers.pricing import Pricing

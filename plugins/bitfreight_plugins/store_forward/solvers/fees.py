@@ -1,6 +1,6 @@
 """Solves an instance with flat fees, which make it an integer program."""
 
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 from bitfreight_plugins.store_forward.solvers import fee_program, multicommodity
 from bitfreight_plugins.store_forward.solvers.column_generation import ColumnGeneration
 from bitfreight_plugins.store_forward.solvers.store_search import StoreSearch

@@ -1,7 +1,7 @@
 """The exact linear program."""
 
 import bitfreight as bf
-from bitfreight_plugins.shared.wording import list_rows
+from bitfreight_plugins.runtime.wording import list_rows
 from bitfreight_plugins.store_forward.solvers.base import StoreForwardSolver
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 

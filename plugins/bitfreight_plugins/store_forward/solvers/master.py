@@ -6,7 +6,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Floats, Ints
-from bitfreight_plugins.shared.warm_program import TOLERANCE, Entries, WarmProgram
+from bitfreight_plugins.algorithms.highs.warm_program import TOLERANCE, Entries, WarmProgram
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.solvers.flows import Flows, joined

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.runtime.compiled import compiled
 
 
 class Graph(NamedTuple):

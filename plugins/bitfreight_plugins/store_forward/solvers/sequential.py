@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.shared.min_cost_flow.simplex import Stopped, never_stop
+from bitfreight_plugins.algorithms.min_cost_flow.parametric import Stopped, never_stop
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Expansion
 from bitfreight_plugins.store_forward.solvers import commodity

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Ints
-from bitfreight_plugins.shared.wording import gb, list_rows
+from bitfreight_plugins.runtime.wording import gb, list_rows
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.expansion import Kind
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace

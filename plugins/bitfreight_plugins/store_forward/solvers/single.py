@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 import bitfreight as bf
-from bitfreight_plugins.shared.min_cost_flow.simplex import Stopped
+from bitfreight_plugins.algorithms.min_cost_flow.parametric import Stopped
 from bitfreight_plugins.store_forward.demands import Demands
 from bitfreight_plugins.store_forward.flow_graph import is_one_commodity
 from bitfreight_plugins.store_forward.solvers import commodity, multicommodity

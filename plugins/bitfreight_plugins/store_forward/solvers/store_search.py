@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.scoreboard import CLOSED_GAP
+from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.scoreboard import CLOSED_GAP
 from bitfreight_plugins.store_forward.expansion import Kind
 from bitfreight_plugins.store_forward.solvers.column_generation import ColumnGeneration
 from bitfreight_plugins.store_forward.solvers.fee_nodes import fee_nodes

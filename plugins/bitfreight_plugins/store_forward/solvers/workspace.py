@@ -4,7 +4,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Bools
-from bitfreight_plugins.shared.scoreboard import Scoreboard
+from bitfreight_plugins.runtime.scoreboard import Scoreboard
 from bitfreight_plugins.store_forward.demands import demands_of
 from bitfreight_plugins.store_forward.expansion import Kind, expand
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance

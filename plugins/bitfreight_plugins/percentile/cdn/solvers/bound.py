@@ -10,7 +10,7 @@ from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.cdn.solvers.network import Network, most_load
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.level_bounds import ROUNDING, least_total_level
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 _CLASSES = (1, 6, 24)
 _MOST_VARIABLES = 50_000

@@ -4,7 +4,7 @@ import numpy as np
 
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cdn.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.runtime.compiled import compiled
 
 
 def cheapest_first(network: Network, price: Floats) -> Ints:

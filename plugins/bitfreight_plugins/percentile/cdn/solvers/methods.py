@@ -22,7 +22,7 @@ from bitfreight_plugins.percentile.cdn.solvers.search import Search
 from bitfreight_plugins.percentile.solvers import base, level_bounds
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.program import BilledProgram, solve_until_scaled
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 # Effort on a slot where greedy got stuck: random kicks of the repair, and then nodes of SCIP.
 _QUICK_LOOK = (50, 200)

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.random_numbers import draw
 from bitfreight_plugins.percentile.cdn.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled, compiled_inner
-from bitfreight_plugins.shared.dice import draw
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 # Records keep the hot loops' arguments few: Numba counts references to each array that it passes.
 Records = NDArray[Any]
@@ -35,7 +35,7 @@ class Slot(NamedTuple):
     choices: Ints  # from a customer's `start` to its `stop`, the edge servers that are up
     trail: Ints  # rows of a customer and the server that it left, for undoing
     queue: Ints
-    dice: Ints
+    rng_state: Ints
 
 
 def new_slot(network: Network, seed: int) -> Slot:
@@ -195,10 +195,10 @@ def eject(
 def improve_all(work: Slot, longest: int) -> None:
     """Try a chain from every customer."""
     servers, customers, choices, trail = work.servers, work.customers, work.choices, work.trail
-    dice, start = work.dice, as_int(0)
+    rng_state, start = work.rng_state, as_int(0)
     for who in range(len(customers)):
         if customers[who]["server"] >= 0:
-            eject(servers, customers, choices, trail, start, who, longest, draw(dice))
+            eject(servers, customers, choices, trail, start, who, longest, draw(rng_state))
 
 
 @compiled_inner

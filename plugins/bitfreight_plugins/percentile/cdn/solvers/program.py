@@ -17,7 +17,7 @@ from bitfreight_plugins.percentile.cdn.solvers.network import (
 )
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.program import BilledProgram
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 # A customer, one of its edge servers, and the binary that says whether it is served there.
 Choice = tuple[int, int, Any]

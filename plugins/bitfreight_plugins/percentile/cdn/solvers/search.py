@@ -15,7 +15,7 @@ from bitfreight_plugins.percentile.cdn.solvers.annealing import anneal
 from bitfreight_plugins.percentile.cdn.solvers.network import Network, load_of, most_load
 from bitfreight_plugins.percentile.cdn.solvers.sweeping import State, Terms, sweep
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 _FIRST_OVERLOAD = 0.5  # in each slot, as a share of a usual customer's demand
 _LAST_OVERLOAD = 0.01  # in all slots together, likewise
@@ -132,7 +132,7 @@ class Search:
         network, rng = self._network, self._budget.rng
         heat = self._best_cost / start.shape[1] * math.exp(rng.uniform(-4, -0.5))
         tries = min(_TRIES_EACH * start.size, _MOST_TRIES)
-        found = anneal(network, self._board, start, heat, tries, self._work.dice)
+        found = anneal(network, self._board, start, heat, tries, self._work.rng_state)
         self._keep_if_best(found, load_of(network, found))
 
     def _keep_if_best(self, assignment: Ints, load: Floats) -> None:

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Ints
+from bitfreight_plugins.algorithms import scip
 from bitfreight_plugins.percentile.cdn.instance import CdnInstance
 from bitfreight_plugins.percentile.cdn.solvers import program
 from bitfreight_plugins.percentile.cdn.solvers.network import Network, open_routes, path_up
-from bitfreight_plugins.shared import scip
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.wording import list_rows, mbps
+from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.wording import list_rows, mbps
 
 # SCIP's tolerances are absolute, so each customer weighs between these two, by its demand.
 _HEAVIEST, _LIGHTEST = 1e3, 0.1

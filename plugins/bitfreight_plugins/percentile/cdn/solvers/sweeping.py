@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Bools, Floats, Ints
+from bitfreight_plugins.algorithms.random_numbers import draw
 from bitfreight_plugins.percentile.cdn.solvers import moves
 from bitfreight_plugins.percentile.cdn.solvers.moves import Slot, as_int
 from bitfreight_plugins.percentile.cdn.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled, compiled_inner
-from bitfreight_plugins.shared.dice import draw
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 
 class State(NamedTuple):
@@ -56,7 +56,7 @@ def sweep(
                 break
             buyer = nobody
         if seller >= 0:
-            partner = buyer if draw(work.dice) < 0.5 else nobody
+            partner = buyer if draw(work.rng_state) < 0.5 else nobody
             _trade(work, network, state, terms, slot, partner, seller)
         moves.leave(work, slot, state.assignment, state.load)
 
@@ -69,7 +69,7 @@ def _any_free(work: Slot, network: Network) -> int:
         is_edge = network.first_neighbour[index + 1] > network.first_neighbour[index]
         if is_edge and work.servers[index]["limit"] == np.inf:
             count += 1
-            if draw(work.dice) * count < 1:
+            if draw(work.rng_state) * count < 1:
                 chosen = index
     return chosen
 
@@ -83,7 +83,7 @@ def _rent(state: State, terms: Terms, server: int, spare: int) -> float:
 @compiled_inner
 def _neediest(work: Slot, network: Network, state: State, terms: Terms) -> int:
     """An edge server whose free slot looks worth its rent, by the overloads around it, or -1."""
-    servers, customers, dice = work.servers, work.customers, work.dice
+    servers, customers, rng_state = work.servers, work.customers, work.rng_state
     chosen, best = -1, 0.5
     for index in range(len(network.parent)):
         server = servers[index]
@@ -100,7 +100,7 @@ def _neediest(work: Slot, network: Network, state: State, terms: Terms) -> int:
         if relief > 0:
             relief *= min(1.0, (server["capacity"] - server["limit"]) / nearby)
             worth = relief / _rent(state, terms, index, state.spare[index] - 1)
-            worth *= 0.5 + draw(dice)
+            worth *= 0.5 + draw(rng_state)
             if worth > best:
                 chosen, best = index, worth
     return chosen
@@ -138,7 +138,7 @@ def _ripple(
 ) -> tuple[float, int]:
     """Re-assign customers outwards from two servers. Returns the saving and the trail's end."""
     servers, customers, choices, trail = work.servers, work.customers, work.choices, work.trail
-    queue, dice = work.queue, work.dice
+    queue, rng_state = work.queue, work.rng_state
     neighbours, first = network.neighbours, network.first_neighbour
     saved, steps, seen, head, tail = 0.0, as_int(0), 0, 0, 0
     relieved, burdened = buyer, seller
@@ -162,7 +162,7 @@ def _ripple(
             head = head + 1 if head + 1 < len(queue) else 0
             customers[who]["is_queued"] = 0
             if steps + longest <= len(trail):
-                thrift = draw(dice)
+                thrift = draw(rng_state)
                 change, steps = moves.eject(
                     servers, customers, choices, trail, steps, who, longest, thrift
                 )

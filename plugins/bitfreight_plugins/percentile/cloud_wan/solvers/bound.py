@@ -6,11 +6,11 @@ An LP combines the groups. New groups come from a local search for those that it
 import numpy as np
 
 from bitfreight import Bools, Floats
+from bitfreight_plugins.algorithms.highs.covering import CoveringProgram
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.percentile.solvers.covering import CoveringProgram
 from bitfreight_plugins.percentile.solvers.level_bounds import least_total_level
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 # Past this many slots times sites, a site's most is taken over all slots at once.
 _SLOT_BY_SLOT = 50_000

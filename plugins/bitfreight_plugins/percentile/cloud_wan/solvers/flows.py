@@ -9,7 +9,7 @@ import numpy as np
 
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled, compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 UNREACHED = -2
 _ROOT = -1

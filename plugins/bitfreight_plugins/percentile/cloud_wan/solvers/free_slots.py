@@ -8,6 +8,7 @@ import heapq
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.annealing import metropolis_threshold
 from bitfreight_plugins.percentile.cloud_wan.solvers import flows
 from bitfreight_plugins.percentile.cloud_wan.solvers.flows import Flow, SavedFlows
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
@@ -19,7 +20,7 @@ from bitfreight_plugins.percentile.cloud_wan.solvers.state import (
     shift_cuts,
     worst_cut,
 )
-from bitfreight_plugins.shared.compiled import compiled, compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 _NOBODY = -1
 _TRIES = 8  # for each visit
@@ -79,7 +80,7 @@ def anneal(
                 _apply(network, state, saved, flow, slot, taken, _NOBODY, after)
                 break
             # The sum of both slots' squares may rise by this much at most.
-            allowance = -temperature * np.log(1.0 - np.random.random())  # noqa: NPY002
+            allowance = metropolis_threshold(temperature, 1.0 - np.random.random())  # noqa: NPY002
             gives = given != _NOBODY
             estimate = _estimate(
                 cut_short[slot],

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
 from bitfreight_plugins.percentile.cloud_wan.solvers.state import CUTS, State
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.runtime.compiled import compiled
 
 _NEWTON_STEPS = 3
 _PASSES = 60

@@ -15,7 +15,7 @@ from bitfreight_plugins.percentile.cloud_wan.solvers.search import Search
 from bitfreight_plugins.percentile.solvers import base, level_bounds
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.program import BilledProgram, solve_until_scaled
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 
 class CloudWanMethods(base.Methods):

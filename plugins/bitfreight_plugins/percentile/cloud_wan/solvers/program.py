@@ -15,7 +15,7 @@ from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
 from bitfreight_plugins.percentile.cloud_wan.solvers.routing import Routes, route
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.program import BilledProgram
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 
 def solve_exactly(

@@ -9,7 +9,7 @@ from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cloud_wan.solvers import flows
 from bitfreight_plugins.percentile.cloud_wan.solvers.flows import Flow
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled
+from bitfreight_plugins.runtime.compiled import compiled
 
 # A client short of less than this share is within the checker's tolerance.
 _SHORT = 1e-7

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.highs.covering import CoveringProgram
 from bitfreight_plugins.percentile.cloud_wan.solvers import flows, free_slots, levels
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
 from bitfreight_plugins.percentile.cloud_wan.solvers.routing import Routes, route
@@ -16,7 +17,6 @@ from bitfreight_plugins.percentile.cloud_wan.solvers.state import (
     update_flows,
 )
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.percentile.solvers.covering import CoveringProgram
 
 _ROWS_AT_ONCE = 300
 _MOST_VISITS_EACH = 20

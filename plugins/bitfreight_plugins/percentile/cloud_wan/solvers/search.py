@@ -13,7 +13,7 @@ from bitfreight_plugins.percentile.cloud_wan.solvers import levels
 from bitfreight_plugins.percentile.cloud_wan.solvers.routing import Routes
 from bitfreight_plugins.percentile.cloud_wan.solvers.schedule import Schedule
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 # The slack is the penalty's share of the cost. Each cycle starts somewhere in the first range.
 _FIRST_SLACK = (0.04, 0.3)

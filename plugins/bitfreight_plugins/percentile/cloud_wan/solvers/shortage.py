@@ -6,7 +6,7 @@ from bitfreight import Floats
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
 from bitfreight_plugins.percentile.cloud_wan.solvers import flows
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
-from bitfreight_plugins.shared.wording import list_rows, mbps
+from bitfreight_plugins.runtime.wording import list_rows, mbps
 
 
 def explain(instance: CloudWanInstance, network: Network, short: Floats) -> str:

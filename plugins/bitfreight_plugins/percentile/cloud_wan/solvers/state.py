@@ -14,7 +14,7 @@ from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.cloud_wan.solvers import flows
 from bitfreight_plugins.percentile.cloud_wan.solvers.flows import Flow, SavedFlows
 from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled, compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 CUTS = 32  # for each slot; one bit of `on_cuts` each
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from bitfreight import Bools, Floats
+from bitfreight_plugins.algorithms.highs.covering import CoveringProgram
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.percentile.solvers.covering import CoveringProgram
 from bitfreight_plugins.percentile.solvers.level_bounds import least_total_level
 from bitfreight_plugins.percentile.trees.solvers.forced import Forced
 from bitfreight_plugins.percentile.trees.solvers.network import Network, sides_of
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 _LARGEST_GROUP = 40  # apart from the group of all
 

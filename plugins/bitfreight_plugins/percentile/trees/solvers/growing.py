@@ -6,6 +6,7 @@ is out of reach.
 
 import numpy as np
 
+from bitfreight_plugins.algorithms.random_numbers import draw, draw_below
 from bitfreight_plugins.percentile.trees.solvers.meters import (
     Meters,
     Scratch,
@@ -14,8 +15,7 @@ from bitfreight_plugins.percentile.trees.solvers.meters import (
     quote,
 )
 from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROOT, Network, Routes
-from bitfreight_plugins.shared.compiled import compiled_part
-from bitfreight_plugins.shared.dice import draw, draw_below
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 _NOISE = 0.5  # on the cost of leaving a relay, at full daring
 
@@ -45,7 +45,7 @@ def grow(
         delivery = work.pending[place]
         party, left = network.receiver[delivery], network.audience[delivery]
         while left:
-            batch = 1 + draw_below(work.dice, left) if left > 1 and daring > 0.5 else left
+            batch = 1 + draw_below(work.rng_state, left) if left > 1 and daring > 0.5 else left
             relay = _cheapest_feeder(network, routes, meters, work, tree, party, batch, daring)
             if relay < 0:
                 return np.inf
@@ -116,7 +116,9 @@ def _cheapest_feeder(
     for place in range(size):
         relay = work.frontier[place]
         work.via[relay], work.arriving[relay] = ROOT, 0.0
-        work.leaving[relay] = quote(meters, relay, rate) * (1 + _NOISE * daring * draw(work.dice))
+        work.leaving[relay] = quote(meters, relay, rate) * (
+            1 + _NOISE * daring * draw(work.rng_state)
+        )
     # Choosing a root is charged like a hop, or nothing would favour one that many can use.
     entry = work.leaving[work.frontier[0]] * daring if is_new and size else 0.0
     best, chosen, reached = np.inf, -1, 0.0
@@ -155,7 +157,7 @@ def _cheapest_feeder(
                     is_found = True
                 elif not network.has_users:
                     work.arriving[head] += quote(meters, relays + head, rate)
-                noise = 1 + _NOISE * daring * draw(work.dice)
+                noise = 1 + _NOISE * daring * draw(work.rng_state)
                 work.leaving[head] = work.arriving[head] + quote(meters, head, rate) * noise
                 work.frontier[size] = head
                 size += 1

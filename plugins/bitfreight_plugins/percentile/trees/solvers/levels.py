@@ -4,7 +4,7 @@ import numpy as np
 
 from bitfreight import Bools, Floats
 from bitfreight_plugins.percentile.trees.solvers.network import Network
-from bitfreight_plugins.shared.compiled import compiled_in_place
+from bitfreight_plugins.runtime.compiled import compiled_in_place
 
 
 @compiled_in_place

@@ -6,7 +6,7 @@ import numpy as np
 
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.trees.solvers.network import Network, Routes
-from bitfreight_plugins.shared.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 
 class Meters(NamedTuple):
@@ -25,7 +25,7 @@ class Scratch(NamedTuple):
     """Arrays that the compiled loops reuse, since they make none of their own."""
 
     is_cut: Bools  # [relay, peer], in the slot being routed
-    dice: Ints
+    rng_state: Ints
     pending: Ints  # deliveries
     wanted: Ints  # by how many pending deliveries each relay could be used
     frontier: Ints
@@ -44,7 +44,7 @@ def new_scratch(network: Network, seed: int) -> Scratch:
     relays, parties = network.relays, len(network.first_option) - 1
     return Scratch(
         is_cut=np.zeros((relays, relays + parties), bool),
-        dice=np.array([seed], np.int64),
+        rng_state=np.array([seed], np.int64),
         pending=np.zeros(np.diff(network.first_delivery).max(initial=0), np.int64),
         wanted=np.zeros(relays, np.int64),
         frontier=np.zeros(relays, np.int64),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import bitfreight as bf
+from bitfreight_plugins.algorithms import max_flow, scip
 from bitfreight_plugins.percentile.nba.instance import NbaInstance
 from bitfreight_plugins.percentile.solvers import base, level_bounds
 from bitfreight_plugins.percentile.solvers.board import Board
@@ -26,9 +27,8 @@ from bitfreight_plugins.percentile.trees.solvers.network import (
 )
 from bitfreight_plugins.percentile.trees.solvers.search import Search
 from bitfreight_plugins.percentile.trees.solvers.shortage import Shortages
-from bitfreight_plugins.shared import max_flow, scip
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.wording import list_rows
+from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.wording import list_rows
 
 _REPAIR_SWEEPS = 20
 _LARGEST_SLOT_PROGRAM = 200_000  # variables

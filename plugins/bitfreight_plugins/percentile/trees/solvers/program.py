@@ -8,6 +8,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 from bitfreight import Bools, Floats
+from bitfreight_plugins.algorithms import scip
 from bitfreight_plugins.percentile.trees.solvers.meters import mark_outages, measure, new_meters
 from bitfreight_plugins.percentile.trees.solvers.network import (
     ABSENT,
@@ -16,8 +17,7 @@ from bitfreight_plugins.percentile.trees.solvers.network import (
     Routes,
     owners,
 )
-from bitfreight_plugins.shared import scip
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 Arc = tuple[int, int]  # an upload is an arc from ROOT
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bitfreight_plugins.algorithms.random_numbers import draw, draw_below
 from bitfreight_plugins.percentile.trees.solvers.growing import add_viewers, grow
 from bitfreight_plugins.percentile.trees.solvers.meters import (
     Meters,
@@ -13,8 +14,7 @@ from bitfreight_plugins.percentile.trees.solvers.meters import (
     cost_of,
 )
 from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROOT, Network, Routes
-from bitfreight_plugins.shared.compiled import compiled_part
-from bitfreight_plugins.shared.dice import draw, draw_below
+from bitfreight_plugins.runtime.compiled import compiled_part
 
 # How often a new route keeps part of the old one, starts from a random root, or tries a new relay.
 _KEEPS_PART = 0.5
@@ -51,11 +51,11 @@ def reroute(
     if first == last:
         return
     copy_trees(network, routes, old, tree, tree + 1)
-    keeps_part = last - first > 2 and draw(work.dice) < _KEEPS_PART
-    kept, pending, cost = (0.3 + 0.6 * draw(work.dice)) * keeps_part, 0, 0.0
+    keeps_part = last - first > 2 and draw(work.rng_state) < _KEEPS_PART
+    kept, pending, cost = (0.3 + 0.6 * draw(work.rng_state)) * keeps_part, 0, 0.0
     for delivery in range(first, last):
-        if draw(work.dice) >= kept:
-            place = draw_below(work.dice, pending + 1)
+        if draw(work.rng_state) >= kept:
+            place = draw_below(work.rng_state, pending + 1)
             work.pending[pending] = work.pending[place]
             work.pending[place] = delivery
             pending += 1
@@ -66,7 +66,7 @@ def reroute(
                 routes.viewers[feed] = 0
     cost += _prune(network, routes, meters, work, tree)
     cost += _vary(network, routes, meters, work, tree, pending == last - first)
-    cost += grow(network, routes, meters, work, tree, pending, draw(work.dice))
+    cost += grow(network, routes, meters, work, tree, pending, draw(work.rng_state))
     if cost < np.inf:
         for delivery in range(first, last):
             if network.audience[delivery] > 1:
@@ -116,13 +116,13 @@ def _vary(
     if is_empty:
         sender = network.sender[tree]
         first, last = network.first_option[sender], network.first_option[sender + 1]
-        root = network.options[first + draw_below(work.dice, last - first)]
-        if last - first > 1 and draw(work.dice) > _RANDOM_ROOT:
+        root = network.options[first + draw_below(work.rng_state, last - first)]
+        if last - first > 1 and draw(work.rng_state) > _RANDOM_ROOT:
             return 0.0
         if work.is_cut[root, network.relays + sender]:
             return 0.0
         routes.parent[tree, root] = ROOT
-    if draw(work.dice) > _NEW_RELAY:
+    if draw(work.rng_state) > _NEW_RELAY:
         return 0.0
     best, chosen_tail, chosen_head, rate = np.inf, 0, ABSENT, network.rate[tree]
     for tail in range(network.relays):
@@ -133,7 +133,7 @@ def _vary(
             head = network.heads[arc]
             if routes.parent[tree, head] == ABSENT and not work.is_cut[tail, head]:
                 value = (leaving + cost_of(meters, head, meters.load[head], 3 * rate)) * (
-                    0.1 + draw(work.dice)
+                    0.1 + draw(work.rng_state)
                 )
                 if value < best:
                     best, chosen_tail, chosen_head = value, tail, head

@@ -16,7 +16,7 @@ from bitfreight_plugins.percentile.trees.solvers.engine import Engine
 from bitfreight_plugins.percentile.trees.solvers.keeping import Keeper
 from bitfreight_plugins.percentile.trees.solvers.levels import fit_levels, place_free_slots
 from bitfreight_plugins.percentile.trees.solvers.network import sides_of
-from bitfreight_plugins.shared.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget
 
 # The mean excess that a round allows at its start and its end, as a share of a usual load.
 _WIDEST, _NARROWEST = 0.3, 0.008

@@ -4,14 +4,14 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from bitfreight import Ints
+from bitfreight_plugins.algorithms import scip
+from bitfreight_plugins.algorithms.max_flow import max_flow
 from bitfreight_plugins.percentile.trees.instance import TreeInstance
 from bitfreight_plugins.percentile.trees.solvers.forced import Forced, link_matrix
 from bitfreight_plugins.percentile.trees.solvers.network import Network, Routes, overloaded_slots
 from bitfreight_plugins.percentile.trees.solvers.program import TreeProgram, cuts_in, usable_options
-from bitfreight_plugins.shared import scip
-from bitfreight_plugins.shared.budget import Budget
-from bitfreight_plugins.shared.max_flow import max_flow
-from bitfreight_plugins.shared.wording import list_rows, mbps
+from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.wording import list_rows, mbps
 
 _MARGIN = 1e-8  # a smaller share of the traffic may be rounding
 _LEAST_PROOF = 1e-2  # of an overload, where the most traffic is 1,000

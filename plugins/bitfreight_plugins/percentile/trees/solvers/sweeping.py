@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Bools, Floats, Ints
+from bitfreight_plugins.algorithms.random_numbers import draw, draw_below
 from bitfreight_plugins.percentile.trees.solvers.meters import (
     Meters,
     Scratch,
@@ -15,8 +16,7 @@ from bitfreight_plugins.percentile.trees.solvers.meters import (
 )
 from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROUNDING, Network, Routes
 from bitfreight_plugins.percentile.trees.solvers.rerouting import reroute, route
-from bitfreight_plugins.shared.compiled import compiled_in_place, compiled_part
-from bitfreight_plugins.shared.dice import draw, draw_below
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 _CALM_SHARE = 0.15  # of the trees that add to no excess, how many are routed again all the same
 _WORTH_A_TRIAL = 0.5  # a trade is tried if it is guessed to bring this share of what it costs
@@ -69,7 +69,9 @@ def sweep(
         first, last = network.first_tree[slot], network.first_tree[slot + 1]
         for _ in range(passes):
             for tree in range(first, last):
-                if draw(work.dice) < _CALM_SHARE or _adds_to_excess(network, routes, meters, tree):
+                if draw(work.rng_state) < _CALM_SHARE or _adds_to_excess(
+                    network, routes, meters, tree
+                ):
                     reroute(network, routes, old, meters, work, tree)
         for _ in range(trades):
             given, taken = _propose(network, meters, work, terms, slot)
@@ -179,18 +181,18 @@ def _propose(
     for meter in range(len(meters.load)):
         if terms.is_free[slot, meter] or terms.spare[meter] > 0:
             worth = _guess_worth(network, meters, terms, slot, meter) / terms.rent[meter]
-            worth *= 0.4 + 1.2 * draw(work.dice)
+            worth *= 0.4 + 1.2 * draw(work.rng_state)
             if terms.is_free[slot, meter]:
                 if worth < least:
                     given, least = meter, worth
             elif worth > most:
                 taken, most = meter, worth
-    if draw(work.dice) < 0.3 and given >= 0:
+    if draw(work.rng_state) < 0.3 and given >= 0:
         # Hand the slot to a neighbour, which could carry much the same traffic.
         relay = given % network.relays
         first, last = network.first_arc[relay], network.first_arc[relay + 1]
         if last > first:
-            other = given - relay + network.heads[first + draw_below(work.dice, last - first)]
+            other = given - relay + network.heads[first + draw_below(work.rng_state, last - first)]
             if terms.spare[other] > 0 and not terms.is_free[slot, other]:
                 return given, other
     if most * least > 1 or given < 0:

@@ -1,0 +1,1 @@
+"""The public functions that tie several parts of the framework together."""

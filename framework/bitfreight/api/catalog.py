@@ -1,0 +1,81 @@
+"""`catalog`: what is installed."""
+
+import inspect
+import itertools
+import typing
+from dataclasses import asdict
+from typing import Any
+
+from bitfreight.basics.options import Options
+from bitfreight.model.problem import Preset, Problem
+from bitfreight.model.solver import EVERY_PROBLEM, Solver
+from bitfreight.plugins.registry import registry
+
+
+def catalog(problem: str | None = None) -> dict[str, Any]:
+    """Describe the problems, their solvers, options and presets, and any broken plugins."""
+    problems = registry().problems.values() if problem is None else [registry().problem(problem)]
+    return {
+        "problems": [_describe_problem(one) for one in problems],
+        "failures": [asdict(failure) for failure in registry().failures],
+    }
+
+
+def _describe_problem(problem: Problem[Any]) -> dict[str, Any]:
+    solvers = sorted(registry().solvers.items(), key=lambda one: one[1].problem == EVERY_PROBLEM)
+    return {
+        "name": problem.name,
+        "description": _headline(type(problem)),
+        "maximise": problem.maximise,
+        "solvers": [
+            _describe(name, solver, solver.Options)
+            for (served, name), solver in solvers
+            if served == problem.name
+        ],
+        "presets": [_describe(preset.name, preset, preset) for preset in problem.presets],
+    }
+
+
+def _describe(name: str, described: type, options: type[Options]) -> dict[str, Any]:
+    return {
+        "name": name,
+        "description": _headline(described),
+        "options": [
+            {
+                "name": key,
+                "type": _type_name(field.annotation),
+                "required": field.is_required(),
+                "default": _plain(None if field.is_required() else field.get_default()),
+                "description": _help_of(options, key),
+            }
+            for key, field in options.model_fields.items()
+        ],
+    }
+
+
+def _headline(described: type) -> str:
+    """The first paragraph of its docstring, or else of that of the nearest base from a plugin."""
+    own = itertools.takewhile(lambda base: base not in (Problem, Preset, Solver), described.__mro__)
+    text = next((base.__doc__ for base in own if base.__doc__), "")
+    return " ".join(inspect.cleandoc(text).split("\n\n")[0].split())
+
+
+def _help_of(options: type[Options], key: str) -> str:
+    """A subclass that only changes an option's default keeps its help."""
+    fields = (getattr(base, "model_fields", {}).get(key) for base in options.__mro__)
+    return " ".join(
+        next((one.description for one in fields if one and one.description), "").split()
+    )
+
+
+def _plain(value: object) -> object:
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def _type_name(annotation: Any) -> str:
+    arguments = typing.get_args(annotation)
+    if typing.get_origin(annotation) is typing.Literal:
+        return " | ".join(map(str, arguments))
+    if type(None) in arguments:
+        return " | ".join(_type_name(one) for one in arguments if one is not type(None))
+    return getattr(annotation, "__name__", str(annotation))

@@ -1,0 +1,127 @@
+"""`save` and `load_result`."""
+
+import io
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TextIO, cast
+
+import numpy as np
+
+from bitfreight.basics.atomic import replacing
+from bitfreight.basics.errors import InputError, quote
+from bitfreight.basics.memory import require_memory
+from bitfreight.formats import instance_document, instance_workbook, result_json
+from bitfreight.formats.loading import InstanceSource, load
+from bitfreight.inputs.tables.column import ReadOnlyArrays
+from bitfreight.model.formats import ResultFormat
+from bitfreight.model.instance import Instance
+from bitfreight.model.plan import MalformedPlan, Plan, layout_of
+from bitfreight.model.result import Result
+from bitfreight.plugins.registry import registry
+from bitfreight.reports import standings_files
+from bitfreight.tournament.statistics.standings import Standings
+
+_BYTES_TO_WRITE_A_VALUE = {".json": 50, ".xlsx": 300}  # YAML takes more
+
+
+def save(thing: Instance | Result | Standings, path: str | os.PathLike[str]) -> None:
+    """Write a file atomically, in the format that its suffix names.
+
+    An instance goes to `.yaml`, `.json` or `.xlsx`. For a result, `.json` is the whole of it,
+    `.csv` the plan and `.html` the report. Standings take those three, with a row for each run.
+    """
+    path = Path(path)
+    if isinstance(thing, Instance):
+        require_instance_suffix(path)
+        needed = _values_in(thing) * _BYTES_TO_WRITE_A_VALUE.get(path.suffix.lower(), 500)
+        require_memory(needed, f"{path}: writing it", "give smaller sizes; .json takes the least")
+        with replacing(path) as stream:
+            if path.suffix.lower() == instance_workbook.SUFFIX:
+                # Through memory: XlsxWriter hides a disk's error, and leaves its archive open.
+                instance_workbook.write_workbook(thing, workbook := io.BytesIO())
+                stream.buffer.write(workbook.getvalue())
+            else:
+                instance_document.write_instance(thing, path.suffix.lower(), stream)
+        return
+    if isinstance(thing, Standings):
+        write = standings_writer(path)
+        with replacing(path) as stream:
+            write(thing, stream)
+        return
+    if not isinstance(thing, Result):
+        raise InputError(f"{quote(thing)} cannot be saved; give an instance, a result or standings")
+    file_format = result_format(path, thing.problem)
+    if file_format.needs_plan and thing.plan is None:
+        raise InputError(f"{path}: there is no plan to write; save the result as .json or .html")
+    with replacing(path) as stream:
+        file_format.write(thing, stream)
+
+
+def _values_in(part: object) -> int:
+    """About how many an instance holds, or a table or a column of one."""
+    if isinstance(part, np.ndarray):
+        return part.size
+    if isinstance(part, tuple):
+        return len(part)
+    if isinstance(part, ReadOnlyArrays):
+        return sum(map(_values_in, cast(dict[str, object], part.__getstate__()).values()))
+    return 0
+
+
+def load_result(path: str | os.PathLike[str], instance: InstanceSource | None = None) -> Result:
+    """Read a result saved as `.json`, as it stands; `check` verifies it.
+
+    With its `instance`, the plan's indices are that instance's rows, and a report has its charts.
+    """
+    document = result_json.read_document(Path(path))
+    stored = result_json.parse_fields(result_json.StoredResult, document, str(path))
+    tables, loaded = document.get("plan"), None if instance is None else load(instance)
+    try:
+        if tables is None:
+            plan = None
+        elif loaded is None:
+            plan = Plan(tables, layout_of(tables))
+        else:
+            layout = registry().problem(loaded.problem).plan_layout(loaded)
+            plan = Plan(tables, layout, only_names=True)
+    except MalformedPlan as error:
+        raise InputError(f"{path}, field plan: {error}") from None
+    return Result(**stored, plan=plan, instance=loaded)
+
+
+def result_format(path: Path, problem: str) -> ResultFormat:
+    usable = [
+        one
+        for one in registry().formats
+        if isinstance(one, ResultFormat) and one.problem in (None, problem)
+    ]
+    # The longest wins, so that a format such as .routes.csv can stand beside .csv.
+    if fitting := [one for one in usable if _has_suffix(path, one.suffix)]:
+        return max(fitting, key=lambda one: len(one.suffix))
+    raise _bad_suffix(path, f"a result of {problem}", sorted({one.suffix for one in usable}))
+
+
+def standings_writer(path: Path) -> Callable[[Standings, TextIO], None]:
+    if path.suffix.lower() not in standings_files.WRITERS:
+        raise _bad_suffix(path, "standings", list(standings_files.WRITERS))
+    return standings_files.WRITERS[path.suffix.lower()]
+
+
+def require_instance_suffix(path: Path) -> None:
+    suffixes = [*instance_document.SUFFIXES, instance_workbook.SUFFIX]
+    if path.suffix.lower() not in suffixes:
+        raise _bad_suffix(path, "an instance", suffixes)
+
+
+def _has_suffix(path: Path, suffix: str) -> bool:
+    return suffix == path.suffix.lower() or (
+        suffix.count(".") > 1 and path.name.lower().endswith(suffix)
+    )
+
+
+def _bad_suffix(path: Path, what: str, suffixes: list[str]) -> InputError:
+    return InputError(
+        f"{path}: the suffix {quote(path.suffix)} is not a format for {what}; "
+        f"use {', '.join(suffixes)}"
+    )

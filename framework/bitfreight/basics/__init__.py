@@ -1,0 +1,1 @@
+"""Small tools that know nothing of problems: errors, options, arrays, files and wording."""

@@ -1,0 +1,140 @@
+"""`bitfreight tournament`."""
+
+import shlex
+import sys
+from collections.abc import Mapping
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import bitfreight as bf
+from bitfreight.basics.errors import quote
+from bitfreight.cli.arguments import AsJson, ExitStatus, Plugins, load_plugins, parse_settings
+from bitfreight.cli.outputs import saving_after
+from bitfreight.cli.terminal import say, say_json
+
+
+def _option(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text)
+
+
+def command(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[FILE]...",
+            help="A tournament file, instances or globs. A store alone is only reported on.",
+        ),
+    ] = None,
+    presets: Annotated[
+        list[str] | None,
+        _option("--preset", "TEXT", "Such as 'provisioning tight seeds=0-9 sources=8'."),
+    ] = None,
+    solvers: Annotated[
+        list[str] | None,
+        _option("--solver", "TEXT", "An entrant, such as scip or 'mph order=random label=dice'."),
+    ] = None,
+    seeds: Annotated[
+        str | None, _option("--seeds", "SEEDS", "A count (3), a range (0-9) or a list (1,5).")
+    ] = None,
+    time_limit: Annotated[
+        str | None, _option("--time-limit", "SECONDS", "For each run; 60 by default.")
+    ] = None,
+    iterations: Annotated[int | None, _option("--iterations", "N", "For each run.")] = None,
+    threads: Annotated[int | None, _option("--threads", "N", "For each run; 1 by default.")] = None,
+    memory: Annotated[
+        str | None, _option("--memory", "SIZE", "For each run, such as 2GB; a bare number is GB.")
+    ] = None,
+    store: Annotated[
+        Path | None, _option("--store", "FILE", "By default the tournament's name, with .sqlite.")
+    ] = None,
+    jobs: Annotated[
+        int | None, _option("--jobs", "N", "Runs at once; by default, as many as the cores allow.")
+    ] = None,
+    cluster: Annotated[str | None, _option("--cluster", "ADDRESS", "A Dask scheduler.")] = None,
+    outputs: Annotated[
+        list[Path] | None,
+        _option("--out", "FILE", "By suffix: .json everything, .csv the runs, .html a report."),
+    ] = None,
+    plugins: Plugins = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compare solvers head to head. Running it again resumes."""
+    from bitfreight.api.save import standings_writer
+    from bitfreight.basics.atomic import require_writable
+    from bitfreight.cli.standings_view import live_table, show_standings
+    from bitfreight.tournament.store import is_store
+
+    paths, outputs = paths or [], outputs or []
+    for output in outputs:
+        standings_writer(output)
+        require_writable(output)
+        if output.resolve() in {path.resolve() for path in (*paths, store) if path}:
+            raise bf.InputError(f"{output}: this is one of the inputs; choose another path")
+    only_store = store if not paths else paths[0] if len(paths) == 1 else None
+    if only_store and is_store(only_store) and not (presets or solvers):
+        standings = bf.load_standings(only_store)
+    else:
+        with redirect_stdout(sys.stderr), live_table() as show_progress:
+            load_plugins(plugins)
+            file = paths[0] if paths and _is_tournament_file(paths[0]) else None
+            standings = bf.run_tournament(
+                file,
+                instances=[*paths[1 if file else 0 :], *map(_parse_preset, presets or ())],
+                entrants=[_parse_entrant(text) for text in solvers or ()],
+                seeds=seeds,
+                time_limit=time_limit,
+                iterations=iterations,
+                threads=threads,
+                memory=memory,
+                store=store,
+                jobs=jobs,
+                cluster=cluster,
+                on_progress=show_progress,
+            )
+    with saving_after(standings, outputs, quietly=as_json):
+        if as_json:
+            say_json(standings.to_dict())
+        else:
+            show_standings(standings)
+            say(f"Store: {standings.store}")
+    raise typer.Exit(ExitStatus.NO_PLAN if standings.pending else ExitStatus.PLAN)
+
+
+def _is_tournament_file(path: Path) -> bool:
+    from bitfreight.formats.instance_document import SUFFIXES
+    from bitfreight.inputs.text.documents import read_document
+
+    if not (path.suffix.lower() in SUFFIXES and path.is_file()):
+        return False
+    document = read_document(path)
+    return isinstance(document, Mapping) and "problem" not in document
+
+
+def _split(flag: str, text: str, most_names: int) -> tuple[list[str], dict[str, str]]:
+    """The leading names and the KEY=VALUE pairs of an argument."""
+    try:
+        words = shlex.split(text)
+    except ValueError as error:
+        raise bf.InputError(f"{flag}: {quote(text)} cannot be split ({error}); close it") from None
+    names = [word for word in words if "=" not in word]
+    if not 0 < len(names) <= most_names:
+        form = "NAME" if most_names == 1 else "PROBLEM PRESET"
+        raise bf.InputError(f"{flag}: {quote(text)} is unclear; write '{form} KEY=VALUE ...'")
+    return names, parse_settings(word for word in words if "=" in word)
+
+
+def _parse_entrant(text: str) -> dict[str, Any]:
+    (name,), options = _split("--solver", text, 1)
+    return {"solver": name, "label": options.pop("label", None), "options": options}
+
+
+def _parse_preset(text: str) -> dict[str, Any]:
+    names, options = _split("--preset", text, 2)
+    seeds = options.pop("seeds", None)
+    return dict(zip(("problem", "preset"), names, strict=False)) | {
+        "seeds": seeds,
+        "options": options,
+    }

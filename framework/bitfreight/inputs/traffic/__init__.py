@@ -1,0 +1,1 @@
+"""Traffic as monitoring tools export it."""

@@ -1,0 +1,1 @@
+"""What every problem has: an instance, a plan, a checker's verdict, solvers and results."""

@@ -1,0 +1,132 @@
+"""The two things that a solver's author meets: the base class, and the run."""
+
+import itertools
+import math
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bitfreight.basics import options as typed
+from bitfreight.model.limits import Limits
+from bitfreight.model.messages import Kind, Message
+from bitfreight.model.plan import Layout, MalformedPlan, Plan, PlanTables
+
+EVERY_PROBLEM = "*"
+
+
+class Run:
+    """A solver's limits, and its only way to report. The framework makes it.
+
+    A solver never scores itself: it offers plans, and may claim a bound or infeasibility.
+    """
+
+    def __init__(
+        self,
+        limits: Limits,
+        deadline: float,
+        layout: Layout,
+        send: Callable[[Message], None],
+        is_interrupted: Callable[[], bool],
+    ) -> None:
+        self.seed: int = limits.seed
+        self.rng: np.random.Generator = np.random.default_rng(limits.seed)
+        self.threads: int = limits.threads
+        self.iterations: int | None = limits.iterations
+        self._deadline = deadline
+        self._layout = layout
+        self._send = send
+        self._is_interrupted = is_interrupted
+
+    @property
+    def time_left(self) -> float:
+        """Seconds until the time limit; 0 once the user has pressed Ctrl-C."""
+        return 0.0 if self._is_interrupted() else max(0.0, self._deadline - time.monotonic())
+
+    @property
+    def should_stop(self) -> bool:
+        """Whether to offer the best plan and return now."""
+        return self.time_left == 0
+
+    def steps(self) -> Iterator[int]:
+        """Count from 0 until the iterations or the time run out: `for step in run.steps()`."""
+        counter = itertools.count() if self.iterations is None else range(self.iterations)
+        return itertools.takewhile(lambda _: not self.should_stop, counter)
+
+    def offer(self, plan: PlanTables, *, only_names: bool = False) -> None:
+        """Offer `{table: {column: values}}`, with things by name or by row. The best valid wins.
+
+        With `only_names`, a number in place of a name is an error rather than a row.
+        """
+        try:
+            message = Message(Kind.PLAN, tables=Plan(plan, self._layout, only_names=only_names))
+        except MalformedPlan as error:
+            message = Message(Kind.MALFORMED, text=str(error))
+        self._send(message)
+
+    def offer_bound(self, bound: float) -> None:
+        """Claim that no plan for the whole problem is better than this. Infinity claims nothing."""
+        if math.isnan(bound):
+            raise ValueError("a bound cannot be NaN")
+        if math.isfinite(bound):
+            self._send(Message(Kind.BOUND, number=float(bound)))
+
+    def declare_infeasible(self, explanation: str) -> None:
+        """Claim that no plan exists. Say what is short, and by how much."""
+        self._send(Message(Kind.INFEASIBLE, text=str(explanation)))
+
+    def note(self, text: str) -> None:
+        """Add a remark to the result's message."""
+        self._send(Message(Kind.NOTE, text=str(text)))
+
+
+class Solver(ABC):
+    """Subclass it and register it through the hook `bitfreight_solvers`.
+
+    The docstring's first line describes it in `bitfreight list`. A nested class `Options`,
+    derived from `bitfreight.Options`, declares what it finds in `self.options`. `problem` is one
+    name, a tuple of names, or `"*"` for every problem.
+    """
+
+    name: ClassVar[str]
+    problem: ClassVar[str | tuple[str, ...]]
+    version: ClassVar[str] = "1"
+    Options: ClassVar[type[typed.Options]] = typed.Options
+
+    options: Any
+
+    def __init__(self, **options: Any) -> None:
+        self.options = typed.parse_options(self.Options, options, f"solver {self.name}")
+
+    def prepare(self) -> None:  # noqa: B027 (optional)
+        """Import heavy libraries and compile. This runs before the clock starts."""
+
+    def shortcut(self, instance: Any) -> Callable[[Run], None] | None:
+        """Where `prepare` would be slow: a function that tries the instance without it.
+
+        It gets a short run. If that ends in a proof, or with time to spare, it is the result.
+        Otherwise it is discarded, and `prepare` and `solve` follow.
+        """
+        return None
+
+    def files(self) -> Iterable[Path]:
+        """Files besides its source that decide what it does. A change reruns a tournament."""
+        return ()
+
+    @abstractmethod
+    def solve(self, instance: Any, run: Run) -> None:
+        """Offer plans to `run` as they improve. Raise `Unsupported` for a feature you lack."""
+
+
+def problems_of(solver: type[Solver], known: Iterable[str]) -> tuple[str, ...]:
+    """`known` are the problems that a solver of every problem serves."""
+    if solver.problem == EVERY_PROBLEM:
+        return tuple(known)
+    return (solver.problem,) if isinstance(solver.problem, str) else tuple(solver.problem)
+
+
+def needs_options(solver: type[Solver]) -> bool:
+    return any(option.is_required() for option in solver.Options.model_fields.values())

@@ -1,0 +1,146 @@
+"""`register`: plugins that come from Python or from a file, rather than from an entry point."""
+
+import inspect
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+from bitfreight.basics.errors import InputError, quote
+from bitfreight.model.formats import InstanceFormat, ResultFormat
+from bitfreight.model.problem import Problem
+from bitfreight.model.solver import Solver
+from bitfreight.plugins import hooks
+from bitfreight.plugins.flaws import PluginFailure, explain_import_error
+from bitfreight.plugins.registry import registry
+from bitfreight.plugins.single_file import import_file, module_name
+
+T = TypeVar("T")
+_FORMATS = (InstanceFormat, ResultFormat)
+_KINDS = (Solver, Problem, *_FORMATS)
+
+
+def register(thing: T) -> T:
+    """Add a solver, problem or format class, a module or object with hooks, or a `.py` file.
+
+    It returns `thing`, so it also serves as a decorator. Registering the same class or file again
+    replaces the earlier one. A broken plugin, or a name in use, raises `InputError` and changes
+    nothing.
+    """
+    if isinstance(thing, str | os.PathLike):
+        path = require_plugin_file(Path(thing))
+        with _all_or_nothing(str(path), module_name(path)):
+            add_file(path)
+    else:
+        name = _name_of(thing)
+        with _all_or_nothing(name):
+            registry().add(_as_plugin(thing, name), name)
+    return thing
+
+
+def require_plugin_file(path: Path) -> Path:
+    if not path.exists():
+        raise InputError(f"{path}: there is no such plugin file; give the path of a .py file")
+    if not path.is_file() or path.suffix != ".py":
+        raise InputError(f"{path}: this is not a Python file; give the path of a .py file")
+    return path.resolve()
+
+
+def add_file(path: Path) -> None:
+    """Import and add a file. What is wrong with it is recorded in the registry, not raised."""
+    name, prefix = str(path), f"{module_name(path)}."
+    # Its classes may have registered themselves, and must make way for their successors.
+    others = {key: one for key, one in registry().plugins.items() if not key.startswith(prefix)}
+    registry().reset(others | {name: _Classes([])})
+    try:
+        module = import_file(path)
+    except (Exception, SystemExit) as error:
+        registry().reset(others | {name: PluginFailure(name, *explain_import_error(error))})
+        return
+    registry().add(_as_plugin(module, name), name)
+    if isinstance(outcome := registry().plugins[name], PluginFailure):
+        registry().reset(others | {name: outcome})
+
+
+class _Classes:
+    """The hooks for classes that came without any."""
+
+    def __init__(self, classes: list[type], source: object = None) -> None:
+        self._classes = classes
+        if hasattr(source, "BITFREIGHT_API"):
+            self.BITFREIGHT_API = source.BITFREIGHT_API
+
+    @hooks.hookimpl
+    def bitfreight_problems(self) -> list[type]:
+        return [one for one in self._classes if issubclass(one, Problem)]
+
+    @hooks.hookimpl
+    def bitfreight_solvers(self) -> list[type]:
+        return [one for one in self._classes if issubclass(one, Solver)]
+
+    @hooks.hookimpl
+    def bitfreight_formats(self) -> list[type]:
+        return [one for one in self._classes if issubclass(one, _FORMATS)]
+
+
+def _as_plugin(thing: object, name: str) -> object:
+    if isinstance(thing, type) and issubclass(thing, _KINDS):
+        return _Classes([thing])
+    if isinstance(thing, _KINDS):
+        return PluginFailure(name, "it is an object, not a class", "register its class")
+    if any(hasattr(one, f"{hooks.PROJECT}_impl") for _, one in inspect.getmembers_static(thing)):
+        return thing
+    if not inspect.ismodule(thing):
+        fix = "give a Solver, Problem or format class, an object with hooks, or a .py file"
+        return PluginFailure(name, f"{quote(thing)} is not a plugin", fix)
+    classes = _classes_of(thing)
+    if not classes and not hasattr(thing, "BITFREIGHT_API"):
+        fix = "define a subclass of bitfreight.Solver in it, or mark hooks with bitfreight.hookimpl"
+        return PluginFailure(name, "it has no hook, solver, problem or format", fix)
+    return _Classes(classes, thing)
+
+
+def _classes_of(module: Any) -> list[type]:
+    """What a module defines, without the classes that are only bases of the others."""
+    defined: list[type] = [
+        one
+        for one in vars(module).values()
+        if isinstance(one, type) and issubclass(one, _KINDS) and one.__module__ == module.__name__
+    ]
+    bases = {base for one in defined for base in one.__mro__[1:]}
+    return [
+        one
+        for one in dict.fromkeys(defined)
+        if one not in bases or (_label_of(one) and not inspect.isabstract(one))
+    ]
+
+
+def _label_of(kind: type) -> str:
+    """What users call a solver, problem or result format."""
+    if issubclass(kind, Problem):
+        return str(getattr(getattr(kind, "instance_type", None), "problem", ""))
+    return str(getattr(kind, "name", getattr(kind, "suffix", "")))
+
+
+def _name_of(thing: object) -> str:
+    """The same for a notebook's cell that is run again, though the class is then a new one."""
+    if inspect.ismodule(thing):
+        return thing.__name__
+    kind = thing if isinstance(thing, type) else type(thing)
+    label = _label_of(kind)
+    return f"{kind.__module__}.{kind.__qualname__}" + (f" ({label})" if label else "")
+
+
+@contextmanager
+def _all_or_nothing(name: str, module: str = "") -> Iterator[None]:
+    plugins, known = dict(registry().plugins), registry().failures
+    earlier_module = sys.modules.get(module)
+    yield
+    if new := [one for one in registry().failures if one not in known or one.plugin == name]:
+        registry().reset(plugins)
+        sys.modules.pop(module, None)
+        if earlier_module:
+            sys.modules[module] = earlier_module
+        raise InputError(*map(str, new))

@@ -1,0 +1,228 @@
+"""Finds plugins, and holds the problems, solvers and formats that they add.
+
+A plugin that is broken in any way is recorded as a `PluginFailure`, and the rest keep working.
+"""
+
+import importlib
+import inspect
+from collections.abc import Container, Iterator, Mapping
+from functools import cached_property
+from importlib.metadata import entry_points
+from typing import Any
+
+import pluggy
+
+from bitfreight.basics.errors import InputError, quote, suggest
+from bitfreight.model.formats import InstanceFormat, ResultFormat
+from bitfreight.model.problem import Problem
+from bitfreight.model.result import Progress
+from bitfreight.model.solver import Solver, problems_of
+from bitfreight.plugins import builtin_formats, hooks
+from bitfreight.plugins.flaws import (
+    PluginFailure,
+    explain_import_error,
+    flaw_of_problem,
+    flaw_of_solver,
+)
+from bitfreight.plugins.hook_guard import HookGuard, Offer
+
+API_VERSION = 1
+
+
+class Registry:
+    def __init__(self) -> None:
+        # By name, in the order of their right to a name. One that could not be added is a failure.
+        self.plugins: dict[str, object] = {}
+        self.reset({"bitfreight": builtin_formats})
+        self._installed = dict(self.plugins)
+        self._built_in = set(self.plugins)
+
+    def add_installed(self) -> None:
+        # Our own come first, so that they keep their names. pluggy's loop over entry points would
+        # stop at the first that fails to import.
+        for point in sorted(entry_points(group=hooks.PROJECT), key=_installed_order):
+            name = f"{point.name} ({point.dist.name})" if point.dist else point.name
+            try:
+                plugin = point.load()
+            except (Exception, SystemExit) as error:
+                plugin = PluginFailure(name, *explain_import_error(error))
+            self.add(plugin, name)
+            self._installed[name] = self.plugins[name]
+            if point.dist and point.dist.name == hooks.PROJECT:
+                self._built_in.add(name)
+
+    def registered(self) -> dict[str, object]:
+        """The plugins that another process would not find by itself."""
+        installed = self._installed
+        return {name: one for name, one in self.plugins.items() if installed.get(name) is not one}
+
+    def replace_registered(self, plugins: Mapping[str, object]) -> None:
+        if plugins or self.registered():
+            self.reset({**self._installed, **plugins})
+
+    def add(self, plugin: object, name: str) -> None:
+        """Add an object with hook implementations, in place of any earlier one of this name."""
+        wanted = getattr(plugin, "BITFREIGHT_API", API_VERSION)
+        if wanted != API_VERSION:
+            cause = f"it wants plugin API {wanted!r}, and this bitfreight has {API_VERSION}"
+            plugin = PluginFailure(name, cause, "upgrade whichever of the two is older")
+        self.reset(self.plugins | {name: plugin})
+
+    def reset(self, plugins: Mapping[str, object]) -> None:
+        """Hold just these plugins, and forget what was found in the earlier ones."""
+        self.plugins = dict(plugins)
+        self._failures: dict[PluginFailure, None] = {}
+        self._manager = pluggy.PluginManager(hooks.PROJECT)
+        self._manager.add_hookspecs(hooks)
+        self._guard = HookGuard(self._fail)
+        for name, plugin in self.plugins.items():
+            if isinstance(plugin, PluginFailure):
+                self._failures[plugin] = None
+            elif not self._manager.is_registered(plugin):
+                self._connect(plugin, name)
+        for found in ("problems", "solvers", "formats"):
+            vars(self).pop(found, None)
+
+    @cached_property
+    def problems(self) -> dict[str, Problem[Any]]:
+        found: dict[str, Problem[Any]] = {}
+        for plugin, problem_type in self._collect("bitfreight_problems", (Problem,)):
+            if flaw := flaw_of_problem(problem_type):
+                self._fail(plugin, *flaw)
+            elif (name := problem_type.instance_type.problem) not in found:
+                if problem := self._build(problem_type, plugin):
+                    found[name] = problem
+            elif type(found[name]) is not problem_type:
+                self._fail(plugin, f"the problem name {quote(name)} is already in use", "rename it")
+        return found
+
+    @cached_property
+    def solvers(self) -> dict[tuple[str, str], type[Solver]]:
+        """By problem and name."""
+        found: dict[tuple[str, str], type[Solver]] = {}
+        for plugin, solver in self._collect("bitfreight_solvers", (Solver,)):
+            if flaw := flaw_of_solver(solver):
+                self._fail(plugin, *flaw)
+                continue
+            served = problems_of(solver, self.problems)
+            for problem in served:
+                if problem not in self.problems:
+                    cause = f"its solver {solver.name} is for the unknown problem {quote(problem)}"
+                    self._fail(plugin, cause, suggest(problem, self.problems))
+                elif found.setdefault((problem, solver.name), solver) is not solver:
+                    cause = f"the solver name {quote(solver.name)} is already in use for {problem}"
+                    self._fail(plugin, cause, "rename the solver")
+        return found
+
+    @cached_property
+    def formats(self) -> list[InstanceFormat | ResultFormat]:
+        """The latest first, so that a plugin's format is tried before the general ones."""
+        found = self._collect(
+            "bitfreight_formats", (InstanceFormat, ResultFormat), latest_first=True
+        )
+        return [one for plugin, kind in found if (one := self._build(kind, plugin))]
+
+    @property
+    def failures(self) -> list[PluginFailure]:
+        _ = self.problems, self.solvers, self.formats
+        return list(self._failures)
+
+    def problem(self, name: str) -> Problem[Any]:
+        if name not in self.problems:
+            raise self.unknown(f"{quote(name)} is not a problem; {suggest(name, self.problems)}")
+        return self.problems[name]
+
+    def solver(self, problem: str, name: str) -> type[Solver]:
+        if (problem, name) not in self.solvers:
+            known = [solver for served, solver in self.solvers if served == problem]
+            raise self.unknown(
+                f"{quote(name)} is not a solver of {problem}; {suggest(name, known)}"
+            )
+        return self.solvers[problem, name]
+
+    def unknown(self, message: str) -> InputError:
+        """The error for a name that a broken plugin may have been meant to add."""
+        return InputError(message, *(f"perhaps because of {failure}" for failure in self.failures))
+
+    def solvers_from(self, plugins: Container[str]) -> list[type[Solver]]:
+        """The usable solvers that these plugins add."""
+        usable, offered = self.solvers.values(), self._collect("bitfreight_solvers", (Solver,))
+        return [*{one: None for plugin, one in offered if plugin in plugins and one in usable}]
+
+    def announce(self, problem: str, solver: str, progress: Progress) -> None:
+        self._manager.hook.bitfreight_progress(problem=problem, solver=solver, progress=progress)
+
+    def _connect(self, plugin: object, name: str) -> None:
+        try:
+            self._manager.register(plugin, name)
+            self._manager.check_pending()
+        except (pluggy.PluginValidationError, ValueError) as error:
+            if self._manager.is_registered(plugin):
+                self._manager.unregister(plugin)
+            known = ", ".join(hook for hook in vars(hooks) if hook.startswith("bitfreight_"))
+            self._fail(name, " ".join(str(error).split()), f"the hooks are {known}")
+        else:
+            self._guard.protect(self._manager, plugin)
+
+    def _build(self, kind: type, plugin: str) -> Any:
+        try:
+            return kind()
+        except (Exception, SystemExit) as error:
+            self._fail(plugin, *explain_import_error(error))
+            return None
+
+    def _collect(
+        self, hook_name: str, kinds: tuple[type, ...], *, latest_first: bool = False
+    ) -> Iterator[tuple[str, Any]]:
+        """Each plugin's classes, in the order of their right to a name or a suffix."""
+        order = list(self.plugins)
+
+        def rank(offer: Offer) -> tuple[int, ...]:
+            name = offer.hook.plugin_name
+            urgency = offer.hook.trylast - offer.hook.tryfirst
+            if latest_first:
+                return urgency, -order.index(name)
+            return name not in self._built_in, urgency, order.index(name)
+
+        offers = self._guard.collect(getattr(self._manager.hook, hook_name))
+        for hook, entry in sorted(offers[::-1] if latest_first else offers, key=rank):
+            if (found := self._resolve(entry, kinds, hook.plugin_name)) is not None:
+                yield hook.plugin_name, found
+
+    def _resolve(self, entry: Any, kinds: tuple[type, ...], plugin: str) -> Any:
+        if isinstance(entry, str):
+            module, _, attribute = entry.partition(":")
+            try:
+                entry = getattr(importlib.import_module(module), attribute)
+            except (Exception, SystemExit) as error:
+                self._fail(plugin, *explain_import_error(error))
+                return None
+        if not (isinstance(entry, type) and issubclass(entry, kinds)):
+            wanted = " or ".join(f"bitfreight.{kind.__name__}" for kind in kinds)
+            self._fail(plugin, f"a hook returned {quote(entry)}", f"return subclasses of {wanted}")
+            return None
+        if inspect.isabstract(entry):
+            missing = ", ".join(sorted(entry.__abstractmethods__))  # type: ignore[attr-defined]
+            self._fail(plugin, f"{entry.__name__} lacks {missing}", "write that method")
+            return None
+        return entry
+
+    def _fail(self, plugin: str, cause: str, fix: str) -> None:
+        self._failures[PluginFailure(plugin, cause, fix)] = None
+
+
+def _installed_order(point: Any) -> tuple[bool, str]:
+    distribution = point.dist.name if point.dist else ""
+    return distribution != hooks.PROJECT, distribution
+
+
+_registry: Registry | None = None
+
+
+def registry() -> Registry:
+    """The registry of this process."""
+    global _registry
+    if _registry is None:
+        _registry = Registry()  # set first, as a plugin may call `register` while it is imported
+        _registry.add_installed()
+    return _registry

@@ -1,0 +1,175 @@
+"""`solve`: from an instance to a checked result."""
+
+import codecs
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from bitfreight.basics.errors import InputError
+from bitfreight.basics.options import parse_options
+from bitfreight.formats.loading import InstanceSource, load
+from bitfreight.model.limits import DEFAULT_TIME_LIMIT, Limits
+from bitfreight.model.messages import Kind, Message
+from bitfreight.model.result import Ending, Progress, Result, Status
+from bitfreight.model.solver import Run, Solver, problems_of
+from bitfreight.plugins.registry import registry
+from bitfreight.solving.attempt import attempt, failure
+from bitfreight.solving.host_client import Host
+from bitfreight.solving.host_process import Job
+from bitfreight.solving.interrupts import catching_ctrl_c
+from bitfreight.solving.isolation import prepared
+from bitfreight.solving.referee import Referee, Signature
+
+_MOST_BYTES_ECHOED = 1_000_000
+_SECONDS_FOR_SHORTCUT = 3.0
+
+
+def solve(
+    instance: InstanceSource,
+    solver: str | type[Solver] = "auto",
+    *,
+    options: Mapping[str, Any] | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    on_progress: Callable[[Progress], None] | None = None,
+    on_start: Callable[[], None] | None = None,
+    isolated: bool = True,
+) -> Result:
+    """Solve an instance, or anything that `load` takes, and return the checked result.
+
+    The solver is prepared and run in a process of its own, so the time limit holds whatever it
+    does. Ctrl-C ends the run and returns the best plan so far. With `isolated=False` it runs in
+    this process, as a debugger or profiler needs, and must keep to the limit by itself.
+    `on_start` is called once the solver is prepared, as the clock starts.
+    """
+    instance = load(instance)
+    problem = registry().problem(instance.problem)
+    given = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
+    limits = parse_options(Limits, given, "solve")
+    job = Job(problem, find_solver(problem.name, solver), dict(options or {}), instance)
+    solving = _Solving(job, limits, on_progress, on_start)
+    return solving.in_host() if isolated else solving.here()
+
+
+class _Solving:
+    def __init__(
+        self,
+        job: Job,
+        limits: Limits,
+        on_progress: Callable[[Progress], None] | None,
+        on_start: Callable[[], None] | None,
+    ) -> None:
+        self._job = job
+        self._limits = limits
+        self._on_progress = on_progress
+        self._on_start = on_start
+        self._solver = job.solver(**job.options)  # here too, so that a bad option is bad input
+        self._echo = _Echo()
+
+    def here(self) -> Result:
+        job, limits = self._job, self._limits
+        try:
+            self._solver.prepare()
+        except (Exception, SystemExit) as error:
+            return self._unprepared(failure(error))
+        with (
+            threadpool_limits(limits.threads),
+            catching_ctrl_c(second_one_raises=True) as interruption,
+        ):
+            referee = self._start()
+            deadline = referee.started + limits.time_limit
+            layout = job.problem.plan_layout(job.instance)
+            run = Run(limits, deadline, layout, referee.receive, interruption.is_set)
+            try:
+                referee.receive(attempt(partial(self._solver.solve, job.instance), run))
+            except KeyboardInterrupt:
+                referee.end(Ending.INTERRUPTED, "The run was interrupted.")
+            return self._result(referee, interruption.is_set())
+
+    def in_host(self) -> Result:
+        # With a limit on iterations, the plan must not depend on what happens to be compiled.
+        may_take_shortcut = self._limits.iterations is None
+        while True:
+            with prepared(
+                self._job, self._limits.threads, self._echo, may_take_shortcut=may_take_shortcut
+            ) as (host, answer):
+                if answer.kind is Kind.READY:
+                    with catching_ctrl_c() as interruption:
+                        referee = self._start()
+                        host.run(referee, self._limits, interruption.is_set, self._echo)
+                        return self._result(referee, interruption.is_set())
+                if answer.kind is not Kind.READY_FOR_SHORTCUT:
+                    return self._unprepared(answer)
+                if result := self._by_shortcut(host):
+                    return result
+            may_take_shortcut = False
+
+    def _by_shortcut(self, host: Host) -> Result | None:
+        """Nothing of it is shown unless it stands."""
+        seconds = min(self._limits.time_limit, _SECONDS_FOR_SHORTCUT)
+        brief = self._limits.model_copy(update={"time_limit": seconds})
+        with catching_ctrl_c() as interruption:
+            referee = Referee(self._job.problem, self._job.instance)
+            host.run(referee, brief, interruption.is_set)
+            result = self._result(referee, interruption.is_set())
+        is_sound = result.ending is Ending.FINISHED and not result.invalid_plans
+        is_proved = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        was_unhurried = result.status is Status.FEASIBLE and result.seconds < seconds / 2
+        if not (interruption.is_set() or (is_sound and (is_proved or was_unhurried))):
+            return None
+        if self._on_start:
+            self._on_start()
+        self._echo(result.log.encode())
+        for progress in result.progress:
+            self._report(progress)
+        return result
+
+    def _start(self) -> Referee:
+        if self._on_start:
+            self._on_start()
+        return Referee(self._job.problem, self._job.instance, self._report)
+
+    def _report(self, progress: Progress) -> None:
+        registry().announce(self._job.problem.name, self._solver.name, progress)
+        if self._on_progress:
+            self._on_progress(progress)
+
+    def _unprepared(self, why: Message) -> Result:
+        referee = Referee(self._job.problem, self._job.instance)
+        referee.receive(why)
+        return self._result(referee)
+
+    def _result(self, referee: Referee, interrupted: bool = False) -> Result:
+        return referee.result(Signature.of(self._solver), self._limits, interrupted=interrupted)
+
+
+def find_solver(problem: str, solver: str | type[Solver]) -> type[Solver]:
+    """The class of a problem's solver, as a solver that builds on another needs it."""
+    if isinstance(solver, str):
+        return registry().solver(problem, solver)
+    if not (isinstance(solver, type) and issubclass(solver, Solver)):
+        raise InputError(f"{solver!r} is not a solver; give its name or its class")
+    if problem not in (served := problems_of(solver, registry().problems)):
+        raise InputError(
+            f"solver {solver.name} is for {', '.join(served)}, not for {problem}; choose another"
+        )
+    return solver
+
+
+class _Echo:
+    """Shows what a solver prints, on standard error so that it never mixes with our output."""
+
+    def __init__(self) -> None:
+        self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
+        self._room = _MOST_BYTES_ECHOED
+
+    def __call__(self, data: bytes) -> None:
+        if self._room > 0:
+            self._room -= len(data)
+            cut = "\n[the solver's further output is not shown]\n" if self._room <= 0 else ""
+            print(self._decoder.decode(data) + cut, end="", file=sys.stderr, flush=True)

@@ -1,0 +1,1 @@
+"""Playing runs, on this machine or on a cluster."""

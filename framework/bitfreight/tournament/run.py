@@ -1,0 +1,117 @@
+"""`run_tournament`: play the runs that the store lacks, and return the standings."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from bitfreight.basics.errors import InputError, quote
+from bitfreight.model.result import Ending, Result, Status
+from bitfreight.tournament import store as stores
+from bitfreight.tournament.execution.cluster import play_on_cluster
+from bitfreight.tournament.execution.local import play_locally
+from bitfreight.tournament.record import Failure, Record, make_record
+from bitfreight.tournament.setup.lineup import Fixture, line_up
+from bitfreight.tournament.setup.settings import Settings
+from bitfreight.tournament.statistics.standings import Standings, standings_of
+from bitfreight.tournament.statistics.tally import Tally
+from bitfreight.tournament.store import Slot, Store
+
+
+def run_tournament(
+    file: str | os.PathLike[str] | None = None,
+    *,
+    instances: Iterable[Any] = (),
+    entrants: Iterable[Any] = (),
+    seeds: int | str | Sequence[int] | None = None,
+    time_limit: float | str | None = None,
+    iterations: int | None = None,
+    threads: int | None = None,
+    memory: float | str | None = None,
+    store: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    cluster: Any = None,
+    on_progress: Callable[[Tally], None] | None = None,
+) -> Standings:
+    """Play every entrant on every instance of its problem, once for each seed.
+
+    The arguments up to `memory` are the keys of a tournament `file`: they add to its instances and
+    entrants, and replace its limits. `jobs` is how many runs share this machine at once, and
+    `cluster` is a Dask client or a scheduler's address. Ctrl-C returns what has finished; running
+    again with the same `store` plays only the rest.
+    """
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs: {quote(jobs)} is not allowed; give 1 or more")
+    settings = Settings()
+    if file is not None:
+        settings.add_file(Path(file))
+    settings.add({"instances": _listed(instances), "entrants": _listed(entrants), "seeds": seeds})
+    settings.add(
+        {"time_limit": time_limit, "iterations": iterations, "threads": threads, "memory": memory}
+    )
+    fixtures = line_up(settings)
+    path = Path(store or f"{Path(file or 'tournament').stem}.sqlite")
+    slots, about = _describe(settings.name, fixtures)
+    # Another tournament may share the store, so this one never reads its line-up back from there.
+    with stores.opened(path, create=True) as opened:
+        opened.set_lineup(slots, about)
+        tally = Tally(opened.with_facts(slots), about["maximise"], opened.finished_keys())
+        with suppress(KeyboardInterrupt):
+            _play(opened, fixtures, tally, jobs, cluster, on_progress or (lambda _: None))
+        lineup = opened.with_facts(slots)
+    return standings_of(path, about, lineup)
+
+
+def _listed(given: Any) -> list[Any]:
+    is_single = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
+    return [given] if is_single else list(given)
+
+
+def _describe(name: str, fixtures: list[Fixture]) -> tuple[list[Slot], dict[str, Any]]:
+    slots = [
+        Slot(one.key, one.entrant.problem, one.contest.name, one.entrant.label, one.limits.seed)
+        for one in fixtures
+    ]
+    about = {
+        "name": name,
+        "limits": fixtures[0].limits.model_dump(exclude={"seed"}),
+        "maximise": {one.entrant.problem: one.contest.problem.maximise for one in fixtures},
+    }
+    return slots, about
+
+
+def _play(
+    store: Store,
+    fixtures: list[Fixture],
+    tally: Tally,
+    jobs: int | None,
+    cluster: Any,
+    on_progress: Callable[[Tally], None],
+) -> None:
+    due = list({one.key: one for one in fixtures if one.key not in tally}.values())
+    on_progress(tally)
+    if not due:
+        return
+    played = play_locally(due, jobs) if cluster is None else play_on_cluster(due, cluster)
+    with closing(played):
+        for fixture, outcome in played:
+            record = outcome if isinstance(outcome, Record) else _unplayed(fixture, outcome)
+            store.add(fixture.key, record)
+            tally.add(fixture.key, record)
+            on_progress(tally)
+
+
+def _unplayed(fixture: Fixture, failure: Failure) -> Record:
+    result = Result(
+        problem=fixture.entrant.problem,
+        instance_name=fixture.contest.name,
+        solver=fixture.entrant.solver.name,
+        solver_version=fixture.entrant.solver.version,
+        status=Status.ERROR,
+        seconds=0.0,
+        message=failure.cause,
+        ending=Ending.CRASHED,
+        log=failure.log,
+    )
+    return make_record(result, None, {})

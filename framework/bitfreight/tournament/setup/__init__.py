@@ -1,0 +1,1 @@
+"""From a tournament's settings to its list of runs."""

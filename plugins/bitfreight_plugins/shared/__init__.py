@@ -1,1 +1,0 @@
-"""What several families of solvers share. None of it is public."""
