@@ -30,6 +30,13 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
     action is replaced by the first that is allowed, and `info["was_masked"]` says so. The rewards
     of an episode add up to its plan's profit, or minus its cost, over `scale`. A dead end has no
     plan, sets `info["dead_end"]`, and returns less than any plan would.
+
+    Args:
+        instances: One or several, as `bitfreight.load` takes them. Each episode draws one.
+        preset: Instead of those, the name of a preset, or several names.
+        options: The preset's options.
+        seeds: How many instances to draw from the preset, or their seeds.
+        render_mode: `ansi`, `rgb_array` or None.
     """
 
     metadata = {"render_modes": ["ansi", "rgb_array"], "render_fps": 1}  # noqa: RUF012 (Gymnasium's)
@@ -56,7 +63,6 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         seeds: int | Sequence[int] = 256,
         render_mode: str | None = None,
     ) -> None:
-        """Draw from `instances`, which `bitfreight.load` takes, or from a preset with `seeds`."""
         if instances is not None and (preset or options):
             raise bf.InputError("both instances and a preset were given; give one of them")
         if render_mode not in (None, "ansi", "rgb_array"):
@@ -100,20 +106,30 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
             )
         for array in (self._features, self._context, self._mask):
             array.fill(0)
-        self.stage, self.is_dead_end, self._is_over = 0, False, False
+        self.stage = 0
+        self.is_dead_end = False
+        self._is_over = False
         self._begin(case)
         return self._observation(), {"scale": self.scale}
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Take an action, by its row in the observation.
+
+        Returns:
+            Gymnasium's observation, reward, termination, truncation and information. An episode is
+            never truncated.
+        """
         if not 0 <= action < len(self._mask):
             raise ValueError(f"the action is {action}; give one from 0 to {len(self._mask) - 1}")
-        reward, was_masked = 0.0, not self._mask[action]
+        reward = 0.0
+        was_masked = not self._mask[action]
         if not self._is_over:
             reward, self._is_over = self._act(int(self._mask.argmax() if was_masked else action))
         info = {"was_masked": was_masked, "dead_end": self.is_dead_end}
         return self._observation(), reward / self.scale, self._is_over, False, info
 
     def action_masks(self) -> Bools:
+        """Which actions are allowed now, of shape `[action]`. MaskablePPO calls this."""
         return self._mask.copy()
 
     def render(self) -> Any:

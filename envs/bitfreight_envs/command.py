@@ -118,7 +118,8 @@ class _Progress:
             and standing.seconds < self._shown_at + _SECONDS_BETWEEN_LINES
         ):
             return
-        self._shown_at, self._latest = standing.seconds, standing.latest
+        self._shown_at = standing.seconds
+        self._latest = standing.latest
         line = f"{standing.seconds:6.0f} s {standing.steps:>12,} steps"
         if standing.latest is not None:
             line += f"  return {standing.latest:.5g}, best rule {max(standing.rules.values()):.5g}"

@@ -7,8 +7,10 @@ from numpy.typing import NDArray
 
 from bitfreight import Bools
 
-_HEIGHT, _WIDTH = 320, 640
-_POSITIVE, _NEGATIVE = np.array([30, 100, 190]), np.array([210, 90, 30])
+_HEIGHT = 320
+_WIDTH = 640
+_POSITIVE = np.array([30, 100, 190])
+_NEGATIVE = np.array([210, 90, 30])
 _MASKED = (205, 205, 205)
 
 

@@ -29,8 +29,10 @@ class Source(Generic[CaseT]):
         options: Mapping[str, Any],
         seeds: int | Sequence[int],
     ) -> None:
-        self._problem, self._prepare = problem, prepare
-        self._presets, self._options = list(presets), dict(options)
+        self._problem = problem
+        self._prepare = prepare
+        self._presets = list(presets)
+        self._options = dict(options)
         if isinstance(instances, str | os.PathLike | Mapping | bf.Instance):
             instances = [instances]
         self._given = None if instances is None else [self.checked(one) for one in instances]
@@ -71,6 +73,7 @@ class Source(Generic[CaseT]):
         if self._given is not None:
             instance = self._given[draw]
         else:
-            preset, seed = self._presets[draw % len(self._presets)], self._seeds[draw]
+            preset = self._presets[draw % len(self._presets)]
+            seed = self._seeds[draw]
             instance = bf.generate(self._problem, preset, seed=int(seed), options=self._options)
         return instance, self._prepare(instance)

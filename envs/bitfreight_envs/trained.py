@@ -52,7 +52,8 @@ class TrainedPolicy(bf.Solver):
         from bitfreight_envs.learn.batch import decision_of
         from bitfreight_envs.learn.playing import choose
 
-        env, rng = make_env(self.problem, instances=instance, **self._settings), None
+        env = make_env(self.problem, instances=instance, **self._settings)
+        rng = None
 
         def act(observation: Observation) -> int:
             decision = decision_of(observation)

@@ -1,13 +1,15 @@
 """What a problem's author declares an instance with. Reading, errors and saving follow from it.
 
-class Sites(fields.Table):
-    name = fields.Name()
-    capacity = fields.Series(fields.Rate(math.inf))
+Example::
 
-class Delivery(bf.Instance):
-    problem = "delivery"
-    slots: fields.Setting[int] = fields.Setting(fields.Whole(positive=True))
-    sites = fields.Rows(Sites)
+    class Sites(fields.Table):
+        name = fields.Name()
+        capacity = fields.Series(fields.Rate(math.inf))
+
+    class Delivery(bf.Instance):
+        problem = "delivery"
+        slots: fields.Setting[int] = fields.Setting(fields.Whole(positive=True))
+        sites = fields.Rows(Sites)
 """
 
 from bitfreight.inputs.tables.amounts import Duration, Flag, Number, Rate, Volume, Whole

@@ -34,7 +34,8 @@ def read_header(path: Path) -> dict[str, Any]:
 
 
 def require_for(problem: str, path: Path, about: dict[str, Any]) -> None:
-    wanted, found = find_entry(problem).id, about.get("environment")
+    wanted = find_entry(problem).id
+    found = about.get("environment")
     if found != wanted:
         raise bf.InputError(
             f"{path}: this checkpoint is for the environment {quote(found)}, but "

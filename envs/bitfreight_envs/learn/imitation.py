@@ -27,7 +27,8 @@ class Imitation:
     """`teacher` names one of the environment's rules, or else a solver."""
 
     def __init__(self, arena: Arena, teacher: str) -> None:
-        self._arena, self._teacher = arena, teacher
+        self._arena = arena
+        self._teacher = teacher
         self._lessons: deque[tuple[Decision, Bools]] = deque(maxlen=_LESSONS_KEPT)
         if teacher not in arena.env.rules:
             try:
@@ -44,7 +45,8 @@ class Imitation:
         for draw in rng.integers(len(self._arena.env.source), size=16).tolist():
             if steps < _NEW_LESSONS:
                 steps += self._watch(draw, rng)
-        lessons, losses = list(self._lessons), []
+        lessons = list(self._lessons)
+        losses = []
         for _ in range(_STEPS * bool(lessons)):
             decisions, good = zip(
                 *(lessons[row] for row in rng.integers(len(lessons), size=_BATCH)), strict=True
@@ -60,7 +62,9 @@ class Imitation:
     def _watch(self, draw: int, rng: np.random.Generator) -> int:
         (env,) = self._arena.copies(1)
         observation, _ = env.reset(options={"draw": draw})
-        advise, steps, is_over = self._adviser(), 0, False
+        advise = self._adviser()
+        steps = 0
+        is_over = False
         while advise and not is_over:
             decision = decision_of(observation)
             is_good = advise(observation)[decision.allowed]

@@ -16,7 +16,8 @@ class Network(nn.Module):
 
     def __init__(self, action_features: int, context_features: int, axes: int, width: int) -> None:
         super().__init__()
-        self.width, self._split = width, [action_features, context_features]
+        self.width = width
+        self._split = [action_features, context_features]
         self.register_buffer("centre", torch.zeros(action_features + context_features))
         self.register_buffer("spread", torch.ones(action_features + context_features))
         self.from_action = nn.Linear(action_features, width)
@@ -49,7 +50,8 @@ class Network(nn.Module):
         # Bounded, so that a far larger instance does not take the network far from what it knows.
         rows = ((batch.rows - centres[0]) / spreads[0]).clamp(-8, 8)
         context = ((batch.context - centres[1]) / spreads[1]).clamp(-8, 8)
-        owner, count = batch.owner, len(batch.first)
+        owner = batch.owner
+        count = len(batch.first)
         state = self.from_action(rows) + self.from_context(context).index_select(0, owner)
         state = self.embed(state.relu()).relu()
         attention = _log_shares(self.attend(state)[:, 0], owner, count).exp()

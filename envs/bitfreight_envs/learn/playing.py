@@ -38,7 +38,8 @@ def choose(
     with torch.inference_mode():
         log_chance = network(batch).cpu().numpy().astype(np.float64)
     key = log_chance if rng is None else log_chance + rng.gumbel(size=len(log_chance))
-    first, owner = batch.first.cpu().numpy(), batch.owner.cpu().numpy()
+    first = batch.first.cpu().numpy()
+    owner = batch.owner.cpu().numpy()
     is_best = key == np.maximum.reduceat(key, first)[owner]
     rows = np.minimum.reduceat(np.where(is_best, np.arange(len(key)), len(key)), first)
     return rows - first, log_chance[rows]
@@ -76,7 +77,8 @@ class Arena:
             for row, pick, log_chance in zip(
                 list(waiting), picks.tolist(), log_chances.tolist(), strict=True
             ):
-                episode, decision = episodes[row], waiting[row]
+                episode = episodes[row]
+                decision = waiting[row]
                 if keep_decisions:
                     episode.decisions.append(decision)
                 episode.picks.append(pick)
@@ -101,7 +103,9 @@ class Arena:
     def _by_rule(self, rule: str, draw: int) -> float:
         (env,) = self.copies(1)
         observation, _ = env.reset(seed=draw, options={"draw": draw})
-        policy, total, is_over = env.rules[rule](env), 0.0, False
+        policy = env.rules[rule](env)
+        total = 0.0
+        is_over = False
         while not is_over:
             observation, reward, is_over, _, _ = env.step(policy(observation))
             total += reward

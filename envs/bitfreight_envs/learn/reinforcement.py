@@ -16,7 +16,8 @@ from bitfreight_envs.learn.updating import entropy_of, take_step
 
 _SIBLINGS = 6
 _STEPS_IN_ROUND = 3000
-_FEWEST_INSTANCES, _MOST_INSTANCES = 4, 24
+_FEWEST_INSTANCES = 4
+_MOST_INSTANCES = 24
 _EPOCHS = 2
 _BATCH = 384
 _CLIP = 0.2
@@ -25,7 +26,8 @@ _ENTROPY_COEFFICIENT = 0.01
 
 class Reinforcement:
     def __init__(self, arena: Arena) -> None:
-        self._arena, self._instances = arena, _FEWEST_INSTANCES
+        self._arena = arena
+        self._instances = _FEWEST_INSTANCES
 
     def round(
         self,
@@ -50,7 +52,8 @@ class Reinforcement:
                 (advantages(episodes), torch.float32),
             )
         )
-        real, entropies = np.flatnonzero([len(one.allowed) > 1 for one in decisions]), []
+        real = np.flatnonzero([len(one.allowed) > 1 for one in decisions])
+        entropies = []
         for _ in range(_EPOCHS * bool(len(real))):
             for rows in np.array_split(rng.permutation(real), max(1, len(real) // _BATCH)):
                 batch = collate(

@@ -20,7 +20,8 @@ from bitfreight_envs.learn.recipe import Recipe
 from bitfreight_envs.learn.reinforcement import Reinforcement
 from bitfreight_envs.learn.reordering import Reorderable, Reordering
 
-_IMITATION_RATE, _REINFORCEMENT_RATE = 4e-3, 1.5e-3
+_IMITATION_RATE = 4e-3
+_REINFORCEMENT_RATE = 1.5e-3
 _EVALUATIONS = 10
 _SECONDS_BETWEEN_SAVES = 5
 
@@ -42,7 +43,10 @@ class Training:
 
     def __init__(self, recipe: Recipe, out: Path, logs: Path, threads: int) -> None:
         torch.set_num_threads(threads)
-        self._recipe, self._out, self._logs, self._threads = recipe, out, logs, threads
+        self._recipe = recipe
+        self._out = out
+        self._logs = logs
+        self._threads = threads
         self._practice, self._exam = map(Arena, recipe.environments())
         self._imitation = Imitation(self._practice, recipe.imitate) if recipe.imitate else None
         method = Reordering if isinstance(self._practice.env, Reorderable) else Reinforcement
@@ -56,8 +60,10 @@ class Training:
 
     def run(self, minutes: float, rounds: int | None, on_round: Callable[[Standing], None]) -> None:
         """Until it has had that many rounds in all, or else minutes, counting earlier runs."""
-        standing, command = self.standing, self._recipe.command(minutes, rounds, self._threads)
-        started, saved_at = time.monotonic() - standing.seconds, standing.seconds
+        standing = self.standing
+        command = self._recipe.command(minutes, rounds, self._threads)
+        started = time.monotonic() - standing.seconds
+        saved_at = standing.seconds
 
         def done() -> float:
             return standing.rounds / rounds if rounds else standing.seconds / (60 * minutes)
@@ -108,7 +114,8 @@ class Training:
                 f"{self._logs}: the folder cannot be made ({error.strerror}); choose another path"
             ) from None
         torch.manual_seed(self._recipe.seed)
-        env, rng = self._practice.env, np.random.default_rng(self._recipe.seed)
+        env = self._practice.env
+        rng = np.random.default_rng(self._recipe.seed)
         self._adopt(new_network(env, self._recipe.width))
         episodes = self._practice.play(
             self._network, rng.integers(len(env.source), size=12).tolist(), rng

@@ -13,7 +13,14 @@ from bitfreight.plugins.registry import registry
 
 
 def catalog(problem: str | None = None) -> dict[str, Any]:
-    """Describe the problems, their solvers, options and presets, and any broken plugins."""
+    """Describe the problems, their solvers, options and presets, and any broken plugins.
+
+    Args:
+        problem: The one problem to describe. By default, all are.
+
+    Returns:
+        Plain data with the keys `problems` and `failures`, as `bitfreight list --json` prints it.
+    """
     problems = registry().problems.values() if problem is None else [registry().problem(problem)]
     return {
         "problems": [_describe_problem(one) for one in problems],

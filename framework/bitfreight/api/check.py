@@ -25,14 +25,23 @@ def check(
     """Check a plan, a result, or a file with either, against an instance.
 
     A result must also state the right objective, and no bound or status that its plan refutes.
+
+    Args:
+        instance: Anything that `load` takes.
+        answer: A result, a plan as `{table: {column: values}}`, or the path of a saved one.
+
+    Returns:
+        The verdict, with the objective if the plan is valid and the violations if it is not.
     """
     instance = load(instance)
     problem = registry().problem(instance.problem)
     tables: Any
     if isinstance(answer, Result):
-        tables, stated = answer.plan, answer.summary()
+        tables = answer.plan
+        stated = answer.summary()
     elif isinstance(answer, Mapping):
-        tables, stated = answer, {}
+        tables = answer
+        stated = {}
     else:
         tables, stated = _read(Path(answer), problem, instance)
     if stated.get("problem") not in (None, problem.name):
@@ -64,7 +73,9 @@ def _read(path: Path, problem: Problem[Any], instance: Instance) -> tuple[Any, d
 def _false_claims(
     stated: Mapping[str, Any], verdict: Verdict, problem: Problem[Any]
 ) -> Iterator[Violation]:
-    objective, status, bound = verdict.objective, stated.get("status"), stated.get("bound")
+    objective = verdict.objective
+    status = stated.get("status")
+    bound = stated.get("bound")
     if objective is None:
         return
     said = stated.get("objective")

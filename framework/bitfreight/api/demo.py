@@ -39,6 +39,10 @@ def demo(
     """Solve a built-in instance of each family, play a short tournament, and return the reports.
 
     Each instance is saved beside its report, as a file to start from.
+
+    Args:
+        folder: Where the files go. It is made if it does not exist.
+        on_result: Called with each result, and then with the standings.
     """
     folder = make_folder(Path(folder))
     problems = [one for one in registry().problems.values() if one.demo_preset is not None]

@@ -30,6 +30,10 @@ def save(thing: Instance | Result | Standings, path: str | os.PathLike[str]) -> 
 
     An instance goes to `.yaml`, `.json` or `.xlsx`. For a result, `.json` is the whole of it,
     `.csv` the plan and `.html` the report. Standings take those three, with a row for each run.
+
+    Args:
+        thing: An instance, a result or standings.
+        path: The file, which is replaced if it exists.
     """
     path = Path(path)
     if isinstance(thing, Instance):
@@ -72,11 +76,15 @@ def _values_in(part: object) -> int:
 def load_result(path: str | os.PathLike[str], instance: InstanceSource | None = None) -> Result:
     """Read a result saved as `.json`, as it stands; `check` verifies it.
 
-    With its `instance`, the plan's indices are that instance's rows, and a report has its charts.
+    Args:
+        path: The file.
+        instance: What was solved. With it, the plan's indices are that instance's rows, and a
+            report has its charts.
     """
     document = result_json.read_document(Path(path))
     stored = result_json.parse_fields(result_json.StoredResult, document, str(path))
-    tables, loaded = document.get("plan"), None if instance is None else load(instance)
+    tables = document.get("plan")
+    loaded = None if instance is None else load(instance)
     try:
         if tables is None:
             plan = None

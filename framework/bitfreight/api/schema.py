@@ -25,7 +25,11 @@ _FILE = {"type": ["string", "null"], "description": "The path of a CSV or Excel 
 
 
 def schema(problem: str) -> Schema:
-    """The JSON Schema of a problem's instance files, in YAML or JSON."""
+    """The JSON Schema of a problem's instance files, in YAML or JSON.
+
+    Args:
+        problem: The problem's name.
+    """
     found = registry().problem(problem)
     parts = found.instance_type._parts()
     properties: Schema = {

@@ -19,7 +19,8 @@ from bitfreight.model.instance import Instance
 from bitfreight.plugins.registry import registry
 
 SUFFIX = ".xlsx"
-_SETTINGS, _SERIES = "instance", "series"
+_SETTINGS = "instance"
+_SERIES = "series"
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_CELL = 1_048_576, 16_384, 32_767  # Excel's own limits
 
 Grid = list[list[Any]]
@@ -93,7 +94,8 @@ def write_workbook(instance: Instance, stream: BinaryIO) -> None:
 
 
 def _sheets(instance: Instance) -> Iterator[tuple[str, Grid]]:
-    document, series = instance.to_dict(readable=True), {}
+    document = instance.to_dict(readable=True)
+    series = {}
     tables = {
         key: vars(instance)[key]
         for key, part in instance._parts().items()
@@ -102,7 +104,8 @@ def _sheets(instance: Instance) -> Iterator[tuple[str, Grid]]:
     keys = ["problem", "format", "name", *(key for key in instance._parts() if key not in tables)]
     yield _SETTINGS, [["setting", "value"], *([key, _cell(document.get(key))] for key in keys)]
     for key, table in tables.items():
-        records, fields = document.get(key, []), table._fields()
+        records = document.get(key, [])
+        fields = table._fields()
         records = [records] if isinstance(records, dict) else records
         for row, record in enumerate(records, start=1):
             for field, value in record.items():

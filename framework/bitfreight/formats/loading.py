@@ -17,7 +17,14 @@ InstanceSource = Instance | str | os.PathLike[str] | Mapping[str, Any]
 def load(source: InstanceSource) -> Any:
     """Read an instance from a file, a folder with an `instance.yaml`, or a mapping like a file's.
 
-    Raises `InputError`, with the place, the value and the fix of each thing that is wrong.
+    Args:
+        source: A path, a mapping, or an instance, which is returned as it is.
+
+    Returns:
+        The instance, of its problem's own class.
+
+    Raises:
+        InputError: With the place, the value and the fix of each thing that is wrong.
     """
     if isinstance(source, Instance):
         return source

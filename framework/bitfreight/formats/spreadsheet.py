@@ -26,7 +26,12 @@ def cells_of(values: NDArray[Any]) -> Iterator[Any]:
 
 
 def write_csv(columns: Mapping[str, NDArray[Any]], stream: TextIO) -> None:
-    """Write columns of numbers or text as plans are written, so that no name becomes a formula."""
+    """Write columns of numbers or text as plans are written, so that no name becomes a formula.
+
+    Args:
+        columns: Arrays of one length, by their headers.
+        stream: A text stream, as from `replacing`.
+    """
     writer = csv.writer(stream)
     writer.writerow(map(guard, columns))
     writer.writerows(zip(*map(cells_of, columns.values()), strict=True))

@@ -22,7 +22,8 @@ class Source(NamedTuple):
 def collect(modules: Iterable[str], own_package: str) -> dict[str, Source]:
     """These modules and all that they import, short of libraries and the framework."""
     found: dict[str, Source] = {}
-    waiting, seen = list(modules), {"__main__", ""}
+    waiting = list(modules)
+    seen = {"__main__", ""}
     while waiting:
         name = waiting.pop()
         package = name.partition(".")[0]

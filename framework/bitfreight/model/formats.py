@@ -31,7 +31,8 @@ class ResultFormat(ABC):
     needs_plan: ClassVar[bool] = True
 
     @abstractmethod
-    def write(self, result: Result, stream: TextIO) -> None: ...
+    def write(self, result: Result, stream: TextIO) -> None:
+        """Write the result as text. The framework makes the file appear atomically."""
 
     def read_plan(self, path: Path, instance: Instance, layout: Layout) -> PlanTables:
         """The plan in a file, for `check`. Things are given by name."""

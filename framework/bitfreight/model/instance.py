@@ -68,7 +68,8 @@ class Instance(Immutable):
         for key, value in record.items() if isinstance(record, dict) else ():
             if isinstance(value, Pointer):
                 first, *others = (vars(self)[table].name for table in value.tables)
-                names, rows = sum(others, first), value.rows
+                names = sum(others, first)
+                rows = value.rows
                 record[key] = names[rows] if isinstance(rows, int) else [names[r] for r in rows]
 
     @classmethod

@@ -50,6 +50,11 @@ class Plan(Mapping[str, Mapping[str, NDArray[Any]]]):
     """Immutable tables of NumPy columns: `plan["allocations"]["rate_mbps"]`.
 
     Things are held by their row in the instance. `by_name` spells them out.
+
+    Args:
+        tables: `{table: {column: values}}`. The columns of a table have one length.
+        layout: What each column holds, from `Problem.plan_layout`.
+        only_names: Whether a number in place of a name is an error rather than a row.
     """
 
     def __init__(self, tables: PlanTables, layout: Layout, *, only_names: bool = False) -> None:
@@ -90,7 +95,8 @@ class Plan(Mapping[str, Mapping[str, NDArray[Any]]]):
         }
 
     def _spelled(self, table: str, column: str) -> NDArray[Any]:
-        names, values = self._layout[table][column].names, self._tables[table][column]
+        names = self._layout[table][column].names
+        values = self._tables[table][column]
         return values if names is None else np.array(names, dtype=object)[values]
 
     def _in_terms_of(self, layout: Layout) -> PlanTables:

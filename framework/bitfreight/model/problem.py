@@ -52,21 +52,31 @@ class Section:
 
 
 class Problem(ABC, Generic[InstanceT]):
-    """Subclass it and register it through the hook `bitfreight_problems`."""
+    """Subclass it and register it through the hook `bitfreight_problems`.
+
+    Attributes:
+        instance_type: The class of its instances, which holds the problem's name.
+        maximise: Whether a larger objective is better.
+        objective_name: What reports call the objective.
+        presets: The first is the default. It should be small, as the conformance suite solves it.
+        demo_preset: The preset that `bitfreight demo` solves, if any.
+        baseline: A quick solver that stands for doing no planning. Reports show the saving against
+            it.
+        starter: The module that `bitfreight plugin new` copies. It has a solver `Starter`, named
+            "starter".
+    """
 
     instance_type: type[InstanceT]
     maximise: ClassVar[bool] = False
     objective_name: ClassVar[str] = "cost"
-    # The first is the default. It should be small, as the conformance suite solves it.
     presets: ClassVar[Sequence[type[Preset]]] = ()
     demo_preset: ClassVar[str | None] = None
-    # A quick solver that stands for doing no planning. Reports show the saving against it.
     baseline: ClassVar[str | None] = None
-    # The module that `bitfreight plugin new` copies. It has a solver `Starter`, named "starter".
     starter: ClassVar[str | None] = None
 
     @property
     def name(self) -> str:
+        """The name that instance files give as `problem`."""
         return self.instance_type.problem
 
     @abstractmethod

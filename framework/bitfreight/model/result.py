@@ -47,6 +47,7 @@ class Progress:
 
     @property
     def gap(self) -> float | None:
+        """The difference of objective and bound over the larger of the two, if both are known."""
         return _gap(self.objective, self.bound)
 
 
@@ -54,7 +55,27 @@ class Progress:
 class Result:
     """The plan and its objective are verified. The bound and infeasibility are `solver`'s claims.
 
-    A result read from a file has no `instance` unless `load_result` was given one.
+    Attributes:
+        problem: The problem's name.
+        instance_name: The instance's name.
+        solver: The solver's name.
+        solver_version: The version that its class states.
+        status: What is known of the instance after this run.
+        objective: The plan's cost or profit, as the checker computed it.
+        bound: The best objective that any plan could have, if the solver claims one.
+        seconds: How long the run took, without preparing.
+        message: The solver's notes, or why there is no plan.
+        ending: How the run ended.
+        breakdown: The parts that add up to the objective.
+        measures: Other figures of the plan.
+        invalid_plans: How many of the offered plans the checker refused.
+        options: The solver's options, with their defaults filled in.
+        limits: The limits and the seed of the run.
+        progress: Each improvement of the plan or the bound.
+        log: What the solver printed.
+        plan: The best valid plan.
+        instance: What was solved. A result read from a file has none unless `load_result` was given
+            it.
     """
 
     problem: str
@@ -79,6 +100,7 @@ class Result:
 
     @property
     def gap(self) -> float | None:
+        """The difference of objective and bound over the larger of the two, if both are known."""
         return _gap(self.objective, self.bound)
 
     def to_pandas(self, table: str | None = None) -> Any:

@@ -22,6 +22,12 @@ class Run:
     """A solver's limits, and its only way to report. The framework makes it.
 
     A solver never scores itself: it offers plans, and may claim a bound or infeasibility.
+
+    Attributes:
+        seed: The run's seed, for libraries that take one.
+        rng: A NumPy generator with that seed.
+        threads: How many threads the solver may use.
+        iterations: The limit on its steps, or None.
     """
 
     def __init__(
@@ -118,7 +124,15 @@ class Solver(ABC):
 
     @abstractmethod
     def solve(self, instance: Any, run: Run) -> None:
-        """Offer plans to `run` as they improve. Raise `Unsupported` for a feature you lack."""
+        """Offer plans to `run` as they improve.
+
+        Args:
+            instance: A validated, immutable instance of the solver's problem.
+            run: The limits, and where plans and bounds go.
+
+        Raises:
+            Unsupported: For a feature of the instance that the solver lacks.
+        """
 
 
 def problems_of(solver: type[Solver], known: Iterable[str]) -> tuple[str, ...]:

@@ -31,16 +31,25 @@ class Violation:
 
 @dataclass(frozen=True)
 class Verdict:
-    """A checked plan. It is valid if it has no violations, and only then has an objective."""
+    """A checked plan. It is valid if it has no violations, and only then has an objective.
+
+    Attributes:
+        objective: The plan's cost or profit.
+        violations: The broken constraints.
+        breakdown: The parts that add up to the objective.
+        measures: Other figures of the plan.
+        strict: Whether it holds to 1e-9 as well, so that it can refute a claim.
+    """
 
     objective: float | None
     violations: tuple[Violation, ...] = ()
     breakdown: Mapping[str, float] = field(default_factory=dict)
     measures: Mapping[str, float] = field(default_factory=dict)
-    strict: bool = False  # it holds to 1e-9 as well, so it can refute a claim
+    strict: bool = False
 
     @property
     def valid(self) -> bool:
+        """Whether no constraint is broken."""
         return not self.violations
 
 
@@ -62,18 +71,29 @@ class Audit:
     def at_most(
         self, constraint: str, amount: ArrayLike, limit: ArrayLike, where: Where, unit: str = ""
     ) -> None:
+        """Require `amount <= limit`, to within 1e-6 of the limit plus 1e-9.
+
+        Args:
+            constraint: Its name, for messages.
+            amount: An array of any shape.
+            limit: An array that broadcasts with it.
+            where: Takes one index for each axis, and names that entry.
+            unit: Of both, for messages.
+        """
         amounts, limits = _as_arrays(amount, limit)
         self._compare(constraint, amounts, limits, amounts - limits, "at most", where, unit)
 
     def at_least(
         self, constraint: str, amount: ArrayLike, limit: ArrayLike, where: Where, unit: str = ""
     ) -> None:
+        """Require `amount >= limit`. The arguments are those of `at_most`."""
         amounts, limits = _as_arrays(amount, limit)
         self._compare(constraint, amounts, limits, limits - amounts, "at least", where, unit)
 
     def equal(
         self, constraint: str, amount: ArrayLike, wanted: ArrayLike, where: Where, unit: str = ""
     ) -> None:
+        """Require `amount == wanted`. The arguments are those of `at_most`."""
         amounts, limits = _as_arrays(amount, wanted)
         self._compare(constraint, amounts, limits, abs(amounts - limits), "exactly", where, unit)
 

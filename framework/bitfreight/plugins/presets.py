@@ -19,7 +19,17 @@ def generate(
     seed: int = 0,
     options: Mapping[str, Any] | None = None,
 ) -> Any:
-    """Draw an instance from a preset, by default the problem's first. A seed gives one instance."""
+    """Draw an instance from a preset.
+
+    Args:
+        problem: The problem's name.
+        preset: The preset's name. By default, the problem's first.
+        seed: The same seed and options always give the same instance.
+        options: The preset's own options, which `catalog` lists.
+
+    Raises:
+        InputError: If a name or an option is wrong, or the instance would not fit in memory.
+    """
     presets = {one.name: one for one in registry().problem(problem).presets}
     if not presets:
         raise InputError(f"{problem} has no presets; write its instance as a file")

@@ -25,9 +25,14 @@ _KINDS = (Solver, Problem, *_FORMATS)
 def register(thing: T) -> T:
     """Add a solver, problem or format class, a module or object with hooks, or a `.py` file.
 
-    It returns `thing`, so it also serves as a decorator. Registering the same class or file again
-    replaces the earlier one. A broken plugin, or a name in use, raises `InputError` and changes
-    nothing.
+    Args:
+        thing: What to add. Registering the same class or file again replaces the earlier one.
+
+    Returns:
+        `thing`, so that this also serves as a decorator.
+
+    Raises:
+        InputError: If the plugin is broken or its name is in use. Nothing has then changed.
     """
     if isinstance(thing, str | os.PathLike):
         path = require_plugin_file(Path(thing))
@@ -50,7 +55,8 @@ def require_plugin_file(path: Path) -> Path:
 
 def add_file(path: Path) -> None:
     """Import and add a file. What is wrong with it is recorded in the registry, not raised."""
-    name, prefix = str(path), f"{module_name(path)}."
+    name = str(path)
+    prefix = f"{module_name(path)}."
     # Its classes may have registered themselves, and must make way for their successors.
     others = {key: one for key, one in registry().plugins.items() if not key.startswith(prefix)}
     registry().reset(others | {name: _Classes([])})
@@ -135,7 +141,8 @@ def _name_of(thing: object) -> str:
 
 @contextmanager
 def _all_or_nothing(name: str, module: str = "") -> Iterator[None]:
-    plugins, known = dict(registry().plugins), registry().failures
+    plugins = dict(registry().plugins)
+    known = registry().failures
     earlier_module = sys.modules.get(module)
     yield
     if new := [one for one in registry().failures if one not in known or one.plugin == name]:

@@ -146,7 +146,8 @@ class Registry:
 
     def solvers_from(self, plugins: Container[str]) -> list[type[Solver]]:
         """The usable solvers that these plugins add."""
-        usable, offered = self.solvers.values(), self._collect("bitfreight_solvers", (Solver,))
+        usable = self.solvers.values()
+        offered = self._collect("bitfreight_solvers", (Solver,))
         return [*{one: None for plugin, one in offered if plugin in plugins and one in usable}]
 
     def announce(self, problem: str, solver: str, progress: Progress) -> None:

@@ -69,7 +69,9 @@ class Forked:
     """The same for a copy of this process, which keeps the objects that cannot be pickled."""
 
     def __init__(self, main: Callable[[], object]) -> None:
-        inputs, outputs, errors = os.pipe(), os.pipe(), os.pipe()
+        inputs = os.pipe()
+        outputs = os.pipe()
+        errors = os.pipe()
         ours = (inputs[1], outputs[0], errors[0])
         theirs = (inputs[0], outputs[1], errors[1])
 
@@ -105,7 +107,8 @@ class Forked:
             try:
                 pid, status = os.waitpid(self.pid, options)
             except ChildProcessError:  # the program ignores SIGCHLD
-                pid, status = self.pid, 0
+                pid = self.pid
+                status = 0
             if pid:
                 self.returncode = os.waitstatus_to_exitcode(status)
         return self.returncode

@@ -14,7 +14,16 @@ def render_page(
     notes: Sequence[str] = (),
     charts: Sequence[Chart] = (),
 ) -> str:
-    """One HTML file that opens offline. The table starts with its header. Text is never markup."""
+    """One HTML file that opens offline. Text is never markup.
+
+    Args:
+        title: The heading.
+        subtitle: The line below it.
+        figures: Headline figures, by their labels.
+        table: Rows of text, the header first.
+        notes: Paragraphs.
+        charts: Plotly figures with their titles.
+    """
     # Plotly and Jinja2 are slow to import, and most runs write no report.
     from bitfreight.reports.page import render
 

@@ -27,7 +27,8 @@ def usable_cores() -> list[int]:
 @contextmanager
 def claimed_cores(count: int) -> Iterator[list[int]]:
     """Cores that no other run on this machine holds, as far as there are any."""
-    cores, claimed = usable_cores(), list[int]()
+    cores = usable_cores()
+    claimed = list[int]()
     with ExitStack() as locks:
         for core in cores:
             if len(claimed) < count and sys.platform == "linux":

@@ -86,12 +86,15 @@ class Referee:
     def end(self, ending: Ending, why: str = "") -> None:
         """Record how the run ended, unless that is already known."""
         if self.ending is None:
-            self.ending, self._why_ended = ending, why
+            self.ending = ending
+            self._why_ended = why
 
     def result(self, solver: Signature, limits: Limits, *, interrupted: bool = False) -> Result:
-        ending, why_ended = self.ending or Ending.FINISHED, self._why_ended
+        ending = self.ending or Ending.FINISHED
+        why_ended = self._why_ended
         if interrupted and ending in (Ending.FINISHED, Ending.OVERRAN):
-            ending, why_ended = Ending.INTERRUPTED, "The run was interrupted."
+            ending = Ending.INTERRUPTED
+            why_ended = "The run was interrupted."
         status, bound, finding = self._derive_status()
         if ending in (Ending.CRASHED, Ending.OUT_OF_MEMORY):
             status = Status.ERROR
@@ -129,7 +132,8 @@ class Referee:
         if verdict.strict and self._better(verdict.objective, self.strict_objective):
             self.strict_objective = verdict.objective
         if self._better(verdict.objective, self._best.objective):
-            self._plan, self._best = plan, verdict
+            self._plan = plan
+            self._best = verdict
             self._record_progress(offered_at)
 
     def _reject(self, verdict: Verdict) -> None:
@@ -149,7 +153,9 @@ class Referee:
             self._on_progress(point)
 
     def _derive_status(self) -> tuple[Status, float | None, str]:
-        objective, bound, maximise = self._best.objective, self.claimed_bound, self.problem.maximise
+        objective = self._best.objective
+        bound = self.claimed_bound
+        maximise = self.problem.maximise
         if objective is None:
             if self._invalid_plans:
                 return Status.ERROR, bound, ""

@@ -43,9 +43,24 @@ def solve(
     """Solve an instance, or anything that `load` takes, and return the checked result.
 
     The solver is prepared and run in a process of its own, so the time limit holds whatever it
-    does. Ctrl-C ends the run and returns the best plan so far. With `isolated=False` it runs in
-    this process, as a debugger or profiler needs, and must keep to the limit by itself.
-    `on_start` is called once the solver is prepared, as the clock starts.
+    does. Ctrl-C ends the run and returns the best plan so far.
+
+    Args:
+        instance: An instance, a path or a mapping.
+        solver: The name of a registered solver, or any solver's class.
+        options: The solver's own options, which `catalog` lists.
+        time_limit: In seconds. Imports and compiling come before the clock starts.
+        iterations: A limit on the solver's own steps. With it, a seed always gives the same plan.
+        seed: Of the solver's random numbers.
+        threads: How many the solver may use.
+        on_progress: Called in this process whenever the plan or the bound improves.
+        on_start: Called once the solver is prepared, as the clock starts.
+        isolated: If false, the solver runs in this process, as a debugger or profiler needs, and
+            must keep to the limit by itself.
+
+    Raises:
+        InputError: If the instance, a name or an option is wrong. A solver's failure raises
+            nothing: the result then has the status `error`.
     """
     instance = load(instance)
     problem = registry().problem(instance.problem)
@@ -72,7 +87,8 @@ class _Solving:
         self._echo = _Echo()
 
     def here(self) -> Result:
-        job, limits = self._job, self._limits
+        job = self._job
+        limits = self._limits
         try:
             self._solver.prepare()
         except (Exception, SystemExit) as error:
@@ -149,7 +165,12 @@ class _Solving:
 
 
 def find_solver(problem: str, solver: str | type[Solver]) -> type[Solver]:
-    """The class of a problem's solver, as a solver that builds on another needs it."""
+    """The class of a problem's solver, as a solver that builds on another needs it.
+
+    Args:
+        problem: The problem's name.
+        solver: A solver's name, or a class, which is checked to serve that problem.
+    """
     if isinstance(solver, str):
         return registry().solver(problem, solver)
     if not (isinstance(solver, type) and issubclass(solver, Solver)):

@@ -27,7 +27,8 @@ def add_folder(folder: Path) -> list[str]:
     sys.path.insert(0, str(folder / "src" if (folder / "src").is_dir() else folder))
     names = []
     for key, target in points.items():
-        held, name = registry().plugins, f"{key} ({folder.name})"
+        held = registry().plugins
+        name = f"{key} ({folder.name})"
         try:
             plugin = EntryPoint(key, target, hooks.PROJECT).load()
         except (Exception, SystemExit) as error:

@@ -23,11 +23,19 @@ def check_solver(
 ) -> list[Finding]:
     """Run the conformance suite on a solver, by default for every problem that it serves.
 
-    A class need not be registered. `time_limit` is the seconds of each of its several runs.
+    Args:
+        solver: A solver's name, or a class, which need not be registered.
+        problem: The one problem to try it on.
+        options: The solver's own options.
+        time_limit: The seconds of each of its several runs.
+
+    Returns:
+        A finding for each check and problem.
     """
     findings = []
     for name in _problems_served_by(solver) if problem is None else [problem]:
-        served, found = registry().problem(name), find_solver(name, solver)
+        served = registry().problem(name)
+        found = find_solver(name, solver)
         trials = Trials(served, found, options or {}, time_limit)
         findings += [Finding(found.name, name, key, *one(trials)) for key, one in CHECKS.items()]
     return findings

@@ -36,10 +36,22 @@ def run_tournament(
 ) -> Standings:
     """Play every entrant on every instance of its problem, once for each seed.
 
-    The arguments up to `memory` are the keys of a tournament `file`: they add to its instances and
-    entrants, and replace its limits. `jobs` is how many runs share this machine at once, and
-    `cluster` is a Dask client or a scheduler's address. Ctrl-C returns what has finished; running
-    again with the same `store` plays only the rest.
+    The arguments up to `memory` are the keys of a tournament's file. They add to its instances and
+    entrants, and replace its limits. Ctrl-C returns what has finished.
+
+    Args:
+        file: A tournament's YAML file.
+        instances: Instances, paths, patterns of paths, or mappings that name a preset.
+        entrants: Solvers by name or class, or mappings with a solver and its options.
+        seeds: How many seeds each entrant gets on each instance, or which.
+        time_limit: Of each run, in seconds or as text such as `2 min`.
+        iterations: A limit on each run's steps.
+        threads: How many each run may use.
+        memory: A limit for each run, in GB or as text such as `500 MB`.
+        store: The SQLite file of finished runs. Only the runs that it lacks are played.
+        jobs: How many runs share this machine at once.
+        cluster: A Dask client or a scheduler's address, on which to play instead.
+        on_progress: Called with a running count after each run.
     """
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs: {quote(jobs)} is not allowed; give 1 or more")

@@ -15,7 +15,9 @@ class Budget:
     """
 
     def __init__(self, run: bf.Run, share: float = 1.0, most_seconds: float = math.inf) -> None:
-        self.seed, self.rng, self.threads = run.seed, run.rng, run.threads
+        self.seed = run.seed
+        self.rng = run.rng
+        self.threads = run.threads
         self.iterations = run.iterations
         self._run = run
         self._started = time.monotonic()

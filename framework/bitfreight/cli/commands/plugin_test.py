@@ -47,7 +47,8 @@ def command(
     if solver is None:
         solvers, failures = _find_solvers(plugins, problem)
     else:
-        solvers, failures = [solver], []
+        solvers = [solver]
+        failures = []
     findings = [
         finding
         for one in solvers
@@ -55,7 +56,8 @@ def command(
     ]
     passed = not failures and all(finding.outcome != "failed" for finding in findings)
     if as_json:
-        found, broken = [asdict(one) for one in findings], [asdict(one) for one in failures]
+        found = [asdict(one) for one in findings]
+        broken = [asdict(one) for one in failures]
         say_json({"passed": passed, "findings": found, "failures": broken})
     else:
         _show(findings, failures)

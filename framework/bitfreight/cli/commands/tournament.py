@@ -67,7 +67,8 @@ def command(
     from bitfreight.cli.standings_view import live_table, show_standings
     from bitfreight.tournament.store import is_store
 
-    paths, outputs = paths or [], outputs or []
+    paths = paths or []
+    outputs = outputs or []
     for output in outputs:
         standings_writer(output)
         require_writable(output)

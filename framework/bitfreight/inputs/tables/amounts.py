@@ -21,11 +21,18 @@ from bitfreight.inputs.values.numbers import LARGEST, Decimals, Percentage, pars
 
 
 class Number(Column[Floats]):
-    """A number that is never negative. Without a `default` it is required.
+    """A number that is never negative. The column is an array of floats, one for each row.
 
-    A default of `math.inf` means unlimited, and `math.nan` marks the rows that left it out.
-    `words` may stand in place of a number, and are held as their negative codes. With `whole`, it
-    may be written as a percentage of that.
+    Args:
+        default: Without one, the field is required. `math.inf` means unlimited, and `math.nan`
+            marks the rows that left it out.
+        positive: Whether 0 is refused.
+        at_most: The largest value allowed.
+        may_be_unlimited: Whether the word `unlimited` is allowed.
+        words: Words that may stand in place of a number, with the negative codes that they are held
+            as.
+        whole: With this, the number may be written as a percentage of it.
+        key: Its name in files, if that is not the attribute's.
     """
 
     dimension: units.Dimension | None = None
@@ -193,7 +200,14 @@ class Duration(Number):
 
 
 class Whole(Column[Ints]):
-    """A whole number, such as a slot. A `default` of -1 marks the rows that left it out."""
+    """A whole number, such as a slot. The column is an array of integers, one for each row.
+
+    Args:
+        default: Without one, the field is required. -1 marks the rows that left it out.
+        positive: Whether 0 is refused.
+        at_most: The largest value allowed.
+        key: Its name in files, if that is not the attribute's.
+    """
 
     def __init__(
         self,
@@ -238,7 +252,7 @@ class Whole(Column[Ints]):
 
 
 class Flag(Column[Bools]):
-    """True or false; false if omitted."""
+    """True or false, and false if omitted. The column is an array of booleans."""
 
     def read(self, cells: Cells) -> Bools:
         def parse(value: Any) -> bool:

@@ -28,8 +28,10 @@ def _orient(
     one: Any, other: Any, tails: Mapping[str, int], heads: Mapping[str, int]
 ) -> tuple[str, str]:
     """An undirected graph gives an edge's nodes in any order, so their tables decide."""
-    one, other = parse_name(one), parse_name(other)
-    forward, backward = one in tails and other in heads, other in tails and one in heads
+    one = parse_name(one)
+    other = parse_name(other)
+    forward = one in tails and other in heads
+    backward = other in tails and one in heads
     if forward and backward and one != other:
         raise BadValue(
             f"the edge between {quote(one)} and {quote(other)} could run either way; use a DiGraph"

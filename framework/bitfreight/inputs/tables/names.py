@@ -28,7 +28,10 @@ def _are_plain(values: RawValues) -> bool:
 
 
 class Name(Column[tuple[str, ...]]):
-    """The name of each row, unique within its table. Other tables refer to rows by it."""
+    """The name of each row, unique within its table. Other tables refer to rows by it.
+
+    The column is a tuple of texts.
+    """
 
     required = True
 
@@ -54,7 +57,12 @@ class Name(Column[tuple[str, ...]]):
 
 
 class Choice(Column[tuple[str, ...]]):
-    """One of a few words; the first if omitted."""
+    """One of a few words. The column is a tuple of texts.
+
+    Args:
+        words: The choices, in lower case. The first is the default.
+        key: Its name in files, if that is not the attribute's.
+    """
 
     def __init__(self, *words: str, key: str | None = None) -> None:
         super().__init__(key)
@@ -86,10 +94,13 @@ def _look_up(value: Any, rows: Mapping[str, int], table: str, is_incomplete: boo
 
 
 class Reference(Column[Ints]):
-    """The name of a row of `table`, held as that row's index, or -1 if optional and omitted.
+    """The name of a row of a table. The column is an array of those rows' indices.
 
-    `table` is the key of this table or of one declared before it. With several keys, rows are
-    counted on through those tables in turn.
+    Args:
+        table: The key of this table or of one declared before it. With several keys, rows are
+            counted on through those tables in turn.
+        optional: Whether it may be omitted, which is held as -1.
+        key: Its name in files, if that is not the attribute's.
     """
 
     def __init__(
@@ -163,7 +174,13 @@ class NameLists(ReadOnlyArrays):
 
 
 class References(Column[NameLists]):
-    """A list of names from `table`. Unless `required`, leaving it out means all of them."""
+    """A list of names from a table. In the column, `column[row]` is an array of their indices.
+
+    Args:
+        table: The key of a table declared before this one.
+        required: If not, leaving it out means all rows of that table.
+        key: Its name in files, if that is not the attribute's.
+    """
 
     def __init__(self, table: str, *, required: bool = False, key: str | None = None) -> None:
         super().__init__(key)
@@ -187,7 +204,8 @@ class References(Column[NameLists]):
                 members[member] = None
             return list(members)
 
-        starts, means_all = np.zeros(len(cells) + 1, np.int64), np.zeros(len(cells), np.bool_)
+        starts = np.zeros(len(cells) + 1, np.int64)
+        means_all = np.zeros(len(cells), np.bool_)
 
         def flatten() -> Iterator[int]:
             for row, members in enumerate(cells.each(parse, [])):

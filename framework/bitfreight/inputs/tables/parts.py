@@ -31,7 +31,11 @@ class Part(Declared[T], ABC):
 
 
 class Setting(Part[T]):
-    """One number or flag for the whole instance, such as `slots`."""
+    """One number or flag for the whole instance, such as `slots`.
+
+    Args:
+        field: How it is read, such as `Whole(positive=True)`.
+    """
 
     def __init__(self, field: Column[Any]) -> None:
         super().__init__()
@@ -47,7 +51,12 @@ class Setting(Part[T]):
 
 
 class Rows(Part[TableT]):
-    """A table. If it is `optional` and left out, it has no rows."""
+    """A table of an instance.
+
+    Args:
+        table: The class that declares its fields.
+        optional: Whether it may be left out, in which case it has no rows.
+    """
 
     def __init__(self, table: type[TableT], *, optional: bool = False) -> None:
         super().__init__()
@@ -86,7 +95,8 @@ class NodeRows(Part[TableT]):
     def _linked(self, reading: Reading) -> list[Any]:
         links = declared_in(self._owner, Part)["links"]._table
         # What is wrong with the links is reported when their own turn comes.
-        aside, origin = Reading(reading.file, reading.folder), Origin(reading.file)
+        aside = Reading(reading.file, reading.folder)
+        origin = Origin(reading.file)
         with warnings.catch_warnings(action="ignore"), suppress(BadValue, InputError):
             raw = gather(reading.document.get("links"), links._fields(), links.ends, origin, aside)
             ends = [raw.columns.get(end, [None] * raw.length) for end in links.ends]

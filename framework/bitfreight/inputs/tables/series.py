@@ -17,7 +17,10 @@ from bitfreight.inputs.values.complaints import BadValue
 
 @dataclass(frozen=True, eq=False)
 class SeriesValues(ReadOnlyArrays):
-    """A value for each row and slot: `series[row]`. A constant row takes no room per slot."""
+    """The column of a `Series`. `series[row]` has shape `[slot]`.
+
+    A constant row takes no room per slot.
+    """
 
     constant: Floats
     curve_of: Ints  # the row's place in `curves`, or -1 where it is constant
@@ -51,6 +54,10 @@ class Series(Column[SeriesValues]):
     """One value for all slots, a list with one for each, or `{file, column, unit}`.
 
     The instance declares its setting `slots` before any table with a series.
+
+    Args:
+        each: The field of one value, such as `Rate(0)`.
+        key: Its name in files, if that is not the attribute's.
     """
 
     def __init__(self, each: Number, *, key: str | None = None) -> None:
@@ -68,7 +75,8 @@ class Series(Column[SeriesValues]):
 
     def read(self, cells: Cells) -> SeriesValues:
         slots = cells.reading.parts["slots"]
-        constant, curve_of = np.zeros(len(cells)), np.full(len(cells), -1)
+        constant = np.zeros(len(cells))
+        curve_of = np.full(len(cells), -1)
         if (numbers := self._each.read_plain(cells)) is not None:
             return SeriesValues(frozen(numbers), frozen(curve_of), frozen(np.empty((0, slots))))
         curves: list[Floats] = []

@@ -31,8 +31,10 @@ def read_series_file(source: Mapping[str, Any], each: Number, cells: Cells, slot
     if length and each.dimension is not units.RATE:
         raise BadValue(f"this field is not a rate; remove the sample_length {quote(length)}")
     export = cells.reading.export(cells.reading.path_of(file), wanted)
-    sheet, column = export.sheet, _column(export, wanted)
-    header, values = sheet.headers[column], sheet.columns[column]
+    sheet = export.sheet
+    column = _column(export, wanted)
+    header = sheet.headers[column]
+    values = sheet.columns[column]
     what = f"column {quote(header)} of {sheet.path}"
     if len(values) != slots:
         raise BadValue(wrong_length(what, len(values), slots))

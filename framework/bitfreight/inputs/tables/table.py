@@ -102,7 +102,12 @@ TableT = TypeVar("TableT", bound=Table)
 
 
 class Nested(Column[tuple[TableT | None, ...]]):
-    """A short list of records inside each row, held as a table, or None where omitted."""
+    """A short list of records inside each row, held as a table, or None where omitted.
+
+    Args:
+        table: The class that declares the records' fields.
+        key: Its name in files, if that is not the attribute's.
+    """
 
     def __init__(self, table: type[TableT], *, key: str | None = None) -> None:
         super().__init__(key)

@@ -13,7 +13,11 @@ from functools import partial
 _BYTES_TO_WEIGH = 4000
 # A byte of a pair may be ASCII, but is never below 0x40.
 _WORD = re.compile(rb"[A-Za-z]?[\x80-\xff][\x40-\xff]{0,200}")
-_ASCII, _LETTER, _COMMON, _UNCOMMON, _RARE = 5, 6, 12, 17, 24
+_ASCII = 5
+_LETTER = 6
+_COMMON = 12
+_UNCOMMON = 17
+_RARE = 24
 
 # Each standard keeps its punctuation and its common characters in ranges of their own.
 _GBK = {(0xA1A1, 0xA3FE): _COMMON, (0xB0A1, 0xD7FE): _COMMON, (0xD8A1, 0xF7FE): _UNCOMMON}

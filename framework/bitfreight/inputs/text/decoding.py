@@ -67,7 +67,12 @@ def _too_large(path: Path, size: str, most: int) -> InputError:
 
 
 def read_text(path: Path, most: int = MAX_BYTES) -> str:
-    """Read a text file in any usual encoding, with its line endings turned into newlines."""
+    """Read a text file in any usual encoding, with its line endings turned into newlines.
+
+    Args:
+        path: The file.
+        most: The size in bytes past which it is refused.
+    """
     data = read_bytes(path, most)
     try:
         text = data.decode(_encoding_of(data, path))
@@ -96,7 +101,8 @@ def _encoding_of(data: bytes, path: Path) -> str:
         if data.startswith(mark):
             return encoding
     head = data[:4096]
-    even_zeros, odd_zeros = head[0::2].count(0), head[1::2].count(0)
+    even_zeros = head[0::2].count(0)
+    odd_zeros = head[1::2].count(0)
     if max(even_zeros, odd_zeros) > len(head) / 4:
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     if b"\0" in head or decodes(data, "utf-8"):

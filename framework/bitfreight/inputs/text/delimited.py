@@ -29,9 +29,12 @@ _FRACTIONAL_CELL = re.compile(r"\s*([+-]?[\d.,]*[.,]\d+(?:[eE][+-]?\d+)?)\s*[A-Z
 
 
 def read_sheet(path: Path, expected: Collection[str], names: Collection[str] = ()) -> Sheet:
-    """Read a table. The `expected` headers tell the header row from a title above it.
+    """Read a table from a CSV file or a workbook's sheet.
 
-    The columns in `names` hold no numbers, so they say nothing of the decimal mark.
+    Args:
+        path: The file.
+        expected: Headers that tell the header row from a title above it.
+        names: The columns that hold no numbers, and so say nothing of the decimal mark.
     """
     text = table_text(path)
     delimiter, header_line = _find_header(text, {split_header(name)[0] for name in expected})
@@ -44,10 +47,13 @@ def read_sheet(path: Path, expected: Collection[str], names: Collection[str] = (
     columns, lines = _without_repeated_headers(headers, columns, lines)
     if len(lines) and _is_row_of_units(headers, [column[0] for column in columns], names):
         headers = [with_unit(one, column[0]) for one, column in zip(headers, columns, strict=True)]
-        columns, lines = [column[1:] for column in columns], lines[1:]
+        columns = [column[1:] for column in columns]
+        lines = lines[1:]
     first_column = 1
     if not headers[0] and _counts_rows(columns[0]):
-        headers, columns, first_column = headers[1:], columns[1:], 2
+        headers = headers[1:]
+        columns = columns[1:]
+        first_column = 2
     for position, (header, column) in enumerate(
         zip(headers, columns, strict=True), start=first_column
     ):
@@ -109,7 +115,8 @@ def table_text(path: Path) -> str:
 
 def _find_header(text: str, expected: set[str]) -> tuple[str, int]:
     """The delimiter and the line of the first row that names the most expected columns."""
-    best, best_score = (",", 1), (0, 0, 0)
+    best = (",", 1)
+    best_score = (0, 0, 0)
     for delimiter in _DELIMITERS:
         reader = csv.reader(io.StringIO(text[:1_000_000]), delimiter=delimiter)
         for index, row in enumerate(itertools.islice(reader, _ROWS_TO_SNIFF)):
@@ -117,7 +124,8 @@ def _find_header(text: str, expected: set[str]) -> tuple[str, int]:
             filled = sum(bool(cell.strip()) for cell in row)
             score = (known, filled if known or index == 0 else 0, -index)
             if score > best_score:
-                best, best_score = (delimiter, reader.line_num), score
+                best = (delimiter, reader.line_num)
+                best_score = score
     return best
 
 

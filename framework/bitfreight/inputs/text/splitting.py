@@ -61,13 +61,15 @@ def _blocks(text: str, delimiter: str, path: Path, first: int, width: int) -> It
         else:
             rows = read_rows(text[start:end], delimiter, path, 0, first - 1)
             yield from _from_rows(rows, width, path)
-        start, first = end, first + len(lines)
+        start = end
+        first = first + len(lines)
 
 
 def _from_even_lines(lines: list[str], delimiter: str, first: int, width: int) -> Block:
     """Several times faster than the csv module, which builds a list for each row."""
     cells = np.strings.strip(np.array(delimiter.join(lines).split(delimiter), _TEXT))
-    columns, numbers = list(cells.reshape(-1, width).T), first + np.arange(len(lines))
+    columns = list(cells.reshape(-1, width).T)
+    numbers = first + np.arange(len(lines))
     if (columns[0] != "").all():
         return columns, numbers
     is_filled = np.any([column != "" for column in columns], axis=0)

@@ -40,7 +40,9 @@ def error_cells(file: Path, sheet: str) -> dict[tuple[int, int], str] | None:
     """Their text by row and column, from 0. None if the file is no .xlsx."""
     if (xml := _sheet_xml(file, sheet)) is None:
         return None
-    errors, last_row, letters = {}, 0, {b"A"}
+    errors = {}
+    last_row = 0
+    letters = {b"A"}
     for place in _PLACE.finditer(xml):
         last_row = max(last_row, int(place[2]))
         letters.add(place[1])

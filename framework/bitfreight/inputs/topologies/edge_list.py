@@ -40,7 +40,9 @@ def read_edge_list(path: Path, text: str) -> Topology:
 
 
 def _bare(path: Path, lines: list[str]) -> list[Link]:
-    links, numbers, complaints = [], [], Complaints()
+    links = []
+    numbers = []
+    complaints = Complaints()
     for number, raw in enumerate(lines, start=1):
         # NetworkX ends each line with the edge's attributes.
         line = raw.strip().removesuffix("{}").strip()
@@ -88,7 +90,8 @@ def _is_apart(first: Link, rest: list[Link]) -> bool:
 
 def _is_header(first: Link, rest: list[Link]) -> bool:
     """Words that no link uses again, where they are a header's or all other names are numbers."""
-    own, others = {first.tail, first.head}, {end for one in rest for end in (one.tail, one.head)}
+    own = {first.tail, first.head}
+    others = {end for one in rest for end in (one.tail, one.head)}
     if not (rest and _is_apart(first, rest)):
         return False
     are_headings = any(_HEADING.fullmatch(name) for name in own)
@@ -106,7 +109,8 @@ def _table(path: Path) -> list[Link]:
             "from and to, name none twice, and separate them with commas"
         )
     speed = next((key for key in SPEED_KEYS if key in keys), None)
-    links, complaints = [], Complaints()
+    links = []
+    complaints = Complaints()
     for row, line in enumerate(sheet.lines):
         cells: dict[str, Any] = dict.fromkeys(keys)
         for (key, unit), header, column in zip(fields, sheet.headers, sheet.columns, strict=True):
@@ -114,7 +118,9 @@ def _table(path: Path) -> list[Link]:
                 cells[key] = _value(column[row], unit, sheet, key in ends, key == speed)
             except BadValue as error:
                 complaints.add(f"{path}, row {line}, field {header}", str(error))
-        tail, head, mbps = cells.pop(ends[0]), cells.pop(ends[1]), cells.pop(speed or "", None)
+        tail = cells.pop(ends[0])
+        head = cells.pop(ends[1])
+        mbps = cells.pop(speed or "", None)
         links.append(
             Link(tail, head, mbps, False, {k: v for k, v in cells.items() if v is not None})
         )

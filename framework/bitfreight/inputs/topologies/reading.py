@@ -22,9 +22,15 @@ _DECLARES_ENCODING = re.compile(rb"<\?xml[^>]*encoding\s*=\s*[\"'](?!utf)([\w.-]
 def read_topology(source: str | os.PathLike[str], folder: str | os.PathLike[str] = ".") -> Topology:
     """Read a GraphML, GML, SNDlib or edge-list file, a TopoHub name, or `b4` or `usnet`.
 
-    A file, looked for from `folder`, comes before a name. Its content tells its format.
+    Args:
+        source: A path or a name. A file comes before a name, and its content tells its format.
+        folder: Where a relative path starts.
+
+    Returns:
+        The `nodes`, and the `links` with their `tail`, `head`, `mbps` and `is_one_way`.
     """
-    path, name = Path(folder, source), os.fspath(source)
+    path = Path(folder, source)
+    name = os.fspath(source)
     if os.path.isfile(workbook_in(path) or path):  # noqa: PTH113 (Path.is_file refuses some text)
         return _read_file(path)
     if name.lower() in _BUILT_IN_NAMES:

@@ -54,7 +54,8 @@ class Export:
 
     def find(self, name: str) -> int:
         """The column with this header, whose case and unit may be left out."""
-        headers, path = self.sheet.headers, self.sheet.path
+        headers = self.sheet.headers
+        path = self.sheet.path
         matches = [index for index, header in enumerate(headers) if header == name] or [
             index
             for index, header in enumerate(headers)
@@ -101,7 +102,8 @@ class Export:
 
         `unit` is a rate, or the volume of a sample that lasts `seconds`. The file may give either.
         """
-        sheet, cells = self.sheet, self.sheet.columns[column]
+        sheet = self.sheet
+        cells = self.sheet.columns[column]
         try:
             factor, is_volume = self._unit(sheet.headers[column], unit)
         except BadValue as error:
@@ -141,7 +143,8 @@ class Export:
 
     def _lengths(self, column: int, seconds: float | None) -> Floats | float:
         """The seconds that each sample's volume took."""
-        sheet, names = self.sheet, [split_header(header) for header in self.sheet.headers]
+        sheet = self.sheet
+        names = [split_header(header) for header in self.sheet.headers]
         if seconds:
             return seconds
         if ("period", None) in names:  # LibreNMS times each poll

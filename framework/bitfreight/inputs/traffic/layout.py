@@ -51,12 +51,14 @@ def read_layout(path: Path, expected: Collection[str]) -> tuple[Sheet, dict[str,
     if not head:
         raise InputError(f"{path}: the file is empty; give it a column of numbers")
     start = _first_sample(head, {split_header(name)[0] for name in expected})
-    above, body = head[:start], head[start:]
+    above = head[:start]
+    body = head[start:]
     if not body:
         raise InputError(f"{path}: there are no rows under the header; give a row for each sample")
     headers = _headers(above)
     if delimiter == "," and len(headers) <= 1 and _is_one_column(body, bool(headers), path):
-        delimiter, body = "\t", [(line, row[:1]) for line, row in body]
+        delimiter = "\t"
+        body = [(line, row[:1]) for line, row in body]
     if len(headers) == 1 and all(any(row[1:]) for _, row in body):
         headers = []  # a title
     width = len(headers) or max(len(row) for _, row in body)

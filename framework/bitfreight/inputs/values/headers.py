@@ -44,7 +44,8 @@ def field_of(header: str, keys: Collection[str]) -> tuple[str, str | None]:
         return key, unit
     header = _tidy(header)
     for gap in re.finditer(r"[\s_,]+(in[\s_]+)?", header[:200]):
-        name_before, rest = split_header(header[: gap.start()])[0], header[gap.end() :]
+        name_before = split_header(header[: gap.start()])[0]
+        rest = header[gap.end() :]
         if name_before in keys and is_unit(rest):
             return name_before, rest
     return name, unit

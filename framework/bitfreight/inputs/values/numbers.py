@@ -79,7 +79,8 @@ def _parse_text(text: str, decimals: Decimals) -> float:
 
 
 def _parse_either_way(text: str, decimals: Decimals) -> float:
-    as_whole, as_fraction = re.sub("[.,]", "", text), text.replace(",", ".")
+    as_whole = re.sub("[.,]", "", text)
+    as_fraction = text.replace(",", ".")
     has_point = "." in text
     if decimals is Decimals.COMMA:
         return float(as_whole if has_point else as_fraction)

@@ -90,7 +90,8 @@ def read_times(
     how_to_settle: str,
 ) -> Times:
     """With a `zone`, times that name none are in it, and the others are shown in it."""
-    instants, clock = np.empty(len(cells)), np.empty(len(cells))
+    instants = np.empty(len(cells))
+    clock = np.empty(len(cells))
     parts = [_split(cell) for cell in cells]
     try:
         written = dict.fromkeys(day for day, _ in parts if not _is_count(day))

@@ -71,7 +71,8 @@ def _in_mbps(unit: str) -> Fraction | None:
     match = _PER_TIME.fullmatch(unit)
     if not match:
         return None
-    bits, seconds = _bits(match[1]), _in_seconds(match[2] or match[3] or "s")
+    bits = _bits(match[1])
+    seconds = _in_seconds(match[2] or match[3] or "s")
     return bits / seconds / 10**6 if bits and seconds else None
 
 

@@ -17,8 +17,18 @@ _NAME = re.compile(r"[A-Za-z0-9]([A-Za-z0-9._-]{0,58}[A-Za-z0-9])?")
 
 
 def new_plugin(name: str, problem: str, *, parent: str | os.PathLike[str] = ".") -> Path:
-    """Write a package with a solver called `name` in the new folder `parent/name`; return that."""
-    served, folder = registry().problem(problem), Path(parent) / name
+    """Write a package with a solver that works as it is, to start from.
+
+    Args:
+        name: The name of the solver, and of the package's new folder.
+        problem: The problem that it solves.
+        parent: Where that folder goes.
+
+    Returns:
+        The new folder.
+    """
+    served = registry().problem(problem)
+    folder = Path(parent) / name
     # The prefix makes any name importable, and keeps `random` from shadowing its namesake.
     package = re.sub(r"[^a-z0-9]+", "_", f"bitfreight_{problem}_{name}".lower())
     _require_free(name, problem, package, folder)

@@ -115,7 +115,8 @@ def _contests(items: list[Item]) -> list[Contest]:
 
 
 def _unused(name: str, taken: set[str]) -> str:
-    candidate, number = name, 1
+    candidate = name
+    number = 1
     while candidate in taken:
         number += 1
         candidate = f"{name} ({number})"
@@ -151,7 +152,8 @@ def _entrants(value: Any, problems: list[Problem[Any]]) -> Iterator[Entrant]:
     record = record_of(given, "solver", ("solver", "options", "label", "problem"))
     if only := record.get("problem"):
         registry().problem(only)
-    served, refusal = {}, None
+    served = {}
+    refusal = None
     for problem in problems:
         try:
             if only in (None, problem.name):
@@ -163,7 +165,8 @@ def _entrants(value: Any, problems: list[Problem[Any]]) -> Iterator[Entrant]:
             f"no instance is of {quote(only)}; add one, or remove the entrant"
         )
     for problem, solver_type in served.items():
-        solver, options = solver_type(**record["options"]), record["options"]
+        solver = solver_type(**record["options"])
+        options = record["options"]
         label = record.get("label") or " ".join(
             [solver.name, *(f"{k}={v}" for k, v in options.items())]
         )

@@ -20,6 +20,8 @@ _RESAMPLES = 10_000
 
 @dataclass(frozen=True)
 class Standing:
+    """One entrant's row in the standings. Shares and gaps run from 0 to 1."""
+
     rank: int
     entrant: str
     runs: int
@@ -134,11 +136,9 @@ def _duels(gaps: dict[str, Floats]) -> list[PairwiseTest]:
     for (first, second), lead, p, adjusted in zip(
         pairs, decided, p_values, _holm(p_values), strict=True
     ):
-        wins, losses, ties = (
-            int((lead > 0).sum()),
-            int((lead < 0).sum()),
-            len(gaps[first]) - len(lead),
-        )
+        wins = int((lead > 0).sum())
+        losses = int((lead < 0).sum())
+        ties = len(gaps[first]) - len(lead)
         duels.append(PairwiseTest(first, second, wins, ties, losses, p, adjusted))
         duels.append(PairwiseTest(second, first, losses, ties, wins, p, adjusted))
     return duels
@@ -161,7 +161,8 @@ def _signed_rank_p(differences: Floats) -> float:
 
 
 def _holm(p_values: list[float]) -> list[float]:
-    adjusted, highest = [0.0] * len(p_values), 0.0
+    adjusted = [0.0] * len(p_values)
+    highest = 0.0
     for position, index in enumerate(np.argsort(p_values).tolist()):
         highest = max(highest, min(1.0, (len(p_values) - position) * p_values[index]))
         adjusted[index] = highest

@@ -20,6 +20,17 @@ STANDINGS_FORMAT = 1
 
 @dataclass(frozen=True)
 class ProblemStandings:
+    """The standings on one problem.
+
+    Attributes:
+        problem: Its name.
+        maximise: Whether a larger objective is better.
+        instances: How many were ranked.
+        table: A row for each entrant, the best first.
+        duels: The paired test of each entrant against each other one.
+        runs: Every run, with its verdict.
+    """
+
     problem: str
     maximise: bool
     instances: int
@@ -30,9 +41,16 @@ class ProblemStandings:
 
 @dataclass(frozen=True)
 class Standings:
-    """`problems[name].table` ranks the entrants, and `runs` has each run's verdict.
+    """The outcome of a tournament.
 
-    An instance is ranked once all of its runs have finished; `pending` counts the runs to go.
+    Attributes:
+        name: The tournament's name.
+        store: Its SQLite file.
+        limits: The limits of each run.
+        problems: The standings on each problem, by its name.
+        pending: How many runs are still to go. An instance is ranked once all of its runs have
+            finished.
+        machines: The hardware and the library versions that the runs were played on.
     """
 
     name: str
@@ -44,6 +62,7 @@ class Standings:
 
     @property
     def runs(self) -> list[JudgedRun]:
+        """Every run of every problem, with its verdict."""
         return [run for problem in self.problems.values() for run in problem.runs]
 
     def result_of(self, run: JudgedRun) -> Result:
@@ -115,7 +134,11 @@ def describe_run(run: JudgedRun) -> dict[str, Any]:
 
 
 def load_standings(path: str | os.PathLike[str]) -> Standings:
-    """The standings of the line-up that was last played into a store."""
+    """The standings of the line-up that was last played into a store.
+
+    Args:
+        path: The tournament's SQLite file.
+    """
     path = Path(path)
     with store.opened(path) as opened:
         slots, about = opened.latest()

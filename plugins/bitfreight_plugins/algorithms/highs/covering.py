@@ -17,7 +17,8 @@ class CoveringProgram:
 
     def __init__(self, cost: Floats, lower: Floats, upper: Floats) -> None:
         """The upper bounds must be finite."""
-        self._lower, self._upper = lower, upper
+        self._lower = lower
+        self._upper = upper
         self._unit = float(upper.max(initial=0)) / _TYPICAL or 1.0
         self._highs = new_highs()
         self._highs.addVars(len(cost), lower / self._unit, upper / self._unit)

@@ -11,7 +11,8 @@ from bitfreight_plugins.algorithms.highs.model import new_highs, packed, run_hig
 from bitfreight_plugins.runtime.budget import Budget
 
 TOLERANCE = 1e-9
-_DUAL, _PRIMAL = 1, 4
+_DUAL = 1
+_PRIMAL = 4
 _DEVEX = 1
 
 
@@ -66,7 +67,8 @@ class WarmProgram:
 
     def solve(self) -> Optimum | None:
         """None if there is no solution, or no time."""
-        highs, statuses = self._highs, highspy.HighsModelStatus
+        highs = self._highs
+        statuses = highspy.HighsModelStatus
         for method in self._methods:
             if self._run.should_stop:
                 break

@@ -18,7 +18,8 @@ _IN_A_UNIT = re.compile(r"(?<=\w) in (?=[kmgt]?(bps|b(it|yte)?s?/s))", re.IGNORE
 
 def choose(export: Export, names: Sequence[str]) -> dict[str, int]:
     """The columns of `in` and `out`, or the one of `traffic`."""
-    path, headers = export.sheet.path, export.sheet.headers
+    path = export.sheet.path
+    headers = export.sheet.headers
     chosen = [_find(export, name) for name in names] or _guess(export)
     if len(chosen) > 2 or len(set(chosen)) < len(chosen):
         raise bf.InputError(
@@ -56,7 +57,8 @@ def _direction(header: str) -> str | None:
 
 
 def _guess(export: Export) -> list[int]:
-    headers, numeric = export.sheet.headers, export.value_columns
+    headers = export.sheet.headers
+    numeric = export.value_columns
     sides = [_direction(header) for header in headers]
     if sides.count("in") == sides.count("out") == 1:
         return [sides.index("in"), sides.index("out")]

@@ -39,7 +39,8 @@ def bill(
     require_choice("combine", combine, *COMBINATIONS)
     require_choice("missing", missing, "skip", "zero")
     require_choice("date order", date_order, None, "dmy", "mdy", "ymd")
-    zone, paths = None if timezone is None else find_zone(timezone), _paths(traffic)
+    zone = None if timezone is None else find_zone(timezone)
+    paths = _paths(traffic)
     how_to_settle = "give the order with --date-order dmy, mdy or ymd"
     exports = [
         files.read_export(path, date_order=date_order, zone=zone, how_to_settle=how_to_settle)
@@ -47,7 +48,8 @@ def bill(
     ]
     names = [columns] if isinstance(columns, str) else [*map(str, columns)]
     samples = gather(exports, names, unit, _given(terms.sample_length))
-    as_zero, gaps = missing == "zero", notes.find_gaps(samples)
+    as_zero = missing == "zero"
+    gaps = notes.find_gaps(samples)
     months = [bill_month(samples, one, terms, combine, as_zero) for one in periods(samples)]
     if all(one.billed_mbps is None for one in months):
         raise bf.InputError(

@@ -34,7 +34,8 @@ def periods(samples: Samples) -> Iterator[Period]:
     if samples.times is None:
         yield Period(None, np.arange(len(samples)))
         return
-    clock, step = samples.times.clock, samples.step or 1.0
+    clock = samples.times.clock
+    step = samples.step or 1.0
     month_of = as_dates(clock).astype("datetime64[M]")
     months = np.arange(month_of.min(), month_of.max() + 2)
     edges = months.astype("datetime64[s]").astype(np.float64)

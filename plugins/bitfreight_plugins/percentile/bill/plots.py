@@ -33,7 +33,8 @@ def _over_time(bill: Bill) -> bf.Chart:
             level[period.rows] = month.billed_mbps
             level_x += [x[period.rows[0]], x[period.rows[-1]], None]
             level_y += [month.billed_mbps, month.billed_mbps, None]
-    figure, ranked = go.Figure(), meters(samples.sides, bill.combine, bill.missing == "zero")
+    figure = go.Figure()
+    ranked = meters(samples.sides, bill.combine, bill.missing == "zero")
     starts = np.arange(0, len(samples), width)
     # A point with no value breaks the line at each gap.
     breaks = np.flatnonzero(np.add.reduceat(samples.lost_after, starts) >= width)
@@ -60,7 +61,8 @@ def _over_time(bill: Bill) -> bf.Chart:
 
 
 def _in_order(bill: Bill) -> bf.Chart:
-    samples, as_zero = bill._samples, bill.missing == "zero"
+    samples = bill._samples
+    as_zero = bill.missing == "zero"
     period, month = next(
         (period, month)
         for period, month in zip(periods(samples), bill.months, strict=True)

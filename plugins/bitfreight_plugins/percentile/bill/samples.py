@@ -83,7 +83,8 @@ def overlaps(exports: Sequence[Export]) -> Iterator[str]:
 
 
 def _rates(export: Export, column: int, unit: str | None, seconds: float | None) -> Floats:
-    sheet, rates = export.sheet, export.rates(column, unit, seconds)
+    sheet = export.sheet
+    rates = export.rates(column, unit, seconds)
     for row in np.flatnonzero(rates > _LARGEST)[:1]:
         raise bf.InputError(
             f"{sheet.place(row, column)}: {quote(sheet.columns[column][row])} is too large; "
