@@ -1,19 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP_INSTALL := pip install --quiet --disable-pip-version-check
-# Both targets start many processes. Under PYTHONDONTWRITEBYTECODE, each would parse the source anew.
+# These targets start many processes. Under PYTHONDONTWRITEBYTECODE, each would parse the source anew.
 BYTECODE := @$(BIN)/python -m compileall -q framework plugins envs
 
-.PHONY: demo test test-lowest lint
+.PHONY: demo docs lint test test-lowest test-manual test-quick
 
 demo: .venv/installed
 	$(BYTECODE)
 	$(BIN)/bitfreight demo
 
-test: .venv/installed-dev
+test: TESTS := --dist loadfile -m "not manual"
+test-quick: TESTS := --dist loadfile -m "not manual and not slow"
+test-manual: TESTS := -m manual tests/docs
+test test-quick test-manual: .venv/installed-dev
 	$(BYTECODE)
 	$(BIN)/python -m tests.compile_first
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 $(TESTS)
+
+# Any warning fails the build.
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs build/docs
+	@echo "The manual is in build/docs/index.html"
 
 # The lowest versions that pyproject.toml allows. Each Numba has a cache of its own.
 test-lowest: export NUMBA_CACHE_DIR := $(CURDIR)/.venv-lowest/compiled

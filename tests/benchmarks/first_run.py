@@ -1,8 +1,9 @@
-"""A first solve with nothing compiled, and what its own process adds to a later one.
+"""A first solve with nothing compiled, what its process adds to a later one, and stopping it.
 
 python -m tests.benchmarks.first_run
 """
 
+import ctypes
 import os
 import subprocess
 import tempfile
@@ -53,3 +54,5 @@ if __name__ == "__main__":
     )
     for name in ("cinema.yaml", "replicas.yaml", "backup.yaml"):
         show(f"  for auto on {name}", added_seconds(bf.load(EXAMPLES / name), "auto"), "s", 0.1)
+    hung = bf.solve(INSTANCE, scripted(lambda _: ctypes.PyDLL(None).sleep(1000)), time_limit=1)
+    show("a hung solver with a limit of 1 s is gone after", hung.seconds, "s", 1.1 + 2)

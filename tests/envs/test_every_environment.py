@@ -103,6 +103,7 @@ def test_an_instance_of_another_problem_or_too_large_is_refused():
         gymnasium.make(ENVIRONMENTS[0].id).reset(options={"instance": larger})
 
 
+@pytest.mark.slow
 def test_without_pytorch_the_environments_work_and_policy_says_how_to_get_it():
     program = """
 import sys

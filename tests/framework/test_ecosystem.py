@@ -79,6 +79,7 @@ def test_a_notebook_shows_a_result_with_its_names_as_text(result):
     assert "short" in bf.solve(CASES / "provisioning-cinema-k2-3h.yaml")._repr_html_()
 
 
+@pytest.mark.slow
 def test_standings_are_a_frame_and_show_in_a_notebook(tmp_path):
     paths = sorted(CASES.glob("provisioning-mixed-*.yaml"))
     standings = bf.run_tournament(instances=paths, entrants=["mph"], store=tmp_path / "a.sqlite")

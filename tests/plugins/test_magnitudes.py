@@ -31,6 +31,7 @@ def test_known_cases_are_proved(case):
     assert result.objective == near(objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", PLAIN)
 @settings(max_examples=15)
 @given(data=st.data())
@@ -65,6 +66,7 @@ def with_an_unusable_row(document, price):
     return document
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", PLAIN)
 @settings(max_examples=8)
 @given(data=st.data())
@@ -76,6 +78,7 @@ def test_an_unusable_row_changes_no_optimum(problem, data):
         assert (after.status, after.objective) == (before.status, near(before.objective))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "preset", "solver"),
     [

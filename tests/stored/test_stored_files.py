@@ -64,6 +64,7 @@ def test_a_tournaments_store(tmp_path):
         assert verdict.objective == pytest.approx(run.result.objective)
 
 
+@pytest.mark.slow
 def test_a_tournaments_file_plays_on_into_its_store(tmp_path):
     store = shutil.copy(STORED / "tournament.sqlite", tmp_path)
     standings = bf.run_tournament(STORED / "tournament.yaml", store=store)
@@ -71,6 +72,7 @@ def test_a_tournaments_file_plays_on_into_its_store(tmp_path):
     assert (len(standings.runs), standings.pending) == (4, 0)
 
 
+@pytest.mark.slow
 def test_a_checkpoint():
     options = {"checkpoint": STORED / "checkpoint.safetensors"}
     result = bf.solve(STORED / "provisioning" / "instance.yaml", "policy", options=options)

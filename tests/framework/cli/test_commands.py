@@ -12,6 +12,7 @@ from tests.support import BITFREIGHT, CASES, bitfreight
 MIXED = CASES / "provisioning-mixed-1.yaml"
 
 
+@pytest.mark.slow
 def test_json_is_one_object_and_nothing_else():
     done = bitfreight("solve", MIXED, "--json")
     answer = json.loads(done.stdout)
@@ -25,6 +26,7 @@ def test_json_is_one_object_and_nothing_else():
     assert answer["gap"] <= 1e-6 < answer["seconds"]
 
 
+@pytest.mark.slow
 def test_without_a_plan_the_exit_status_is_1_and_the_report_says_why(tmp_path):
     outputs = ["--out", tmp_path / "r.html", "--out", tmp_path / "r.csv"]
     done = bitfreight("solve", CASES / "provisioning-cinema-k2-3h.yaml", "--json", *outputs)
@@ -33,6 +35,7 @@ def test_without_a_plan_the_exit_status_is_1_and_the_report_says_why(tmp_path):
     assert not (tmp_path / "r.csv").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "phrase"),
     [
@@ -60,6 +63,7 @@ def test_bad_input_exits_with_2_and_names_the_fix(arguments, phrase, tmp_path):
     assert "Traceback" not in done.stderr
 
 
+@pytest.mark.slow
 def test_what_a_plugin_wrote_to_a_file_that_it_left_open_is_kept(tmp_path):
     (tmp_path / "diarist.py").write_text(
         "import bitfreight as bf\n"
@@ -77,6 +81,7 @@ def test_debug_shows_the_traceback():
     assert "Traceback" in bitfreight("solve", "absent.yaml", "--debug").stderr
 
 
+@pytest.mark.slow
 def test_a_result_may_not_overwrite_its_instance(tmp_path):
     bitfreight("generate", "provisioning", "--out", "i.json", cwd=tmp_path)
     assert (
@@ -85,6 +90,7 @@ def test_a_result_may_not_overwrite_its_instance(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_check_accepts_a_saved_result_and_rejects_a_changed_one(tmp_path):
     saved, changed = tmp_path / "r.json", tmp_path / "changed.json"
     bitfreight("solve", MIXED, "--out", saved, "--out", tmp_path / "r.csv")
@@ -102,6 +108,7 @@ def test_check_accepts_a_saved_result_and_rejects_a_changed_one(tmp_path):
     assert (done.returncode, "request rate: request 0 (i for t1)" in done.stdout) == (1, True)
 
 
+@pytest.mark.slow
 def test_list_shows_solvers_options_and_presets():
     listed = bitfreight("list").stdout
     for phrase in ("provisioning:", "mph:", "order=best", "as-given", "scenario-3:", "spare=0.02"):
@@ -123,6 +130,7 @@ def test_help_and_list_import_no_solver_library(command, unwanted):
     assert not imported & ({"numba", "pyscipopt", "highspy", "plotly", "torch"} | unwanted)
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(tmp_path):
     hard = tmp_path / "hard.json"
     bitfreight(
@@ -158,6 +166,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_demo_ends_with_the_path_of_its_report(tmp_path):
     done = bitfreight("demo", cwd=tmp_path)
     assert (done.returncode, "optimal" in done.stdout) == (0, True)

@@ -63,6 +63,7 @@ SAMPLES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_damaged_file_is_read_or_refused(tmp_path, name):
     (read, sample), path = SAMPLES[name], tmp_path / name

@@ -51,6 +51,7 @@ def test_a_file_past_a_limit_is_bad_input(tmp_path, name, make, phrase):
     assert (done.returncode, phrase in done.stderr) == (2, True), done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "document",
     [

@@ -9,6 +9,7 @@ TEXT = st.text(st.characters(codec="utf-8"), min_size=1, max_size=6).filter(str.
 AMOUNTS = st.floats(0, 1e15) | st.sampled_from([1.25, 1.234, 1100, 1e-7])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".yaml", ".json"])
 @given(name=st.sampled_from(AWKWARD) | TEXT, amount=AMOUNTS, seconds=st.floats(1, 1e9))
 def test_saving_and_loading_changes_nothing(build, tmp_path, suffix, name, amount, seconds):

@@ -108,6 +108,7 @@ def test_names_stay_text(tmp_path):
         assert not any(b"<f>" in archive.read(name) for name in archive.namelist())
 
 
+@pytest.mark.slow
 def test_a_generated_workbook_is_solved_from_the_command_line(tmp_path):
     assert bitfreight("generate", "provisioning", "--out", tmp_path / "a.xlsx").returncode == 0
     assert bitfreight("solve", tmp_path / "a.xlsx", "--solver", "mph").returncode == 0

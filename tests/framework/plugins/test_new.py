@@ -12,6 +12,8 @@ from bitfreight.testing import check_solver
 from tests.framework.plugins.sources import CACHING, CINEMA, write
 from tests.support import bitfreight
 
+pytestmark = pytest.mark.slow
+
 PROBLEMS = [problem["name"] for problem in bf.catalog()["problems"]]
 
 

@@ -4,7 +4,7 @@ import bitfreight as bf
 from tests.browser import needs_chromium, opened
 from tests.plugins.provisioning.tiny import document
 
-pytestmark = needs_chromium
+pytestmark = [needs_chromium, pytest.mark.slow]
 
 
 @pytest.mark.parametrize("destinations", [20, 200])

@@ -13,6 +13,8 @@ import bitfreight as bf
 from tests.framework.scripted import INSTANCE, plan_costing, scripted, solve_with
 from tests.support import ROOT, WITHOUT_FORK
 
+pytestmark = pytest.mark.slow
+
 MINE = """
 import bitfreight as bf
 

@@ -97,6 +97,7 @@ def test_a_plan_changed_after_it_was_offered_stays_as_checked(isolated):
     assert bf.check(INSTANCE, result).valid
 
 
+@pytest.mark.slow
 def test_a_run_carries_seed_threads_and_iterations(isolated):
     def script(run):
         run.note(f"{run.rng.integers(10**9)} {run.threads} {list(run.steps())}")

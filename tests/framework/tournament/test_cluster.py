@@ -12,6 +12,8 @@ from tests.framework.scripted import plan_costing, scripted
 from tests.framework.tournament.stage import DIARIST, Family, instance, stored_keys, wait_until
 from tests.support import BITFREIGHT
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 

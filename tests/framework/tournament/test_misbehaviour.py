@@ -9,6 +9,8 @@ from tests.browser import needs_chromium, opened
 from tests.framework.tournament.stage import Family, instance
 from tests.support import bitfreight
 
+pytestmark = pytest.mark.slow
+
 # status, ending, objective, gap to the best, and a phrase of the explanation
 VERDICTS = {
     "honest": ("optimal", "finished", 1, 0, ""),

@@ -16,6 +16,8 @@ import bitfreight as bf
 from tests.framework.tournament.stage import DIARIST, Family, instance, stored_keys, wait_until
 from tests.support import BITFREIGHT, bitfreight
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def folder(tmp_path):

@@ -13,6 +13,8 @@ import bitfreight as bf
 from bitfreight import fields
 from tests.browser import needs_chromium, opened
 
+pytestmark = pytest.mark.slow
+
 TIME_LIMIT = 5
 # What each entrant scores on each of nine instances, with seeds 0 and 1. None is no plan.
 SCORES = {

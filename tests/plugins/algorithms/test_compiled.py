@@ -10,6 +10,7 @@ from tests.support import CASES
 HEADER = "from bitfreight_plugins.runtime.compiled import compiled\n"
 
 
+@pytest.mark.slow
 def test_cached_code_follows_an_edit_to_a_function_in_another_file(tmp_path):
     package = tmp_path / "kernels"
     package.mkdir()
@@ -31,6 +32,7 @@ def test_cached_code_follows_an_edit_to_a_function_in_another_file(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_heals_itself(tmp_path):
     (tmp_path / "kernel.py").write_text(f"{HEADER}@compiled\ndef answer(): return 123456789")
     code = """
@@ -61,6 +63,7 @@ for pattern, damage in [
     assert printed.splitlines() == ["123456789 0", "123456789 1"] * 4
 
 
+@pytest.mark.slow
 def test_a_small_instance_of_each_problem_is_proved_with_nothing_compiled(tmp_path):
     cases = {
         str(CASES / row["file"]): float(row["objective"])

@@ -9,6 +9,7 @@ import bitfreight as bf
 from tests.plugins.solving import solve
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "preset", "solver"),
     [("provisioning", "tight", "scip"), ("cloud-wan", "tiny", "scip"), ("cdn", "tiny", "scip")],

@@ -71,18 +71,25 @@ def test_a_bad_exit_is_a_crash_and_keeps_the_plan(ending, words):
     assert words in result.message
 
 
-def test_a_program_that_will_not_stop_is_ended_and_its_plans_count_as_they_came():
-    code = "signal.signal(signal.SIGTERM, signal.SIG_IGN); print(os.getpid())\n"
-    result = run(code + "say(plan=plan('two')); time.sleep(60)", time_limit=2)
-    assert (result.status, result.ending, result.objective) == ("feasible", "finished", 2)
-    assert result.progress[0].seconds < 2 <= result.seconds < 4
+@pytest.mark.slow
+def test_a_program_that_will_not_stop_is_ended_and_its_plans_count_as_they_came(tmp_path):
+    """Its second plan waits for the caller to have seen the first."""
+    seen = tmp_path / "seen"
+    code = (
+        "signal.signal(signal.SIGTERM, signal.SIG_IGN); print(os.getpid()); say(plan=plan('two'))\n"
+        f"while not os.path.exists({str(seen)!r}): time.sleep(0.01)\n"
+        "say(plan=plan('one')); time.sleep(60)"
+    )
+    result = run(code, time_limit=2, on_progress=lambda _: seen.touch())
+    assert (result.status, result.ending, result.objective) == ("feasible", "finished", 1)
     assert not psutil.pid_exists(int(result.log))
 
 
-def test_a_child_that_holds_the_output_open_does_not_hold_up_the_run():
-    result = run("subprocess.Popen(['sleep', '60']); say(plan=plan('one'))", time_limit=30)
+def test_a_child_that_holds_the_output_open_does_not_hold_up_the_run(tmp_path):
+    child = ["sh", "-c", 'sleep 20; touch "$0"', str(tmp_path / "outlived")]
+    result = run(f"subprocess.Popen({child}); say(plan=plan('one'))", time_limit=60)
     assert result.objective == 1
-    assert result.seconds < 10
+    assert not (tmp_path / "outlived").exists()
 
 
 def test_a_large_instance_and_much_output_do_not_deadlock():

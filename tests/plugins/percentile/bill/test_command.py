@@ -35,6 +35,7 @@ def test_bad_input_exits_with_2_and_the_traffic_is_never_overwritten(export):
     assert "this is the traffic itself" in done.stderr
 
 
+@pytest.mark.slow
 @needs_chromium
 def test_the_page_opens_offline_and_names_stay_text(export, tmp_path):
     name = "<img src=x onerror=alert(1)> in"
