@@ -58,7 +58,7 @@ def test_each_step_costs_what_the_solvers_flow_on_the_capacity_left_does():
     env.reset(seed=0)
     case = env.episode.case
     for row in range(case.transfers):
-        flows = env.episode.leftover.route(case.demands.only(np.array([row])))
+        flows = env.episode.residual.route(case.demands.only(np.array([row])))
         expected = case.expansion.price.ravel()[flows.arc] @ flows.volume
         assert -env.step(row)[1] * env.scale == pytest.approx(expected, rel=1e-5, abs=1e-4)
 

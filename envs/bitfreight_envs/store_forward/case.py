@@ -5,22 +5,27 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_envs.store_forward.cheapest import Layer, Trip, cheapest_price
-from bitfreight_envs.store_forward.routing import Route, find_route, layer_of
-from bitfreight_plugins.store_forward.demands import Demands, demands_of
-from bitfreight_plugins.store_forward.expansion import Expansion, Kind, expand
+from bitfreight_envs.store_forward.min_cost_flow import cheapest_price
+from bitfreight_envs.store_forward.routing import Route, find_route
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
-from bitfreight_plugins.store_forward.solvers.sequential import Leftover
+from bitfreight_plugins.store_forward.kernel.contracted_graph import Layer, layer_of
+from bitfreight_plugins.store_forward.kernel.demands import Demand, Demands, demands_of
+from bitfreight_plugins.store_forward.kernel.residual import ResidualCapacity
+from bitfreight_plugins.store_forward.kernel.time_expanded_graph import (
+    Kind,
+    TimeExpandedGraph,
+    expand,
+)
 
 
 class Case(NamedTuple):
     """Rows are those of `demands`: the transfers that have something to send."""
 
     transfers: int
-    expansion: Expansion
+    expansion: TimeExpandedGraph
     layer: Layer
     demands: Demands
-    trips: list[Trip]
+    each_demand: list[Demand]
     solo: list[Route | None]  # with the network to itself
     solo_cost: Floats
     billed_arc: Ints  # for an arc that is paid for already, the same way above that; else itself
@@ -31,14 +36,19 @@ class Case(NamedTuple):
 
 
 def prepare(instance: StoreForwardInstance) -> Case:
-    expansion, demands = expand(instance), demands_of(instance)
-    layer, untouched = layer_of(expansion), Leftover(expansion)
-    trips = list(map(Trip, *(column.tolist() for column in demands[1:])))
-    solo = [find_route(untouched, layer, trip) for trip in trips]
-    price, capacity = expansion.price, expansion.capacity
+    expansion = expand(instance)
+    demands = demands_of(instance)
+    layer = layer_of(expansion)
+    untouched = ResidualCapacity(expansion)
+    each_demand = list(map(Demand, *(column.tolist() for column in demands[1:])))
+    solo = [find_route(untouched, layer, demand) for demand in each_demand]
+    price = expansion.price
+    capacity = expansion.capacity
     billed_arc = np.where(expansion.kind == Kind.PAID, expansion.owner, np.arange(expansion.arcs))
     unpaid = np.ascontiguousarray(price[:, billed_arc])
-    list_price = np.array([cheapest_price(layer, capacity, unpaid, trip) for trip in trips])
+    list_price = np.array(
+        [cheapest_price(layer, capacity, unpaid, demand) for demand in each_demand]
+    )
     list_price[np.isinf(list_price)] = 0
     solo_cost = np.array([price.ravel()[one.arc] @ one.volume if one else 0.0 for one in solo])
     fees = instance.nodes.storage_flat_fee
@@ -49,7 +59,7 @@ def prepare(instance: StoreForwardInstance) -> Case:
         expansion,
         layer,
         demands,
-        trips,
+        each_demand,
         solo,
         solo_cost,
         billed_arc,

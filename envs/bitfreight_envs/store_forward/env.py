@@ -13,7 +13,7 @@ from bitfreight_envs.store_forward.episode import Episode
 from bitfreight_envs.store_forward.features import ACTION_FEATURES, CONTEXT_FEATURES, Observer
 from bitfreight_envs.store_forward.hindsight import losses_by_step
 from bitfreight_envs.store_forward.rules import RULES
-from bitfreight_plugins.store_forward.solvers.flows import joined, to_plan
+from bitfreight_plugins.store_forward.kernel.flows import joined, to_plan
 
 _CLOSE = 0.02
 
@@ -25,8 +25,8 @@ class StoreForwardEnv(PlanningEnv[Case]):
     flow minds prices but not flat fees, and of equally cheap flows takes one over the fewest arcs.
 
     Observation: a row for each waiting transfer, and zeros for the others. "Its flow" is the one
-    that it would get now, and a toll is what a GB more of a full arc would save that flow. Money
-    counts in units of `scale` over the number of transfers. All level off towards ±10.
+    that it would get now, and a full arc's shadow price is what a GB more of it would save that
+    flow. Money counts in units of `scale` over the number of transfers. All level off towards ±10.
 
     - `size`: over the mean size. `release` and `deadline`: as shares of the horizon.
     - `tightness`: its size, over the room in its window on the links at its tighter end.
@@ -37,10 +37,10 @@ class StoreForwardEnv(PlanningEnv[Case]):
     - `saving`: `list_cost` less `cost`. `allowance`: the worth of the paid bandwidth that it uses.
     - `efficiency`: `saving` over `allowance`.
     - `contested`: the share of `allowance` that it would lose if all flows were cut to fit.
-    - `rent`: its flow at its own tolls. `footprint`: its flow at the others' tolls.
+    - `rent`: its flow at its own shadow prices. `footprint`: its flow at those of the others.
     - `pushes`: the volume that it would push off the others' arcs, over the mean size.
-    - `harm`: that volume at their tolls. `exposure`: the `harm` that each other would do to it,
-      added up. `worst_harm` and `worst_exposure`: the largest term of each.
+    - `harm`: that volume at their shadow prices. `exposure`: the `harm` that each other would do to
+      it, added up. `worst_harm` and `worst_exposure`: the largest term of each.
     - `balance`: `exposure` against `harm`, from -1 to 1. `precedence`: the mean of such a
       comparison with each other transfer.
     - `if_last`: how much more it would cost after all the others' flows, or a large sum if it would
@@ -70,8 +70,10 @@ class StoreForwardEnv(PlanningEnv[Case]):
 
     def advice(self, plan: bf.Plan) -> Callable[[], Bools]:
         """The transfers whose flows take the least of what the plan gives to the others."""
-        episode, sends = self.episode, plan["sends"]
-        case, expansion = episode.case, episode.case.expansion
+        episode = self.episode
+        sends = plan["sends"]
+        case = episode.case
+        expansion = episode.case.expansion
         ways = self.instance.links.directions
         way = self.instance.links.direction_of(sends["link"], sends["from"], sends["to"])
         planned = np.zeros((case.transfers, expansion.slots, len(ways.link)))
@@ -83,10 +85,12 @@ class StoreForwardEnv(PlanningEnv[Case]):
             if episode.stuck or not episode.waiting:
                 return self.action_masks()
             transfers = case.demands.transfer[list(episode.waiting)]
-            wanted, taken = planned[transfers].sum(axis=0), np.full(len(self._mask), np.inf)
+            wanted = planned[transfers].sum(axis=0)
+            taken = np.full(len(self._mask), np.inf)
             for transfer, route in zip(transfers, episode.waiting.values(), strict=True):
                 slot, arc = np.divmod(route.arc, expansion.arcs)
-                on_link, sent = expansion.is_link[arc], np.zeros_like(wanted)
+                on_link = expansion.is_link[arc]
+                sent = np.zeros_like(wanted)
                 np.add.at(
                     sent, (slot[on_link], expansion.owner[arc[on_link]]), route.volume[on_link]
                 )
@@ -112,15 +116,19 @@ class StoreForwardEnv(PlanningEnv[Case]):
         return (case.transfers,)
 
     def _begin(self, case: Case) -> None:
-        self.scale, self.episode = case.scale, Episode(case)
+        self.scale = case.scale
+        self.episode = Episode(case)
         self._observer = Observer(self.episode, self._features, self._context)
         self._show()
 
     def _act(self, action: int) -> tuple[float, bool]:
-        episode, case, before = self.episode, self.episode.case, self.episode.cost
+        episode = self.episode
+        case = self.episode.case
+        before = self.episode.cost
         if episode.waiting and not episode.stuck:
             episode.take(int(np.searchsorted(case.demands.transfer, action)))
-        self.stage, self.is_dead_end = len(episode.routed), bool(episode.stuck)
+        self.stage = len(episode.routed)
+        self.is_dead_end = bool(episode.stuck)
         self._show()
         if self.is_dead_end:
             sizes = case.demands.size
@@ -142,18 +150,20 @@ class StoreForwardEnv(PlanningEnv[Case]):
         return to_plan(self.instance, self.episode.case.expansion, flows)
 
     def _describe(self) -> str:
-        episode, case = self.episode, self.episode.case
+        episode = self.episode
+        case = self.episode.case
         states = {row: f"routed as number {turn}" for turn, row in enumerate(episode.routed, 1)}
         states |= dict.fromkeys(episode.stuck, "no room")
         for row, route in episode.waiting.items():
             cost = case.expansion.price.ravel()[route.arc] @ route.volume + episode.new_fees(row)
             states[row] = f"waiting, would cost {cost:.6g}"
-        nodes, names = self.instance.nodes.name, self.instance.transfers.name
+        nodes = self.instance.nodes.name
+        names = self.instance.transfers.name
         lines = [f"{len(episode.routed)} of {len(states)} routed, at a cost of {episode.cost:.6g}"]
         lines += [
-            f"  {names[case.demands.transfer[row]]}: {trip.size:.6g} GB from {nodes[trip.source]} "
-            f"to {nodes[trip.destination]} in slots {trip.release} to {trip.deadline - 1}, "
-            f"{states[row]}"
-            for row, trip in enumerate(case.trips)
+            f"  {names[case.demands.transfer[row]]}: {demand.size:.6g} GB "
+            f"from {nodes[demand.source]} to {nodes[demand.destination]} "
+            f"in slots {demand.release} to {demand.deadline - 1}, {states[row]}"
+            for row, demand in enumerate(case.each_demand)
         ]
         return "\n".join(lines)

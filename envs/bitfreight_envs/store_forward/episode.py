@@ -3,13 +3,14 @@
 from bitfreight_envs.store_forward.case import Case
 from bitfreight_envs.store_forward.ledger import Ledger
 from bitfreight_envs.store_forward.routing import find_route, still_fits
-from bitfreight_plugins.store_forward.solvers.flows import Flows
+from bitfreight_plugins.store_forward.kernel.flows import Flows
 
 
 class Episode:
     def __init__(self, case: Case) -> None:
         self._ledger = Ledger(case)
-        self.case, self.leftover = case, self._ledger.leftover
+        self.case = case
+        self.residual = self._ledger.residual
         self.waiting = {row: route for row, route in enumerate(case.solo) if route}
         self.stuck = [row for row, route in enumerate(case.solo) if not route]
         self.routed: dict[int, Flows] = {}
@@ -20,9 +21,9 @@ class Episode:
         self.routed[row] = self._ledger.book(row, self.waiting.pop(row))
         self.cost = self._ledger.cost()
         for other, planned in list(self.waiting.items()):
-            if still_fits(self.leftover, planned):
+            if still_fits(self.residual, planned):
                 continue
-            if found := find_route(self.leftover, self.case.layer, self.case.trips[other]):
+            if found := find_route(self.residual, self.case.layer, self.case.each_demand[other]):
                 self.waiting[other] = found
             else:
                 del self.waiting[other]

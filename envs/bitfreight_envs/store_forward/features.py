@@ -5,10 +5,9 @@ from numpy.typing import NDArray
 
 from bitfreight import Floats, Ints
 from bitfreight_envs.base import LARGEST_FEATURE
-from bitfreight_envs.store_forward import rivalry
-from bitfreight_envs.store_forward.crowding import costs_if_last
+from bitfreight_envs.store_forward import contention
 from bitfreight_envs.store_forward.episode import Episode
-from bitfreight_plugins.store_forward.expansion import Kind
+from bitfreight_plugins.store_forward.kernel.time_expanded_graph import Kind
 
 ACTION_FEATURES = (
     *("size", "release", "deadline", "tightness", "list_cost"),
@@ -28,13 +27,17 @@ class Observer:
     def __init__(
         self, episode: Episode, features: NDArray[np.float32], context: NDArray[np.float32]
     ) -> None:
-        self._episode, self._features, self._context = episode, features, context
-        case, expansion = episode.case, episode.case.expansion
+        self._episode = episode
+        self._features = features
+        self._context = context
+        case = episode.case
+        expansion = episode.case.expansion
         self._is_link = expansion.is_link.astype(np.float64)
         self._is_storage = (expansion.kind == Kind.STORAGE).astype(np.float64)
         offsets = expansion.arcs * np.arange(expansion.slots)[:, None]
         self._pool = (offsets + expansion.pool).ravel()
-        demands, slot = case.demands, np.arange(expansion.slots)
+        demands = case.demands
+        slot = np.arange(expansion.slots)
         self._in_window = (demands.release[:, None] <= slot) & (slot < demands.deadline[:, None])
         self._ends = (
             expansion.is_link & (expansion.sender == demands.source[:, None]),
@@ -42,22 +45,28 @@ class Observer:
         )
 
     def show(self) -> None:
-        episode, case = self._episode, self._episode.case
+        episode = self._episode
+        case = self._episode.case
         self._features.fill(0)
         self._context.fill(0)
         if episode.stuck or not episode.waiting:
             return
-        rows, demands = np.array(list(episode.waiting)), case.demands
+        rows = np.array(list(episode.waiting))
+        demands = case.demands
         own, pushed, harm, last_cost = self._measure(rows)
-        size, slots = demands.size[rows], case.expansion.slots
-        unit, mean_size = case.scale / len(case.trips), demands.size.mean()
+        size = demands.size[rows]
+        slots = case.expansion.slots
+        unit = case.scale / len(case.each_demand)
+        mean_size = demands.size.mean()
         # A transfer with a free path is measured against the others' prices.
         list_cost = np.maximum(case.list_price[rows] * size, 1e-3 * unit * size / mean_size)
-        cost, saving = own[rivalry.COST], np.maximum(list_cost - own[rivalry.COST], 0)
-        done, suffered = harm.sum(axis=1), harm.sum(axis=0)
-        allowance = own[rivalry.ALLOWANCE] + 1e-3 * list_cost
-        # Going first also spares a transfer the dearer detours beyond its present tolls.
-        at_stake = harm + 0.25 * pushed * (saving / (own[rivalry.HOPS] + _TINY))
+        cost = own[contention.COST]
+        saving = np.maximum(list_cost - own[contention.COST], 0)
+        done = harm.sum(axis=1)
+        suffered = harm.sum(axis=0)
+        allowance = own[contention.ALLOWANCE] + 1e-3 * list_cost
+        # Going first also spares a transfer the dearer detours beyond its present shadow prices.
+        at_stake = harm + 0.25 * pushed * (saving / (own[contention.HOPS] + _TINY))
         lead = (at_stake.T - at_stake) / (at_stake.T + at_stake + 0.01 * unit)
         if_last = np.where(last_cost < np.inf, last_cost - cost, 2 * list_cost + unit)
         table = np.array(
@@ -72,14 +81,14 @@ class Observer:
                 (cost - case.solo_cost[rows]) / unit,
                 cost / list_cost,
                 [route.last_price for route in episode.waiting.values()] * size / list_cost,
-                own[rivalry.HOPS] / size / 4,
-                own[rivalry.STORED] / size / slots,
+                own[contention.HOPS] / size / 4,
+                own[contention.STORED] / size / slots,
                 saving / unit,
-                own[rivalry.ALLOWANCE] / unit,
+                own[contention.ALLOWANCE] / unit,
                 saving / allowance,
-                own[rivalry.CONTESTED] / allowance,
-                own[rivalry.RENT] / unit,
-                own[rivalry.FOOTPRINT] / unit,
+                own[contention.CONTESTED] / allowance,
+                own[contention.RENT] / unit,
+                own[contention.FOOTPRINT] / unit,
                 pushed.sum(axis=1) / mean_size,
                 done / unit,
                 suffered / unit,
@@ -96,16 +105,20 @@ class Observer:
         self._context[:] = _bounded(np.array(context))
 
     def _measure(self, rows: Ints) -> tuple[Floats, Floats, Floats, Floats]:
-        case, left, count = self._episode.case, self._episode.leftover.expansion, len(rows)
-        arcs, volumes, tolls, _ = zip(*self._episode.waiting.values(), strict=True)
+        case = self._episode.case
+        left = self._episode.residual.expansion
+        count = len(rows)
+        arcs, volumes, shadow_prices, _ = zip(*self._episode.waiting.values(), strict=True)
         first = np.cumsum([0, *map(len, arcs)])
-        arc, volume = np.concatenate(arcs), np.concatenate(volumes)
-        own, (pushed, harm) = np.zeros((rivalry.MEASURES, count)), np.zeros((2, count, count))
-        rivalry.measure(
+        arc = np.concatenate(arcs)
+        volume = np.concatenate(volumes)
+        own = np.zeros((contention.MEASURES, count))
+        (pushed, harm) = np.zeros((2, count, count))
+        contention.measure(
             first,
             self._pool[arc],
             volume,
-            np.concatenate(tolls),
+            np.concatenate(shadow_prices),
             left.capacity.ravel(),
             left.price.ravel(),
             case.billed_arc,
@@ -116,14 +129,14 @@ class Observer:
             pushed,
             harm,
         )
-        last_cost = costs_if_last(
+        last_cost = contention.costs_if_last(
             case.layer, left.capacity, left.price, case.demands, rows, first, arc, volume
         )
         return own, pushed, harm, last_cost
 
     def _room_at_ends(self, rows: Ints) -> Floats:
         """What could leave each source or reach each destination in time, whichever is less."""
-        capacity = np.minimum(self._episode.leftover.expansion.capacity, 1 / _TINY)
+        capacity = np.minimum(self._episode.residual.expansion.capacity, 1 / _TINY)
         room = self._in_window[rows] @ capacity
         return np.minimum(*((room * meets[rows]).sum(axis=1) for meets in self._ends))
 

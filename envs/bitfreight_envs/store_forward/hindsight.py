@@ -18,7 +18,7 @@ def losses_by_step(case: Case, played: Sequence[int]) -> Iterator[Floats]:
     An order that ends in a dead end loses infinity. Those far down the order are not tried, and
     count as the worst that was.
     """
-    order = [*played, *sorted(set(range(len(case.trips))) - set(played))]
+    order = [*played, *sorted(set(range(len(case.each_demand))) - set(played))]
     ledger = Ledger(case)
     as_played = _cost_after(ledger.copy(), order)
     for step in range(len(played)):
@@ -36,7 +36,7 @@ def losses_by_step(case: Case, played: Sequence[int]) -> Iterator[Floats]:
 def _cost_after(ledger: Ledger, rows: Sequence[int]) -> float:
     case = ledger.case
     for row in rows:
-        if (route := find_route(ledger.leftover, case.layer, case.trips[row])) is None:
+        if (route := find_route(ledger.residual, case.layer, case.each_demand[row])) is None:
             return np.inf
         ledger.book(row, route)
     return ledger.cost()

@@ -18,7 +18,19 @@ class Flow(NamedTuple):
 def max_flow(
     nodes: int, tails: Ints, heads: Ints, capacities: Floats, source: int, sink: int
 ) -> Flow:
-    """Every path from source to sink must have an arc of finite capacity."""
+    """Push blocking flows along the shortest residual paths, until none leads to the sink.
+
+    Args:
+        nodes: Their number.
+        tails: Of shape `(arcs,)`.
+        heads: Of shape `(arcs,)`.
+        capacities: For each arc. Every path from source to sink must have a finite one.
+        source: The node that sends.
+        sink: The node that receives.
+
+    Returns:
+        The flow, of shape `(arcs,)`, and the source's side of a minimum cut, of shape `(nodes,)`.
+    """
     # Arc i is at 2i and its reverse at 2i + 1.
     ends = np.column_stack([heads, tails]).astype(np.int64).ravel()
     starts = np.column_stack([tails, heads]).astype(np.int64).ravel()
@@ -36,26 +48,27 @@ def warm_up() -> None:
 @compiled
 def _saturate(first: Ints, arcs: Ints, ends: Ints, room: Floats, source: int, sink: int) -> Ints:
     nodes = len(first) - 1
-    level, queue, path = (
-        np.empty(nodes, np.int64),
-        np.empty(nodes, np.int64),
-        np.empty(nodes, np.int64),
-    )
+    level = np.empty(nodes, np.int64)
+    queue = np.empty(nodes, np.int64)
+    path = np.empty(nodes, np.int64)
     while True:
         _find_levels(first, arcs, ends, room, source, level, queue)
         if level[sink] < 0:
             return level
         cursor = first.copy()
-        node, depth = source, 0
+        node = source
+        depth = 0
         while True:
             if node == sink:
                 _push(path, depth, room)
-                node, depth = source, 0
+                node = source
+                depth = 0
             elif cursor[node] < first[node + 1]:
                 arc = arcs[cursor[node]]
                 if room[arc] > 0 and level[ends[arc]] == level[node] + 1:
                     path[depth] = arc
-                    node, depth = ends[arc], depth + 1
+                    node = ends[arc]
+                    depth = depth + 1
                 else:
                     cursor[node] += 1
             elif depth == 0:
@@ -71,15 +84,18 @@ def _find_levels(
     first: Ints, arcs: Ints, ends: Ints, room: Floats, source: int, level: Ints, queue: Ints
 ) -> None:
     level.fill(-1)
-    level[source], queue[0] = 0, source
-    head, tail = 0, 1
+    level[source] = 0
+    queue[0] = source
+    head = 0
+    tail = 1
     while head < tail:
         node = queue[head]
         head += 1
         for position in range(first[node], first[node + 1]):
             arc = arcs[position]
             if room[arc] > 0 and level[ends[arc]] < 0:
-                level[ends[arc]], queue[tail] = level[node] + 1, ends[arc]
+                level[ends[arc]] = level[node] + 1
+                queue[tail] = ends[arc]
                 tail += 1
 
 

@@ -18,7 +18,8 @@ def check(instance: StoreForwardInstance, plan: bf.Plan) -> bf.Verdict:
         plan["sends"][name][is_used]
         for name in ("transfer", "slot", "link", "from", "to", "volume_gb")
     )
-    transfers, nodes = instance.transfers, instance.nodes
+    transfers = instance.transfers
+    nodes = instance.nodes
     arrives = head == transfers.destination[transfer]
     delivered = np.bincount(transfer[arrives], volume[arrives], len(transfers))
     audit.equal("delivery", delivered, transfers.size, transfers.name.__getitem__, "GB")
@@ -49,9 +50,15 @@ def check(instance: StoreForwardInstance, plan: bf.Plan) -> bf.Verdict:
 
 
 def _check_rows(instance: StoreForwardInstance, plan: bf.Plan, audit: bf.Audit) -> None:
-    sends, transfers, names = plan["sends"], instance.transfers, instance.nodes.name
-    transfer, slot, link = sends["transfer"], sends["slot"], sends["link"]
-    tail, head, idle = sends["from"], sends["to"], sends["volume_gb"] <= 0
+    sends = plan["sends"]
+    transfers = instance.transfers
+    names = instance.nodes.name
+    transfer = sends["transfer"]
+    slot = sends["slot"]
+    link = sends["link"]
+    tail = sends["from"]
+    head = sends["to"]
+    idle = sends["volume_gb"] <= 0
 
     def send(row: int) -> str:
         return (
@@ -129,7 +136,8 @@ def _check_storage(instance: StoreForwardInstance, plan: bf.Plan, audit: bf.Audi
 
 
 def _check_holding(instance: StoreForwardInstance, holding: Holding, audit: bf.Audit) -> None:
-    transfers, transfer = instance.transfers, holding.transfer
+    transfers = instance.transfers
+    transfer = holding.transfer
     audit.at_most(
         "sends only what it has",
         -holding.volume_gb,

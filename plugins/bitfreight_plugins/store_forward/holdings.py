@@ -23,20 +23,25 @@ class Holding(NamedTuple):
 
 def holdings(instance: StoreForwardInstance, plan: bf.Plan, audit: bf.Audit) -> Iterator[Holding]:
     """Every row with a volume must lie within its transfer's window."""
-    sends, transfers = plan["sends"], instance.transfers
+    sends = plan["sends"]
+    transfers = instance.transfers
     rows = np.flatnonzero(sends["volume_gb"] > 0)
     rows = rows[np.argsort(sends["transfer"][rows], kind="stable")]
     starts = np.searchsorted(sends["transfer"][rows], np.arange(len(transfers) + 1))
     for transfer in range(len(transfers)):
         own = rows[starts[transfer] : starts[transfer + 1]]
-        source, size = transfers.source[transfer], transfers.size[transfer]
+        source = transfers.source[transfer]
+        size = transfers.size[transfer]
         release = transfers.release[transfer]
         window = instance.deadlines[transfer] - release
-        tail, head, volume = sends["from"][own], sends["to"][own], sends["volume_gb"][own]
+        tail = sends["from"][own]
+        head = sends["to"][own]
+        volume = sends["volume_gb"][own]
         slot = sends["slot"][own] - release
 
         is_touched = np.bincount(np.r_[tail, head, source], minlength=len(instance.nodes)) > 0
-        nodes, column = np.flatnonzero(is_touched), np.cumsum(is_touched) - 1
+        nodes = np.flatnonzero(is_touched)
+        column = np.cumsum(is_touched) - 1
         arrival = slot + instance.links.delay[sends["link"][own]]
         shape = (window + 1, len(nodes))
         arrived = _add_up(arrival, column[head], volume, shape)[:window]

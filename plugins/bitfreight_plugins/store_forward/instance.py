@@ -75,7 +75,8 @@ class StoreForwardInstance(bf.Instance):
     @cached_property
     def paid_mbps(self) -> Floats:
         """Each link's `paid_up_to` as a rate, with `p95` worked out."""
-        paid, rank = self.links.paid_up_to.copy(), billed_rank(95, self.slots) - 1
+        paid = self.links.paid_up_to.copy()
+        rank = billed_rank(95, self.slots) - 1
         for link in np.flatnonzero(paid == _AT_P95).tolist():
             paid[link] = np.partition(self.links.load[link], rank)[rank]
         paid.flags.writeable = False
@@ -87,7 +88,8 @@ class StoreForwardInstance(bf.Instance):
     def validate(self) -> Iterator[tuple[str, str]]:
         self.links.warn_of_loops(self.nodes.name)
         self._warn_of_unlinked_terms()
-        transfers, slots = self.transfers, self.slots
+        transfers = self.transfers
+        slots = self.slots
         for row in np.flatnonzero(transfers.source == transfers.destination).tolist():
             name = self.nodes.name[transfers.source[row]]
             yield transfers.place(row), f"{name!r} is both source and destination; change one"

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 import bitfreight as bf
 from bitfreight import Floats, Ints
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
-from bitfreight_plugins.store_forward.tables import stored
+from bitfreight_plugins.store_forward.reports.tables import stored
 
 _MOST_POINTS = 750  # about one a pixel, which also keeps the page of a month light
 _MOST_STEPS_IN_SIGHT = 180  # of a long horizon, whose days would otherwise run together
@@ -67,14 +67,17 @@ class _Time:
 
 
 def _links(instance: StoreForwardInstance, sends: dict[str, Ints], time: _Time) -> bf.Chart:
-    links, names = instance.links, instance.nodes.name
+    links = instance.links
+    names = instance.nodes.name
     ways = links.directions
     pool = ways.pool[links.direction_of(sends["link"], sends["from"], sends["to"])]
     volume = np.bincount(pool, sends["volume_gb"])
     used = np.argsort(-volume, kind="stable")[: np.count_nonzero(volume)]
-    groups, labels = [], []
+    groups = []
+    labels = []
     for one in used[:_MOST_LINKS].tolist():
-        link, is_own = ways.link[one], pool == one
+        link = ways.link[one]
+        is_own = pool == one
         rate = time.totals(sends["slot"][is_own], sends["volume_gb"][is_own] / instance.gb_per_mbps)
         groups.append(_link_traces(instance, link, rate, time))
         arrow = "↔" if links.duplex[link] == "half" else "→"
@@ -114,8 +117,11 @@ def _links(instance: StoreForwardInstance, sends: dict[str, Ints], time: _Time) 
 def _link_traces(
     instance: StoreForwardInstance, link: int, rate: Floats, time: _Time
 ) -> list[go.Scatter]:
-    links, paid = instance.links, np.full(time.slots, instance.paid_mbps[link])
-    load, capacity, price = links.load[link], links.capacity[link], links.price_per_gb[link]
+    links = instance.links
+    paid = np.full(time.slots, instance.paid_mbps[link])
+    load = links.load[link]
+    capacity = links.capacity[link]
+    price = links.price_per_gb[link]
     free = np.minimum(rate, np.maximum(paid - load, 0))
     traces = [
         time.steps(values, name, stackgroup="use", fillcolor=colour, line_width=0)

@@ -3,7 +3,13 @@
 import bitfreight as bf
 
 _HERE = "bitfreight_plugins.store_forward"
-_SOLVERS = ("auto:Auto", "min_cost_flow:MinCostFlow", "lp:Lp", "scip:Scip", "greedy:Greedy")
+_SOLVERS = (
+    "auto:Auto",
+    "min_cost_flow.solver:MinCostFlow",
+    "column_generation.solver:Lp",
+    "flat_fees.solver:Scip",
+    "greedy:Greedy",
+)
 
 
 @bf.hookimpl
@@ -18,4 +24,4 @@ def bitfreight_solvers() -> list[str]:
 
 @bf.hookimpl
 def bitfreight_formats() -> list[str]:
-    return [f"{_HERE}.formats:RoutesCsv", f"{_HERE}.formats:StorageCsv"]
+    return [f"{_HERE}.reports.formats:RoutesCsv", f"{_HERE}.reports.formats:StorageCsv"]

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 
 import bitfreight as bf
-from bitfreight_plugins.store_forward import check, generate, plan
+from bitfreight_plugins.store_forward import check, plan
+from bitfreight_plugins.store_forward.generate.backbone import Backbone
+from bitfreight_plugins.store_forward.generate.scenarios import Scenario1, Scenario2, Scenario3
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 
 
@@ -11,8 +13,8 @@ class StoreForward(bf.Problem[StoreForwardInstance]):
     """Deliver bulk transfers by their deadlines over links and storage that change with time."""
 
     instance_type = StoreForwardInstance
-    presets = generate.PRESETS
-    demo_preset = generate.Scenario2.name
+    presets = (Scenario2, Scenario1, Scenario3, Backbone)
+    demo_preset = Scenario2.name
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
@@ -23,7 +25,7 @@ class StoreForward(bf.Problem[StoreForwardInstance]):
         return plots.charts(instance, plan)
 
     def sections(self, result: bf.Result) -> Sequence[bf.Section]:
-        from bitfreight_plugins.store_forward import sections
+        from bitfreight_plugins.store_forward.reports import sections
 
         return sections.sections(result)
 

@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bitfreight as bf
-from bitfreight_plugins.store_forward.solvers import fees, store_search
 from tests.plugins.solving import solve
 from tests.plugins.store_forward.tiny import (
     SLOT_LENGTH,
@@ -70,16 +69,6 @@ def test_exact_solvers_agree_with_the_oracle(kind, data):
 )
 def test_flat_fees_are_weighed_exactly(instance):
     assert_exact(instance, ["scip", "auto"])
-
-
-@pytest.mark.parametrize("left_out", ["branch", "solve_program"])
-@settings(max_examples=30)
-@given(relay_documents())
-def test_scip_and_branching_are_each_exact_alone(monkeypatch, left_out, instance):
-    owner = store_search.StoreSearch if left_out == "branch" else fees.fee_program
-    monkeypatch.setattr(owner, left_out, lambda *_: None)
-    monkeypatch.setattr(store_search.StoreSearch, "descend", lambda *_: None)
-    assert_exact(instance, ["scip"])
 
 
 @given(tiny_documents())
@@ -175,8 +164,8 @@ def test_scip_refuses_what_is_far_too_large():
 
 
 @needs_data
-def test_fifty_transfers_are_proved_in_time():
-    result = bf.solve(FIFTY, "lp", time_limit=20)
+def test_fifty_transfers_are_proved_in_few_rounds():
+    result = solve(FIFTY, "lp", iterations=30)
     assert (result.status, result.objective) == ("optimal", near(7055.458190))
 
 

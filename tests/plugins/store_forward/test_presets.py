@@ -24,7 +24,7 @@ def test_the_papers_scenarios_show_the_effect_of_its_table():
 @pytest.mark.parametrize("slots", [1, 5])
 def test_a_full_backbone_has_a_plan(seed, slots):
     instance = backbone(seed, slots=slots, slot_minutes=300, transfers=12, fill=1)
-    assert bf.solve(instance, isolated=False, time_limit=10).plan is not None
+    assert bf.solve(instance, isolated=False, iterations=3).plan is not None
 
 
 def test_a_backbone_avoids_dead_links_and_keeps_to_its_islands(tmp_path):

@@ -13,10 +13,12 @@ _NEW, _ON_PATH, _DONE = 0, 1, 2
 def cancel_cycles(vertices: int, tail: Indices, head: Indices, flow: Floats) -> None:
     """Take out, in place, all flow that goes round in a circle."""
     first, arcs = by_tail(vertices, tail)
-    cursor, state = first.copy(), np.zeros(vertices, np.int8)
+    cursor = first.copy()
+    state = np.zeros(vertices, np.int8)
     path = np.empty(vertices + 1, np.int64)
     for origin in range(vertices):
-        vertex, depth = origin, 0
+        vertex = origin
+        depth = 0
         while state[origin] != _DONE:
             state[vertex] = _ON_PATH
             if cursor[vertex] == first[vertex + 1]:
@@ -29,9 +31,11 @@ def cancel_cycles(vertices: int, tail: Indices, head: Indices, flow: Floats) -> 
                 cursor[vertex] += 1
                 continue
             path[depth] = arc
-            vertex, depth = head[arc], depth + 1
+            vertex = head[arc]
+            depth = depth + 1
             if state[vertex] == _ON_PATH:
-                end, amount = depth, np.inf
+                end = depth
+                amount = np.inf
                 while depth == end or tail[path[depth]] != vertex:
                     depth -= 1
                     amount = min(amount, flow[path[depth]])
@@ -48,14 +52,20 @@ def share_of(
 
     `first` and `arcs` come from `by_tail`, and `cursor` starts as a copy of `first`.
     """
-    share, path = np.zeros(len(left)), np.empty(len(first), np.int64)
+    share = np.zeros(len(left))
+    path = np.empty(len(first), np.int64)
     while left[opening] > 0:
-        path[0], depth, amount, vertex = opening, 1, left[opening], head[opening]
+        path[0] = opening
+        depth = 1
+        amount = left[opening]
+        vertex = head[opening]
         while cursor[vertex] < first[vertex + 1]:
             arc = arcs[cursor[vertex]]
             if left[arc] > 0:
-                path[depth], amount = arc, min(amount, left[arc])
-                vertex, depth = head[arc], depth + 1
+                path[depth] = arc
+                amount = min(amount, left[arc])
+                vertex = head[arc]
+                depth = depth + 1
             else:
                 cursor[vertex] += 1
         is_at_end = first[vertex] == first[vertex + 1]  # else only rounding was left

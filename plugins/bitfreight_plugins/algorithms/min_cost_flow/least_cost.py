@@ -1,5 +1,9 @@
 """The cheapest flow of a given size, by a search for the price of its last unit.
 
+This is a Lagrangian relaxation of the size. With a reward `r` for each unit delivered, the simplex
+minimises `cost(x) - r * sent(x)`. What it sends grows with `r`, and the search looks for the `r` at
+which that reaches the size.
+
 In a long time-expanded graph, that price is all that ties distant slots together. While it is
 fixed, each pivot touches only its own neighbourhood, and the work grows linearly.
 """
@@ -14,8 +18,8 @@ from bitfreight import Floats, Ints
 from bitfreight_plugins.algorithms.min_cost_flow.parametric import END, Graph, Simplex
 
 # As shares of the size: what counts as all of it, and what counts as nothing.
-_SHORT_BY_ROUNDING = 1e-12
-_NOISE = 1e-14
+SHORT_BY_ROUNDING = 1e-12
+NOISE = 1e-14
 # The last units are sent by plain pivots, each of which may touch the whole graph.
 _LEFT_TO_FILL = 3e-3
 
@@ -38,35 +42,62 @@ class _Point(NamedTuple):
 def least_cost_flow(
     graph: Graph,
     should_stop: Callable[[], bool],
-    on_draft: Callable[[LeastCost], object] | None = None,
+    on_early_flow: Callable[[LeastCost], object] | None = None,
 ) -> LeastCost:
-    """Raises `Stopped` once `should_stop` says so. Drafts are whole flows that cost a bit more."""
-    simplex = Simplex(graph, should_stop)
+    """Send `graph.size` from `START` to `END` at the least cost.
+
+    Args:
+        graph: Its `tail`, `head`, `capacity` and `price` have the shape `(arcs,)`.
+        should_stop: Asked between pivots.
+        on_early_flow: Gets flows of the whole size that cost a bit more, ahead of the optimum.
+
+    Returns:
+        The flow on each arc and a lower bound on its cost, or a minimum cut if not all fits.
+
+    Raises:
+        Stopped: Once `should_stop` says so.
+    """
+    return search_price(Simplex(graph, should_stop), graph, on_early_flow)
+
+
+def search_price(
+    simplex: Simplex, graph: Graph, on_early_flow: Callable[[LeastCost], object] | None = None
+) -> LeastCost:
+    """Bracket the marginal price by secant steps, narrow the bracket, and send what is left.
+
+    Args:
+        simplex: A new simplex on `graph`.
+        graph: As for `least_cost_flow`.
+        on_early_flow: As for `least_cost_flow`.
+    """
     if simplex.cheapest_path == math.inf:
         return LeastCost(np.zeros(len(graph.tail)), 0.0, 0.0, np.zeros(0, np.int64))
-    if on_draft and (draft := _draft(simplex, graph.size)) is not None:
-        on_draft(LeastCost(draft, graph.size, simplex.cheapest_path * graph.size))
-    enough = graph.size * (1 - _SHORT_BY_ROUNDING)
+    if on_early_flow and (early := _rough_flow(simplex, graph.size)) is not None:
+        on_early_flow(LeastCost(early, graph.size, simplex.cheapest_path * graph.size))
+    enough = graph.size * (1 - SHORT_BY_ROUNDING)
     earlier = low = _Point(simplex.cheapest_path, 0.0, 0.0)
     at_low = simplex.snapshot()
     reward = 1.05 * low.reward or simplex.lowest_price / 2
-    while (high := _Point(reward, *simplex.settle(reward))).sent < enough:
+    while (high := _Point(reward, *simplex.optimise(reward))).sent < enough:
         if high.sent <= low.sent * (1 + 1e-9) and (cut := _cut(simplex, graph)) is not None:
             return LeastCost(simplex.flow(), high.sent, 0.0, cut)
-        earlier, low, at_low = low, high, simplex.snapshot()
+        earlier = low
+        low = high
+        at_low = simplex.snapshot()
         reward = _next_reward(earlier, low, graph.size)
-    if on_draft:
+    if on_early_flow:
         scaled_down = simplex.flow() * min(1.0, graph.size / high.sent)
-        on_draft(LeastCost(scaled_down, graph.size, simplex.bound()))
+        on_early_flow(LeastCost(scaled_down, graph.size, simplex.bound()))
     is_smooth = True
     while graph.size - low.sent > _LEFT_TO_FILL * graph.size:
         reward = _interpolated(low, high, graph.size) if is_smooth else _break_even(low, high)
         if not low.reward < reward < high.reward:
             break
-        middle = _Point(reward, *simplex.settle(reward))
+        middle = _Point(reward, *simplex.optimise(reward))
         is_new = low.sent * (1 + 1e-9) < middle.sent < high.sent * (1 - 1e-9)
         if middle.sent < enough:
-            low, at_low = middle, simplex.snapshot()
+            low = middle
+            at_low = simplex.snapshot()
         else:
             high = middle
         if not (is_new or is_smooth):
@@ -75,25 +106,28 @@ def least_cost_flow(
     simplex.restore(at_low)
     simplex.fill(high.reward * (1 + 1e-9))
     flow = simplex.flow()
-    flow[flow <= _NOISE * graph.size] = 0.0
+    flow[flow <= NOISE * graph.size] = 0.0
     return LeastCost(flow, graph.size, simplex.bound())
 
 
 def largest_flow(graph: Graph, should_stop: Callable[[], bool]) -> LeastCost:
     """As much as can be sent, even beyond the size, for a graph whose prices are all 0."""
     simplex = Simplex(graph, should_stop)
-    sent, _ = simplex.settle(1.0, slack=0.5)
-    is_enough = sent >= graph.size * (1 - _SHORT_BY_ROUNDING)
+    sent, _ = simplex.optimise(1.0, slack=0.5)
+    is_enough = sent >= graph.size * (1 - SHORT_BY_ROUNDING)
     return LeastCost(simplex.flow(), sent, 0.0, None if is_enough else _cut(simplex, graph))
 
 
-def _draft(simplex: Simplex, size: float) -> Floats | None:
+def _rough_flow(simplex: Simplex, size: float) -> Floats | None:
     """A flow from the few pivots that gain most, unless they get stuck."""
-    at_start, reward = simplex.snapshot(), max(simplex.cheapest_path, simplex.lowest_price)
-    before, sent = -1.0, 0.0
-    while before < sent < size * (1 - _SHORT_BY_ROUNDING):
+    at_start = simplex.snapshot()
+    reward = max(simplex.cheapest_path, simplex.lowest_price)
+    before = -1.0
+    sent = 0.0
+    while before < sent < size * (1 - SHORT_BY_ROUNDING):
         reward *= 3
-        before, sent = sent, simplex.rush(reward, slack=0.25)
+        before = sent
+        sent = simplex.fill_roughly(reward, slack=0.25)
     flow = simplex.flow() if before < sent else None
     simplex.restore(at_start)
     return flow

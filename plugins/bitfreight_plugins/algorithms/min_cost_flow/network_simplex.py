@@ -44,7 +44,8 @@ class Tree(NamedTuple):
 
 def empty_tree(vertices: int) -> Tree:
     parent, after, before = np.zeros((3, vertices), np.uint32)
-    up_arc, depth = np.full(vertices, -1, np.int32), np.zeros(vertices, np.int32)
+    up_arc = np.full(vertices, -1, np.int32)
+    depth = np.zeros(vertices, np.int32)
     return Tree(parent, up_arc, depth, after, before, np.zeros(vertices), np.zeros(vertices))
 
 
@@ -73,34 +74,38 @@ def grow(tree: Tree, arcs: Arcs, vertices: Ints, by_arc: Indices) -> None:
 
 @compiled_in_place
 def improve(
-    tree: Tree, arcs: Arcs, tolerance: float, bottomless: int, block: int, most_pivots: int
+    tree: Tree, arcs: Arcs, tolerance: float, unbounded: int, block: int, most_pivots: int
 ) -> int:
     """Pivot until no arc gains more than `tolerance`, and return -1; or return where to go on.
 
-    The arc `bottomless`, unless it is -1, never runs out of flow.
+    The arc `unbounded`, unless it is -1, never runs out of flow.
     """
     blocks = (len(arcs.tail) + _BLOCK - 1) // _BLOCK
     settled = 0
     while settled < blocks and most_pivots:
-        entering = _steepest(tree, arcs, block * _BLOCK, tolerance)
-        block, settled = (block + 1) % blocks, settled + 1
+        entering = _best_in_block(tree, arcs, block * _BLOCK, tolerance)
+        block = (block + 1) % blocks
+        settled = settled + 1
         if entering >= 0:
-            if bottomless >= 0:
-                arcs.flow[bottomless] = PLENTY
+            if unbounded >= 0:
+                arcs.flow[unbounded] = PLENTY
             pivot(tree, arcs, entering)
-            settled, most_pivots = 0, most_pivots - 1
+            settled = 0
+            most_pivots = most_pivots - 1
     return -1 if settled == blocks else block
 
 
 @compiled_part
-def _steepest(tree: Tree, arcs: Arcs, first: int, tolerance: float) -> int:
-    best, lowest = -1, -tolerance
+def _best_in_block(tree: Tree, arcs: Arcs, first: int, tolerance: float) -> int:
+    best = -1
+    lowest = -tolerance
     for signed in range(first, min(first + _BLOCK, len(arcs.tail))):
         arc = np.uint64(signed)
         rise = tree.potential[np.uint32(arcs.head[arc])] - tree.potential[np.uint32(arcs.tail[arc])]
         reduced = arcs.state[arc] * (arcs.cost[arc] - rise)
         if reduced < lowest:
-            best, lowest = signed, reduced
+            best = signed
+            lowest = reduced
     return best
 
 
@@ -108,22 +113,29 @@ def _steepest(tree: Tree, arcs: Arcs, first: int, tolerance: float) -> int:
 def pivot(tree: Tree, arcs: Arcs, entering: int) -> None:
     """Flow goes down the tree to `sender`, over the entering arc, and up from `receiver`."""
     way = arcs.state[entering]
-    sender, receiver = arcs.tail[entering], arcs.head[entering]
+    sender = arcs.tail[entering]
+    receiver = arcs.head[entering]
     if way == FULL:
         sender, receiver = receiver, sender
-    down, up = np.uint32(sender), np.uint32(receiver)
-    down_room, up_room, down_block, up_block = 2 * PLENTY, 2 * PLENTY, down, up
+    down = np.uint32(sender)
+    up = np.uint32(receiver)
+    down_room = 2 * PLENTY
+    up_room = 2 * PLENTY
+    down_block = down
+    up_block = up
     # Of the arcs that block, the first one from the apex leaves. That keeps the tree strong.
     while down != up:
         if tree.depth[down] >= tree.depth[up]:
             room = _room(arcs, tree.up_arc[down], down)
             if room <= down_room:
-                down_room, down_block = room, down
+                down_room = room
+                down_block = down
             down = tree.parent[down]
         else:
             room = _room(arcs, tree.up_arc[up], tree.parent[up])
             if room < up_room:
-                up_room, up_block = room, up
+                up_room = room
+                up_block = up
             up = tree.parent[up]
     amount = min(down_room, arcs.capacity[entering], up_room)
     if amount:
@@ -162,12 +174,18 @@ def _exchange(
     ahead = tree.before[cut]
     # The path from `inner` up to `cut` turns over. Each vertex on it takes along its old subtree,
     # less that of the one before it.
-    vertex, parent, arc = np.uint32(inner), np.uint32(outer), entering
-    last, moved, behind = parent, parent, parent
+    vertex = np.uint32(inner)
+    parent = np.uint32(outer)
+    arc = entering
+    last = parent
+    moved = parent
+    behind = parent
     resume = tree.after[outer]
     while moved != cut:
-        old_parent, old_arc = tree.parent[vertex], tree.up_arc[vertex]
-        old_depth, member = tree.depth[vertex], tree.after[vertex]
+        old_parent = tree.parent[vertex]
+        old_arc = tree.up_arc[vertex]
+        old_depth = tree.depth[vertex]
+        member = tree.after[vertex]
         _hang(tree, arcs, vertex, parent, arc)
         _append(tree, last, vertex)
         last = vertex
@@ -177,8 +195,10 @@ def _exchange(
             if tree.depth[member] <= old_depth:
                 break
             _append(tree, last, member)
-            last, member = member, tree.after[member]
-        moved, behind = vertex, member
+            last = member
+            member = tree.after[member]
+        moved = vertex
+        behind = member
         vertex, parent, arc = old_parent, vertex, old_arc
     if ahead == outer:
         _join(tree, last, behind)
@@ -189,7 +209,8 @@ def _exchange(
 
 @compiled_part
 def _hang(tree: Tree, arcs: Arcs, vertex: Vertex, parent: Vertex, arc: int) -> None:
-    tree.parent[vertex], tree.up_arc[vertex] = parent, arc
+    tree.parent[vertex] = parent
+    tree.up_arc[vertex] = arc
     tree.step[vertex] = arcs.cost[arc] if arcs.head[arc] == vertex else -arcs.cost[arc]
 
 
@@ -204,4 +225,5 @@ def _append(tree: Tree, last: Vertex, vertex: Vertex) -> None:
 
 @compiled_part
 def _join(tree: Tree, first: Vertex, second: Vertex) -> None:
-    tree.after[first], tree.before[second] = second, first
+    tree.after[first] = second
+    tree.before[second] = first

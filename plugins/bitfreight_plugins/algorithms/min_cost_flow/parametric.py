@@ -1,4 +1,4 @@
-"""A flow that is optimal for a reward per unit delivered, and is kept so as the reward changes."""
+"""A parametric simplex: its flow is kept optimal as the reward for each unit delivered changes."""
 
 import copy
 import math
@@ -13,9 +13,9 @@ from bitfreight_plugins.algorithms.min_cost_flow.shortest_paths import distances
 
 START, END = 0, 1
 _PIVOTS_BETWEEN_CHECKS = 2000
-_UNITS_IN_SIZE = 2**56
+UNITS_IN_SIZE = 2**56
 # Of equally cheap flows, the one over the fewest arcs wins. This is a share of the lowest price.
-_TIE_BREAK = 1e-6
+TIE_BREAK = 1e-6
 
 
 class Graph(Protocol):
@@ -44,18 +44,21 @@ def never_stop() -> bool:
 
 
 class Basis(NamedTuple):
-    rows: Ints  # the arcs of the graph that are in play; one more, the last, takes what is not sent
+    rows: Ints  # the arcs of the graph that are active; one more, the last, takes what is not sent
     arcs: pivots.Arcs
     tree: pivots.Tree
 
 
 class Simplex:
-    """An arc is in play once the cheapest path through it costs no more than the reward."""
+    """An arc is active once the cheapest path through it costs no more than the reward."""
 
     def __init__(self, graph: Graph, should_stop: Callable[[], bool]) -> None:
-        self._graph, self._should_stop = graph, should_stop
-        self._tail, self._head = graph.tail.astype(np.int32), graph.head.astype(np.int32)
-        vertices, price = graph.vertices, graph.price
+        self._graph = graph
+        self._should_stop = should_stop
+        self._tail = graph.tail.astype(np.int32)
+        self._head = graph.head.astype(np.int32)
+        vertices = graph.vertices
+        price = graph.price
         before, self._last_arc = distances(vertices, self._tail, self._head, price, START)
         after, _ = distances(vertices, self._head, self._tail, price, END)
         self._last_arc[END] = len(self._tail)  # the arc for what is not sent
@@ -63,31 +66,31 @@ class Simplex:
         self.cheapest_path = float(before[END])
         self.lowest_price = float(price.min(where=price > 0, initial=math.inf))
         self.lowest_price = self.lowest_price if self.lowest_price < math.inf else 1.0
-        self._unit = 2.0 ** math.ceil(math.log2(graph.size)) / _UNITS_IN_SIZE
+        self._unit = 2.0 ** math.ceil(math.log2(graph.size)) / UNITS_IN_SIZE
         self._reach = -1.0
         self.basis = Basis(
             np.zeros(0, np.int64), self._arcs(np.zeros(0, np.int64)), pivots.empty_tree(vertices)
         )
 
-    def settle(self, reward: float, slack: float = 0.0) -> tuple[float, float]:
+    def optimise(self, reward: float, slack: float = 0.0) -> tuple[float, float]:
         """Send all that costs less than the reward, and return that amount and its cost.
 
         Changes that gain less than the share `slack` of the reward for each unit are left out.
         """
-        self._widen(reward)
-        self._improve(reward, _TIE_BREAK * self.lowest_price, slack, is_bottomless=True)
+        self._activate_arcs(reward)
+        self._improve(reward, TIE_BREAK * self.lowest_price, slack, is_unbounded=True)
         return self._sent(), float(self._flow() @ self._graph.price[self.basis.rows])
 
     def fill(self, reward: float) -> None:
         """Send more, up to the size, as long as it costs less than the reward."""
         self._hold_to_size(reward)
-        for tie_break in (_TIE_BREAK * self.lowest_price, 0.0):
-            self._improve(reward, tie_break, 0.0, is_bottomless=False)
+        for tie_break in (TIE_BREAK * self.lowest_price, 0.0):
+            self._improve(reward, tie_break, 0.0, is_unbounded=False)
 
-    def rush(self, reward: float, slack: float) -> float:
+    def fill_roughly(self, reward: float, slack: float) -> float:
         """Like `fill`, but roughly and only until all is sent. Returns how much is."""
         self._hold_to_size(reward)
-        self._improve(reward, 0.0, slack, is_bottomless=False, until_all_sent=True)
+        self._improve(reward, 0.0, slack, is_unbounded=False, until_all_sent=True)
         return self._sent()
 
     def snapshot(self) -> tuple[Basis, float]:
@@ -104,30 +107,33 @@ class Simplex:
         return flow
 
     def bound(self) -> float:
-        """What any flow of the size must cost. Tolls on full arcs make every path pay its share.
+        """The Lagrangian bound on any flow of the size, with duals `y` on the full arcs.
 
-        It holds for any tolls, so it does not rest on the pivots being right.
+        It is `size * distance(price + y) - y @ capacity`. That holds for any `y >= 0`, so it does
+        not rest on the pivots being right.
         """
-        graph, (rows, arcs, tree) = self._graph, self.basis
+        graph = self._graph
+        (rows, arcs, tree) = self.basis
         full = rows[arcs.state[:-1] == pivots.FULL]
         rise = tree.potential[self._head[full]] - tree.potential[self._tail[full]]
-        toll = np.maximum(rise - graph.price[full], 0)
+        dual = np.maximum(rise - graph.price[full], 0)
         length = graph.price.copy()
-        length[full] += toll
+        length[full] += dual
         distance = distances(graph.vertices, self._tail, self._head, length, START)[0][END]
-        return float(distance * graph.size - toll @ np.minimum(graph.capacity[full], graph.size))
+        return float(distance * graph.size - dual @ np.minimum(graph.capacity[full], graph.size))
 
     def can_reach(self) -> Bools:
         """The vertices that could be sent more, at any cost."""
         flow = np.zeros(len(self._tail), np.int64)
         flow[self.basis.rows] = self.basis.arcs.flow[:-1]
-        forth, back = flow < self._in_units(self._graph.capacity), flow > 0
+        forth = flow < self._in_units(self._graph.capacity)
+        back = flow > 0
         tail = np.concatenate([self._tail[forth], self._head[back]])
         head = np.concatenate([self._head[forth], self._tail[back]])
         return distances(self._graph.vertices, tail, head, np.zeros(len(tail)), START)[0] == 0
 
     def _hold_to_size(self, reward: float) -> None:
-        self._widen(reward)
+        self._activate_arcs(reward)
         arcs = self.basis.arcs
         sent = int(arcs.flow[:-1][arcs.tail[:-1] == START].sum())
         arcs.flow[-1] = max(int(self._graph.size / self._unit) - sent, 0)
@@ -154,23 +160,24 @@ class Simplex:
             np.full(len(capacity), pivots.EMPTY, np.int8),
         )
 
-    def _widen(self, reward: float) -> None:
+    def _activate_arcs(self, reward: float) -> None:
         if reward <= self._reach:
             return
         self._reach = reward
         old_rows, old, tree = self.basis
-        in_play = self._cheapest_through <= reward
-        while True:  # rounding may have left out a step of the cheapest path to a vertex in play
-            needed = self._last_arc[self._tail[in_play]]
-            if in_play[needed[needed >= 0]].all():
+        is_active = self._cheapest_through <= reward
+        while True:  # rounding may have left out a step of the cheapest path to a vertex active
+            needed = self._last_arc[self._tail[is_active]]
+            if is_active[needed[needed >= 0]].all():
                 break
-            in_play[needed[needed >= 0]] = True
-        in_play[old_rows] = True
-        rows = np.flatnonzero(in_play)
+            is_active[needed[needed >= 0]] = True
+        is_active[old_rows] = True
+        rows = np.flatnonzero(is_active)
         arcs = self._arcs(rows)
-        position = np.append(np.cumsum(in_play) - 1, len(rows)).astype(np.int32)
-        moved = position[np.append(old_rows, len(in_play))]
-        arcs.flow[moved], arcs.state[moved] = old.flow, old.state
+        position = np.append(np.cumsum(is_active) - 1, len(rows)).astype(np.int32)
+        moved = position[np.append(old_rows, len(is_active))]
+        arcs.flow[moved] = old.flow
+        arcs.state[moved] = old.state
         is_hung = tree.up_arc >= 0
         tree.up_arc[is_hung] = moved[tree.up_arc[is_hung]]
         is_new = np.zeros(len(is_hung), bool)
@@ -185,16 +192,18 @@ class Simplex:
         tie_break: float,
         slack: float,
         *,
-        is_bottomless: bool,
+        is_unbounded: bool,
         until_all_sent: bool = False,
     ) -> None:
         rows, arcs, tree = self.basis
-        arcs.cost[:-1], arcs.cost[-1] = self._graph.price[rows] + tie_break, reward
+        arcs.cost[:-1] = self._graph.price[rows] + tie_break
+        arcs.cost[-1] = reward
         pivots.grow(tree, arcs, rows[:0], arcs.tail[:0])
         # A potential is a sum along a path, and each term may round.
         tolerance = reward * max(slack, 2.3e-16 * min(self._graph.vertices, 20_000))
-        bottomless, block = len(rows) if is_bottomless else -1, 0
+        unbounded = len(rows) if is_unbounded else -1
+        block = 0
         while block >= 0 and not (until_all_sent and arcs.flow[-1] == 0):
             if self._should_stop():
                 raise Stopped
-            block = pivots.improve(tree, arcs, tolerance, bottomless, block, _PIVOTS_BETWEEN_CHECKS)
+            block = pivots.improve(tree, arcs, tolerance, unbounded, block, _PIVOTS_BETWEEN_CHECKS)

@@ -28,14 +28,30 @@ def by_tail(vertices: int, tail: Indices) -> tuple[Indices, Indices]:
 def distances(
     vertices: int, tail: Indices, head: Indices, length: Floats, origin: int
 ) -> tuple[Floats, Indices]:
-    """Dijkstra's method: each vertex's distance, and the last arc of its path or -1."""
+    """Dijkstra's method, with a binary heap.
+
+    Args:
+        vertices: Their number.
+        tail: Of shape `(arcs,)`.
+        head: Of shape `(arcs,)`.
+        length: For each arc, at least 0.
+        origin: The vertex at distance 0.
+
+    Returns:
+        Each vertex's distance, and the last arc of its path or -1. Both have shape `(vertices,)`.
+    """
     first, arcs = by_tail(vertices, tail)
-    distance, last_arc = np.full(vertices, np.inf), np.full(vertices, -1, np.int32)
-    keys, queued = np.empty(len(tail) + 1), np.empty(len(tail) + 1, np.int32)
-    distance[origin], keys[0], queued[0] = 0.0, 0.0, origin
+    distance = np.full(vertices, np.inf)
+    last_arc = np.full(vertices, -1, np.int32)
+    keys = np.empty(len(tail) + 1)
+    queued = np.empty(len(tail) + 1, np.int32)
+    distance[origin] = 0.0
+    keys[0] = 0.0
+    queued[0] = origin
     count = 1
     while count:
-        key, vertex = keys[0], queued[0]
+        key = keys[0]
+        vertex = queued[0]
         count -= 1
         _sink(keys, queued, count)
         if key > distance[vertex]:
@@ -43,7 +59,8 @@ def distances(
         for position in range(first[vertex], first[vertex + 1]):
             arc = arcs[position]
             if key + length[arc] < distance[head[arc]]:
-                distance[head[arc]], last_arc[head[arc]] = key + length[arc], arc
+                distance[head[arc]] = key + length[arc]
+                last_arc[head[arc]] = arc
                 _rise(keys, queued, count, key + length[arc], head[arc])
                 count += 1
     return distance, last_arc
@@ -52,19 +69,25 @@ def distances(
 @compiled_inner
 def _rise(keys: Floats, queued: Indices, at: int, key: float, vertex: int) -> None:
     while at and keys[(at - 1) >> 1] > key:
-        keys[at], queued[at] = keys[(at - 1) >> 1], queued[(at - 1) >> 1]
+        keys[at] = keys[(at - 1) >> 1]
+        queued[at] = queued[(at - 1) >> 1]
         at = (at - 1) >> 1
-    keys[at], queued[at] = key, vertex
+    keys[at] = key
+    queued[at] = vertex
 
 
 @compiled_inner
 def _sink(keys: Floats, queued: Indices, count: int) -> None:
     """Refill the top of the heap with the entry just past its end."""
-    at, child = 0, 1
+    at = 0
+    child = 1
     while child < count:
         child += child + 1 < count and keys[child + 1] < keys[child]
         if keys[child] >= keys[count]:
             break
-        keys[at], queued[at] = keys[child], queued[child]
-        at, child = child, 2 * child + 1
-    keys[at], queued[at] = keys[count], queued[count]
+        keys[at] = keys[child]
+        queued[at] = queued[child]
+        at = child
+        child = 2 * child + 1
+    keys[at] = keys[count]
+    queued[at] = queued[count]

@@ -11,8 +11,8 @@ from bitfreight.files import replacing
 from bitfreight_plugins.loading import load_as
 from bitfreight_plugins.store_forward.export.network import network_of
 from bitfreight_plugins.store_forward.export.scaling import scale
-from bitfreight_plugins.store_forward.flow_graph import END, START
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
+from bitfreight_plugins.store_forward.kernel.flow_graph import END, START
 
 _PRODUCT_DIGITS = 18  # so that the cost of any arc fits 64 bits
 _ARCS_AT_ONCE = 50_000
@@ -21,7 +21,16 @@ _ARCS_AT_ONCE = 50_000
 def save_dimacs(
     instance: Any, path: str | os.PathLike[str], *, transfer: str | None = None
 ) -> None:
-    """Write the graph of `to_networkx` in whole numbers. Comments give the scales and vertices."""
+    """Write the graph of `to_networkx` in whole numbers. Comments give the scales and vertices.
+
+    Args:
+        instance: Anything that `bitfreight.load` takes.
+        path: The file to write.
+        transfer: The name of a transfer to export alone.
+
+    Raises:
+        InputError: If the transfers are not one commodity, or the graph would be too large.
+    """
     instance = load_as(StoreForwardInstance, instance)
     network = network_of(instance, transfer)
     scaled = scale(network, _PRODUCT_DIGITS)

@@ -15,14 +15,23 @@ from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 def to_networkx(instance: Any, *, transfer: str | None = None, exact: bool = True) -> Any:
     """The time-expanded graph as a `MultiDiGraph` whose minimum-cost flow is the cheapest plan.
 
-    Vertices are `(node, slot)`, with the `demand` at `"start"` and `"end"`. Edges have a `capacity`
-    in GB, a `weight` per GB, a `kind`, and a `link` if they stand for one. `transfer` names one to
-    export alone. Numbers are fractions, as NetworkX's simplex may fail on floats; `exact=False`
-    gives floats, which its file formats need. `instance` is anything that `bitfreight.load` takes.
+    Args:
+        instance: Anything that `bitfreight.load` takes.
+        transfer: The name of a transfer to export alone.
+        exact: Give numbers as fractions, since NetworkX's simplex may fail on floats. Its file
+            formats need floats.
+
+    Returns:
+        The graph. Vertices are `(node, slot)`, with the `demand` at `"start"` and `"end"`. Edges
+        have a `capacity` in GB, a `weight` per GB, a `kind`, and a `link` if they stand for one.
+
+    Raises:
+        InputError: If the transfers are not one commodity, or the graph would be too large.
     """
     instance = load_as(StoreForwardInstance, instance)
     network = network_of(instance, transfer)
-    scaled, labels = scale(network), network.labels
+    scaled = scale(network)
+    labels = network.labels
 
     @cache
     def number(whole: int, digits: int) -> Fraction | float:

@@ -9,26 +9,26 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Floats, Ints
 from bitfreight.files import quote, suggest
-from bitfreight_plugins.store_forward.demands import Demands, demands_of
-from bitfreight_plugins.store_forward.expansion import (
-    Expansion,
-    Kind,
-    expand,
-    require_room_to_expand,
-)
-from bitfreight_plugins.store_forward.flow_graph import (
+from bitfreight_plugins.store_forward.instance import StoreForwardInstance
+from bitfreight_plugins.store_forward.kernel.demands import Demands, demands_of
+from bitfreight_plugins.store_forward.kernel.flow_graph import (
     END,
     START,
     FlowGraph,
     flow_graph,
     is_one_commodity,
 )
-from bitfreight_plugins.store_forward.instance import StoreForwardInstance
+from bitfreight_plugins.store_forward.kernel.time_expanded_graph import (
+    Kind,
+    TimeExpandedGraph,
+    expand,
+    require_room_to_expand,
+)
 
 _KIND_NAMES = {
     Kind.LINK: "link",
     Kind.PAID: "paid",
-    Kind.GATE: "throughput",
+    Kind.THROUGHPUT: "throughput",
     Kind.STORAGE: "storage",
 }
 
@@ -84,7 +84,8 @@ def network_of(instance: StoreForwardInstance, transfer: str | None) -> Network:
 
 
 def _chosen(instance: StoreForwardInstance, transfer: str | None) -> Demands:
-    demands, names = demands_of(instance), instance.transfers.name
+    demands = demands_of(instance)
+    names = instance.transfers.name
     if transfer is not None:
         if transfer not in names:
             raise bf.InputError(f"{quote(transfer)} is not a transfer; {suggest(transfer, names)}")
@@ -100,7 +101,7 @@ def _chosen(instance: StoreForwardInstance, transfer: str | None) -> Demands:
 
 def _labels(
     instance: StoreForwardInstance,
-    expansion: Expansion,
+    expansion: TimeExpandedGraph,
     demands: Demands,
     graph: FlowGraph,
     vertices: Ints,
@@ -109,7 +110,7 @@ def _labels(
     transfers = [instance.transfers.name[row] for row in demands.transfer.tolist()]
     terminals: list[Hashable] = ["start", "end"]
     terminals += [(role, name) for role in ("start", "end", "deadline") for name in transfers]
-    gated = expansion.owner[expansion.kind == Kind.GATE].tolist()
+    limited = expansion.owner[expansion.kind == Kind.THROUGHPUT].tolist()
 
     def label(vertex: int) -> Hashable:
         if vertex < graph.first_vertex:
@@ -117,12 +118,12 @@ def _labels(
         slot, place = divmod(vertex - graph.first_vertex, expansion.width)
         if place < len(names):
             return names[place], graph.first_slot + slot
-        return names[gated[place - len(names)]], graph.first_slot + slot, "out"
+        return names[limited[place - len(names)]], graph.first_slot + slot, "out"
 
     return [label(vertex) for vertex in vertices.tolist()]
 
 
-def _caveats(instance: StoreForwardInstance, expansion: Expansion, arcs: Ints) -> list[str]:
+def _caveats(instance: StoreForwardInstance, expansion: TimeExpandedGraph, arcs: Ints) -> list[str]:
     caveats = []
     stores = expansion.owner[arcs[expansion.kind[arcs] == Kind.STORAGE]]
     for node in stores[instance.nodes.storage_flat_fee[stores] > 0][:1].tolist():

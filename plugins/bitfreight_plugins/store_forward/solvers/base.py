@@ -4,9 +4,9 @@ from abc import abstractmethod
 
 import bitfreight as bf
 from bitfreight_plugins.runtime.compiled_solver import CompiledSolver
-from bitfreight_plugins.store_forward.expansion import require_room_to_expand
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
-from bitfreight_plugins.store_forward.solvers.flows import joined
+from bitfreight_plugins.store_forward.kernel.flows import joined
+from bitfreight_plugins.store_forward.kernel.time_expanded_graph import require_room_to_expand
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 import bitfreight as bf
-from bitfreight import Bools
+from bitfreight import Bools, Ints
 from bitfreight_plugins.runtime.scoreboard import Scoreboard
-from bitfreight_plugins.store_forward.demands import demands_of
-from bitfreight_plugins.store_forward.expansion import Kind, expand
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
-from bitfreight_plugins.store_forward.solvers.flows import Flows, to_plan
+from bitfreight_plugins.store_forward.kernel.demands import demands_of
+from bitfreight_plugins.store_forward.kernel.flows import Flows, to_plan
+from bitfreight_plugins.store_forward.kernel.time_expanded_graph import Kind, expand
 
 
 class Workspace(Scoreboard):
@@ -28,6 +28,27 @@ class Workspace(Scoreboard):
         if self._is_narrowed:
             self.expansion = self.expansion.storing_only_at(np.zeros_like(has_storage))
         self.fees = instance.nodes.storage_flat_fee * (has_storage & storage)
+
+    def fee_nodes(self) -> Ints:
+        """The nodes whose flat fee a plan might have to pay.
+
+        Data is never stored at its destination, at a free source, or in its last slot.
+        """
+        expansion = self.expansion
+        demands = self.demands
+        nodes = []
+        for arc in np.flatnonzero(
+            (expansion.kind == Kind.STORAGE) & (self.fees[expansion.sender] > 0)
+        ):
+            node = expansion.owner[arc]
+            slots_with_room = np.r_[0, np.cumsum(expansion.capacity[:, arc] > 0)]
+            has_room = slots_with_room[demands.deadline - 1] > slots_with_room[demands.release]
+            is_exempt = (demands.destination == node) | (
+                demands.waits_free & (demands.source == node)
+            )
+            if np.any(has_room & ~is_exempt):
+                nodes.append(node)
+        return np.array(nodes, np.int64)
 
     def stores_used(self, flows: Flows) -> Bools:
         """Whether each node ever stores anything."""
@@ -55,7 +76,8 @@ class Workspace(Scoreboard):
 
     def declare_infeasible(self, explanation: str) -> None:
         if self._is_narrowed:
-            self.is_infeasible, self._explanation = True, explanation
+            self.is_infeasible = True
+            self._explanation = explanation
         else:
             super().declare_infeasible(explanation)
 

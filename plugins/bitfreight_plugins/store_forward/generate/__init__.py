@@ -1,0 +1,1 @@
+"""The presets, which draw instances from a seed."""

@@ -1,0 +1,1 @@
+"""Column generation for the multi-commodity flow, with its Lagrangian bound."""
