@@ -48,6 +48,7 @@ def test_a_schema_marks_mistakes(change):
     validator = jsonschema.Draft7Validator(bf.schema("multicast"))
     document = yaml.safe_load((CASES / "multicast-late.yaml").read_text())
     assert validator.is_valid(document | {"links": {"topology": "b4", "capacity": "1 Gb/s"}})
+    assert validator.is_valid(document | {"links": {"topology": "a", "capacity": {"column": "bw"}}})
     assert not validator.is_valid(document | change)
 
 

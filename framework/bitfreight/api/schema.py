@@ -59,7 +59,10 @@ def _table(table: type[Table]) -> Schema:
     }
     forms = [{"type": "array", "items": _record(table)}, _FILE, _object(columns, [])]
     if "duplex" in values:
-        others = {key: one for key, one in values.items() if key not in table.ends}
+        column = _object({"column": _NAME, "unit": _NAME}, ["column"])
+        others = {
+            key: {"anyOf": [one, column]} for key, one in values.items() if key not in table.ends
+        }
         forms.append(_object({"topology": {"type": "string"}, **others}, ["topology"]))
     return {"anyOf": forms}
 

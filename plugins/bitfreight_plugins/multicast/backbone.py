@@ -78,7 +78,10 @@ def draw_backbone(topology: str, rng: np.random.Generator) -> Backbone:
     is_given = np.isfinite(given)
     scale = float(np.median(given[is_given])) / _PAPER_MBPS[1] if is_given.any() else 1.0
     drawn = scale * rng.integers(*_PAPER_MBPS, len(links), endpoint=True)
-    duplex = ["one-way" if link.is_one_way else link.columns.get("duplex") for link in links]
+    stated = [link.columns.get("duplex") if network.is_table else None for link in links]
+    duplex = [
+        "one-way" if link.is_one_way else kind for link, kind in zip(links, stated, strict=True)
+    ]
     return Backbone(
         tuple(network.nodes),
         np.array([rows[link.tail] for link in links]),

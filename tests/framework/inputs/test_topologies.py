@@ -162,7 +162,7 @@ def test_a_percentile_problem_takes_a_topology_beside_its_file(write, tmp_path):
         (GML[:-2], "ends before its last bracket"),
         (SNDLIB[:-2], "LINKS has no closing bracket"),
         (SNDLIB.replace("( b a )", "b a"), "line 9: 'L2 b a"),
-        ("a b 10", "line 1: 'a b 10' is not two names"),
+        ("a b c", "line 1: 'a b c' is not two names"),
         ("from,to\na,", "row 2, field to: there is no name"),
         ("to,capacity\na,5", "looks like a header"),
         ("node1,node2\n1,2", "looks like a header"),

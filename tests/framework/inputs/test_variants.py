@@ -77,6 +77,16 @@ FILES = TABLES | {
     "a.yaml": (yaml.dump(WAN, allow_unicode=True), instance),
     "a.json": (json.dumps(WAN, ensure_ascii=False, indent=1), instance),
     "edges.txt": ("Zürich Oslo\nOslo Bern\n", topology),
+    "dictionaries.txt": ("Zürich Oslo {'capacity': 1.5, 'km': 7}\nOslo Bern {}\n", topology),
+    "node-link.json": (
+        '{"nodes": [{"id": "Zürich"}],\n"edges": [{"source": "Zürich", "target": "Zürich"}]}\n',
+        topology,
+    ),
+    "a.graph": (
+        "NODES 2\nlabel x y\nZürich 0 0\nOslo 0 1\n\n"
+        "EDGES 1\nlabel src dest weight bw delay\nedge_0 0 1 1 2500 10\n",
+        topology,
+    ),
     "a.gml": ('graph [\nnode [ id 0 label "Zürich" ]\nedge [ source 0 target 0 ]\n]\n', topology),
     "a.graphml": (
         '<?xml version="1.0" encoding="UTF-8"?>\n'

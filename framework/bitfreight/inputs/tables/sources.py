@@ -56,7 +56,7 @@ def gather(
         records = edge_records(source, {end: fields[end] for end in ends}, reading)
         return replace(_from_records(records, keys, origin, reading), nodes=list(source.nodes))
     if "duplex" in keys and isinstance(source, Mapping) and "topology" in source:
-        records, nodes = link_records(source, keys, reading.folder)
+        records, nodes = link_records(source, fields, reading)
         return replace(_from_records(records, keys, origin, reading), nodes=nodes)
     if hasattr(source, "columns"):
         source = {name: _frame_column(source[name]) for name in source.columns}

@@ -1,1 +1,1 @@
-"""Network topologies: GraphML, GML, SNDlib, edge lists, TopoHub's names and two built-in ones."""
+"""Network topologies: one reader for each format, TopoHub's names and two built-in networks."""

@@ -1,144 +1,190 @@
-"""Edge lists: a CSV table with a header, or two names on each line."""
+"""Edge lists as NetworkX writes them: on each line two names, then a weight or a dictionary."""
 
 import re
 import warnings
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bitfreight.basics.errors import InputError, InputWarning, quote
-from bitfreight.inputs.text.delimited import read_sheet
-from bitfreight.inputs.text.sheet import Sheet
-from bitfreight.inputs.topologies.model import SPEED_KEYS, Link, Topology, Unclear, checked_speed
-from bitfreight.inputs.values import units
+from bitfreight.inputs.topologies.literals import parse_attributes
+from bitfreight.inputs.topologies.model import (
+    ENDS,
+    SPEED_KEYS,
+    Format,
+    Link,
+    Topology,
+    Unclear,
+    from_links,
+    speed_of,
+)
 from bitfreight.inputs.values.complaints import BadValue, Complaints
-from bitfreight.inputs.values.headers import field_of
 from bitfreight.inputs.values.names import parse_name
-from bitfreight.inputs.values.numbers import Decimals, parse_number
 
-_ENDS = (("from", "to"), ("source", "target"), ("source", "destination"), ("src", "dst"))
-_END_NAMES = {name for pair in _ENDS for name in pair}
-_HEADING = re.compile("|".join([*sorted(_END_NAMES), *SPEED_KEYS]), re.IGNORECASE)
+_HEADING = re.compile("|".join([*(end for pair in ENDS for end in pair), *SPEED_KEYS]), re.I)
 _NODE_HEADINGS = re.compile(r"(node.?[12ab]\W*){2}", re.IGNORECASE)
-_LINES_TO_SNIFF = 30
+_NUMBER = r"[+-]?(?:[.,]?\d[\d.,]*+(?:[eE][+-]?\d+)?|inf|nan)"
+_SPACED = re.compile(rf"[^\s,;]+ +[^\s,;]+(?: +{_NUMBER})+(?:\s+#.*)?")
+_DICTIONARY = re.compile(r"(?<=[\s,;|])\{(?=\s*\}|\s*['\"]|[^{}]*:)")
+_COMMENT = re.compile(r"\s#")
+_TUPLE = r"\([^()]*(?:\([^()]*\)[^()]*)*\)"
+_TUPLES = re.compile(rf"({_TUPLE})[\s,;]+({_TUPLE})(?:[\s,;]+({_NUMBER}))?[\s,;]*")
 
 
-def read_edge_list(path: Path, text: str) -> Topology:
-    lines = text.split("\n")
-    heads = [
-        {word.lower() for word in re.findall(r"\w+", line)} for line in lines[:_LINES_TO_SNIFF]
-    ]
-    has_header = any(
-        words.issuperset(ends) and not line.lstrip().startswith("#")
-        for line, words in zip(lines, heads, strict=False)
-        for ends in _ENDS
-    )
-    links = _table(path) if has_header else _bare(path, lines)
-    if not links:
-        raise InputError(f"{path}: it has no links; give a row for each")
-    ends = (name for link in links for name in (link.tail, link.head))
-    return Topology(tuple(dict.fromkeys(ends)), tuple(links))
+class _Line(NamedTuple):
+    number: int
+    text: str
+    cells: list[str]
+    attributes: dict[str, Any] | None = None  # None where it ends in no dictionary
 
 
-def _bare(path: Path, lines: list[str]) -> list[Link]:
+def parse_edge_list(text: str, file: str) -> Topology:
+    texts = [line.strip() for line in text.split("\n")]
+    lines = _lines(texts, file)
+    headers, lines = _without_header(lines, texts, file)
+    points_are_unclear = any(";" in one.text or "," in "".join(one.cells[2:]) for one in lines)
     links = []
-    numbers = []
     complaints = Complaints()
-    for number, raw in enumerate(lines, start=1):
-        # NetworkX ends each line with the edge's attributes.
-        line = raw.strip().removesuffix("{}").strip()
-        if not line or line.startswith("#"):
-            continue
-        names = _names_in(line)
-        if len(names) != 2:
-            names = _names_in(re.split(r"\s#", line)[0])
-        if len(names) == 2:
-            links.append(Link(parse_name(names[0]), parse_name(names[1])))
-            numbers.append(number)
-        elif names:
-            complaints.add(
-                f"{path}, line {number}",
-                f"{quote(line)} is not two names; start a title with #, or "
-                "to give more, start the file with a header such as from,to,capacity",
-            )
+    for line in lines:
+        try:
+            links.append(_link(line, headers, points_are_unclear))
+        except BadValue as error:
+            complaints.add(f"{file}, line {line.number}", str(error))
     complaints.raise_if_any()
-    if links and _is_header(links[0], links[1:]):
-        raise InputError(
-            f"{path}: its first row, {quote(links[0].tail)} and {quote(links[0].head)}, looks like "
-            "a header; name the columns from and to"
-        )
-    if len(links) > 1 and _is_apart(links[0], links[1:]):
-        first, below = lines[numbers[0] - 1 : numbers[0] + 1]
-        if not below.strip() or _NODE_HEADINGS.fullmatch(first):
-            warnings.warn(
-                f"{path}, line {numbers[0]}: {quote(first)} was read as a link; "
-                "if it is a title or a header, start it with #",
-                InputWarning,
-                stacklevel=2,
-            )
-    return links
+    if links and headers is None:
+        _check_first(links, lines[0], texts, file)
+        _warn_of_mixed_lines(lines, file)
+    return from_links(file, Format.EDGE_LIST, links)
 
 
-def _names_in(line: str) -> list[str]:
-    delimiter = r",;\t" if re.search(r"[,;\t]", re.sub(r'"[^"]*"', "", line)) else r"\s"
-    cells = re.findall(rf' *"[^"]*"|[^{delimiter}]+', line)
+def _lines(texts: list[str], file: str) -> list[_Line]:
+    filled = [(number, text) for number, text in enumerate(texts, start=1) if text[:1] not in "#"]
+    # Then a comma is a decimal mark, or is in a comment.
+    is_spaced = all(_SPACED.fullmatch(text) or not re.search("[,;\t]", text) for _, text in filled)
+    lines = []
+    complaints = Complaints()
+    for number, text in filled:
+        try:
+            lines.append(_line(number, text, is_spaced))
+        except BadValue as error:
+            complaints.add(f"{file}, line {number}", str(error))
+    complaints.raise_if_any()
+    return [line for line in lines if line.cells or line.attributes]
+
+
+def _line(number: int, text: str, is_spaced: bool) -> _Line:
+    if text.endswith("{}"):
+        return _Line(number, text, _cells(text.removesuffix("{}").strip()), {})
+    if (start := _DICTIONARY.search(text)) and not _COMMENT.search(text, 0, start.start()):
+        names = _cells(text[: start.start()].strip().removesuffix("|"))
+        return _Line(number, text, names, parse_attributes(text[start.start() :]))
+    if is_spaced and _SPACED.fullmatch(text) and '"' not in text:
+        return _Line(number, text, _COMMENT.split(text)[0].split())
+    return _Line(number, text, _cells(text))
+
+
+def _cells(text: str) -> list[str]:
+    if tuples := _TUPLES.fullmatch(text):
+        return [cell for cell in tuples.groups() if cell]
+    unquoted = re.sub(r'"[^"]*"', "", text)
+    cells = _split(text, r",;\t" if re.search(r"[,;\t]", unquoted) else r"\s")
+    if len(cells) == 2:
+        return cells
+    if comment := _COMMENT.search(text):
+        return _cells(text[: comment.start()].strip())
+    # Beside a tab or a semicolon, a comma belongs to its cell.
+    for delimiter in "\t;|":
+        if len(own := _split(text, delimiter)) > 1:
+            return own
+    return cells
+
+
+def _split(text: str, delimiters: str) -> list[str]:
+    cells = re.findall(rf' *"[^"]*"|[^{delimiters}]+', text)
     return [name for cell in cells if (name := cell.strip().strip(' "'))]
 
 
-def _is_apart(first: Link, rest: list[Link]) -> bool:
-    return not any({first.tail, first.head} & {one.tail, one.head} for one in rest)
+def _without_header(
+    lines: list[_Line], texts: list[str], file: str
+) -> tuple[list[str] | None, list[_Line]]:
+    """The names of the columns after the ends. A comment just above the links may give them."""
+    titles = [line for line in lines if line.attributes is None and _are_headers(line.cells)]
+    rest = [line for line in lines if not titles or line.cells != titles[0].cells]
+    if titles and not any(set(titles[0].cells[:2]) & set(line.cells[:2]) for line in rest):
+        if titles[0] is not lines[0]:
+            raise InputError(
+                f"{file}, line {lines[0].number}: {quote(lines[0].text)} is above the header; "
+                "start a title with #"
+            )
+        return _headers(titles[0].cells, file), rest
+    above = [text for text in texts[: lines[0].number - 1] if text] if lines else []
+    if above and len(lines[0].cells) > 2 and _are_headers(cells := _cells(above[-1].lstrip("# "))):
+        return _headers(cells, file), lines
+    return None, lines
 
 
-def _is_header(first: Link, rest: list[Link]) -> bool:
-    """Words that no link uses again, where they are a header's or all other names are numbers."""
-    own = {first.tail, first.head}
-    others = {end for one in rest for end in (one.tail, one.head)}
-    if not (rest and _is_apart(first, rest)):
-        return False
+def _are_headers(cells: list[str]) -> bool:
+    has_number = any(re.fullmatch(_NUMBER, cell) for cell in cells)
+    return tuple(cell.lower() for cell in cells[:2]) in ENDS and not has_number
+
+
+def _headers(cells: list[str], file: str) -> list[str]:
+    headers = re.split(r"\n(?![(\[])", "\n".join(cells))[2:]  # a unit stays with its column
+    if len(set(headers)) < len(headers):
+        raise InputError(f"{file}, header: {quote(' '.join(cells))} repeats a name; change one")
+    return [header.replace("\n", " ") for header in headers]
+
+
+def _link(line: _Line, headers: list[str] | None, points_are_unclear: bool) -> Link:
+    names = line.cells[:2]
+    values = [
+        Unclear(cell) if points_are_unclear and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell) else cell
+        for cell in line.cells[2:]
+    ]
+    if headers is not None and len(line.cells) != 2 + len(headers):
+        raise BadValue(
+            f"{quote(line.text)} has {len(line.cells)} cells, and the header {2 + len(headers)}; "
+            "to leave a cell empty or to put a space in it, separate all cells with commas"
+        )
+    is_weighted = len(values) == 1 and line.attributes is None and re.fullmatch(_NUMBER, values[0])
+    if headers is None and len(line.cells) != 2 and not is_weighted:
+        raise BadValue(
+            f"{quote(line.text)} is not two names, with at most a weight or a dictionary; start a "
+            "title with #, put a name that has spaces in quotes, or to give more, start the file "
+            "with a header such as from,to,capacity"
+        )
+    attributes = dict(zip(headers or ["weight"], values, strict=False)) | (line.attributes or {})
+    return Link(parse_name(names[0]), parse_name(names[1]), speed_of(attributes), False, attributes)
+
+
+def _check_first(links: list[Link], line: _Line, texts: list[str], file: str) -> None:
+    """Two words that no other link uses may be a header or a title."""
+    own = {links[0].tail, links[0].head}
+    others = {end for link in links[1:] for end in (link.tail, link.head)}
+    if not others or own & others or line.attributes:
+        return
     are_headings = any(_HEADING.fullmatch(name) for name in own)
-    return are_headings or (all(map(str.isdecimal, others)) and not any(map(str.isdecimal, own)))
-
-
-def _table(path: Path) -> list[Link]:
-    sheet = read_sheet(path, [*_END_NAMES, *SPEED_KEYS], _END_NAMES)
-    fields = [field_of(header, SPEED_KEYS) for header in sheet.headers]
-    keys = [key for key, _ in fields]
-    ends = next((pair for pair in _ENDS if set(pair) <= set(keys)), None)
-    if ends is None or len(set(keys)) < len(keys):
+    if are_headings or (all(map(str.isdecimal, others)) and not any(map(str.isdecimal, own))):
         raise InputError(
-            f"{path}, header: the columns are {quote(', '.join(sheet.headers))}; name two of them "
-            "from and to, name none twice, and separate them with commas"
+            f"{file}: its first row, {quote(links[0].tail)} and {quote(links[0].head)}, looks like "
+            "a header; name the columns from and to"
         )
-    speed = next((key for key in SPEED_KEYS if key in keys), None)
-    links = []
-    complaints = Complaints()
-    for row, line in enumerate(sheet.lines):
-        cells: dict[str, Any] = dict.fromkeys(keys)
-        for (key, unit), header, column in zip(fields, sheet.headers, sheet.columns, strict=True):
-            try:
-                cells[key] = _value(column[row], unit, sheet, key in ends, key == speed)
-            except BadValue as error:
-                complaints.add(f"{path}, row {line}, field {header}", str(error))
-        tail = cells.pop(ends[0])
-        head = cells.pop(ends[1])
-        mbps = cells.pop(speed or "", None)
-        links.append(
-            Link(tail, head, mbps, False, {k: v for k, v in cells.items() if v is not None})
-        )
-    complaints.raise_if_any()
-    return links
+    if not texts[line.number] or _NODE_HEADINGS.fullmatch(line.text):
+        _warn(line, "", file)
 
 
-def _value(cell: str, unit: str | None, sheet: Sheet, is_end: bool, is_speed: bool) -> Any:
-    if is_end:
-        return parse_name(cell)
-    if not cell:
-        return None
-    if is_speed:
-        return checked_speed(units.RATE.parse(cell, unit, sheet.decimals))
-    # The problem's own field reads the rest, and knows nothing of this file's decimal mark.
-    try:
-        number = parse_number(cell, sheet.decimals)
-    except BadValue:
-        is_unclear = sheet.decimals is Decimals.UNKNOWN and re.fullmatch(r"\d+\.\d{3}", cell)
-        return Unclear(cell) if is_unclear else cell
-    return f"{number!r} {unit}" if unit else number
+def _warn_of_mixed_lines(lines: list[_Line], file: str) -> None:
+    """The odd one may be a title, a count of nodes and links, or a name with a space."""
+    weighted = [line for line in lines if len(line.cells) > 2]
+    plain = [line for line in lines if len(line.cells) == 2]
+    if 0 < len(weighted) <= len(plain):
+        _warn(weighted[0], " with a weight, which others lack", file)
+    elif weighted and plain:
+        _warn(plain[0], " without the weight that others have", file)
+
+
+def _warn(line: _Line, how: str, file: str) -> None:
+    warnings.warn(
+        f"{file}, line {line.number}: {quote(line.text)} was read as a link{how}; "
+        "if it is a title or a header, start it with #",
+        InputWarning,
+        stacklevel=2,
+    )

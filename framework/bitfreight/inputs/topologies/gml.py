@@ -6,7 +6,7 @@ from typing import Any
 
 from bitfreight.basics.errors import InputError, quote
 from bitfreight.inputs.text.documents import MAX_NESTING
-from bitfreight.inputs.topologies.model import Topology, assemble
+from bitfreight.inputs.topologies.model import Format, Repeated, Topology, assemble
 
 Pairs = list[tuple[str, Any]]
 
@@ -23,12 +23,25 @@ def parse_gml(text: str, file: str) -> Topology:
     if len(graphs) != 1:
         raise InputError(f"{file}: it has {len(graphs)} graphs; keep one")
     is_directed = dict(graphs[0]).get("directed") == "1"
-    nodes, edges = (map(dict, _lists(graphs[0], key)) for key in ("node", "edge"))
+    nodes = map(dict, _lists(graphs[0], "node"))
+    edges = _lists(graphs[0], "edge")
     return assemble(
         file,
+        Format.GML,
         ((node.get("id"), node.get("label")) for node in nodes),
-        ((edge.get("source"), edge.get("target"), is_directed, edge) for edge in edges),
+        (
+            (dict(edge).get("source"), dict(edge).get("target"), is_directed, _attributes(edge))
+            for edge in edges
+        ),
     )
+
+
+def _attributes(edge: Pairs) -> dict[str, Any]:
+    values: dict[str, Repeated] = {}
+    for key, value in edge:
+        if key not in ("source", "target") and value not in ("", "_networkx_list_start"):
+            values.setdefault(key, Repeated()).append(dict(value) if type(value) is list else value)
+    return {key: given if len(given) > 1 else given[0] for key, given in values.items()}
 
 
 def _lists(pairs: Pairs, wanted: str) -> list[Pairs]:

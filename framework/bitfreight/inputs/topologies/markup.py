@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException, ElementTree
 
 from bitfreight.basics.errors import InputError, quote
-from bitfreight.inputs.topologies.model import Topology, assemble
-from bitfreight.inputs.topologies.sndlib import installed_speed
+from bitfreight.inputs.topologies.model import Format, Topology, assemble
+from bitfreight.inputs.topologies.sndlib import link_attributes
 
 
 def parse_xml(document: str, file: str) -> Topology:
@@ -22,7 +22,9 @@ def parse_xml(document: str, file: str) -> Topology:
         return _graphml(root, file)
     if root.tag == "network":
         return _sndlib(root, file)
-    raise InputError(f"{file}: its root is {quote(root.tag)}; give GraphML or an SNDlib network")
+    raise InputError(
+        f"{file}: this is XML whose root is {quote(root.tag)}; give GraphML or an SNDlib network"
+    )
 
 
 def _graphml(root: Element, file: str) -> Topology:
@@ -53,6 +55,7 @@ def _graphml(root: Element, file: str) -> Topology:
     directed = "true" if graphs[0].get("edgedefault") == "directed" else "false"
     return assemble(
         file,
+        Format.GRAPHML,
         ((node.get("id"), label(node)) for node in root.iter("node")),
         (
             (
@@ -73,13 +76,16 @@ def _sndlib(root: Element, file: str) -> Topology:
     unit = root.findtext("meta/unit")
     return assemble(
         file,
+        Format.SNDLIB,
         ((node.get("id"), None) for node in root.iterfind("networkStructure/nodes/node")),
         (
             (
                 text(link, "source"),
                 text(link, "target"),
                 False,
-                installed_speed(text(link, "preInstalledModule/capacity"), unit),
+                link_attributes(
+                    text(link, "preInstalledModule/capacity"), unit, text(link, "routingCost")
+                ),
             )
             for link in root.iterfind("networkStructure/links/link")
         ),

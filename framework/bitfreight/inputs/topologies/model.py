@@ -2,25 +2,49 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import Any
 
 from bitfreight.basics.errors import InputError, quote
 from bitfreight.inputs.values import units
 from bitfreight.inputs.values.complaints import BadValue
+from bitfreight.inputs.values.headers import field_of
 from bitfreight.inputs.values.names import parse_name
 from bitfreight.inputs.values.numbers import parse_number
 
 SPEED_KEYS = ("capacity", "bandwidth", "speed")
+ENDS = (("from", "to"), ("source", "target"), ("source", "destination"), ("src", "dst"))
+
+
+class Format(Enum):
+    GRAPHML = auto()
+    GML = auto()
+    SNDLIB = auto()
+    NODE_LINK = auto()
+    REPETITA = auto()
+    EDGE_LIST = auto()
+    TABLE = auto()
 
 
 class Unclear(str):
     """A cell such as 1.250 whose file does not show its decimal mark. Using it is an error."""
 
+    def complaint(self) -> str:
+        return (
+            f"{quote(self)} could be a whole number or a fraction; "
+            f"write {self.replace('.', '')} or {self}0"
+        )
+
+
+class Repeated(list[Any]):
+    """The values of a key that GML repeats, as NetworkX writes a list. The last is the speed."""
+
 
 @dataclass(frozen=True)
 class Link:
-    """`mbps` is None where the file gives no speed. `columns` are an edge list's other cells."""
+    """`mbps` is None where the file gives no speed. `columns` are its attributes, as written."""
 
     tail: str
     head: str
@@ -35,10 +59,25 @@ class Topology:
 
     nodes: tuple[str, ...]
     links: tuple[Link, ...]
+    format: Format = field(default=Format.TABLE, compare=False)
+
+    @property
+    def is_table(self) -> bool:
+        """Then its columns were probably named for bitfreight, and not by another program."""
+        return self.format is Format.TABLE
+
+
+def from_links(file: str, format: Format, links: list[Link]) -> Topology:
+    """For a file that lists no nodes."""
+    if not links:
+        raise InputError(f"{file}: it has no links; give a row for each")
+    ends = (name for link in links for name in (link.tail, link.head))
+    return Topology(tuple(dict.fromkeys(ends)), tuple(links), format)
 
 
 def assemble(
     file: str,
+    format: Format,
     nodes: Iterable[tuple[Any, Any]],
     edges: Iterable[tuple[Any, Any, bool, Mapping[str, Any]]],
 ) -> Topology:
@@ -52,11 +91,11 @@ def assemble(
                     f"{file}, link {number}: its end {quote(end)} is not a node's id; correct it"
                 )
         try:
-            mbps = _speed(attributes)
+            mbps = speed_of(attributes)
         except BadValue as error:
             raise InputError(f"{file}, link {number}, speed: {error}") from None
-        links.append(Link(names[str(tail)], names[str(head)], mbps, is_one_way))
-    return Topology(tuple(names.values()), tuple(links))
+        links.append(Link(names[str(tail)], names[str(head)], mbps, is_one_way, attributes))
+    return Topology(tuple(names.values()), tuple(links), format)
 
 
 def _names(file: str, nodes: list[tuple[Any, Any]]) -> dict[str, str]:
@@ -82,17 +121,34 @@ def _names(file: str, nodes: list[tuple[Any, Any]]) -> dict[str, str]:
     return labels
 
 
-def _speed(attributes: Mapping[str, Any]) -> float | None:
-    given = {
-        str(key).lower(): value for key, value in attributes.items() if value not in (None, "")
+def speed_of(attributes: Mapping[str, Any]) -> float | None:
+    """In Mb/s. A list is no speed, but a series for the problem's own field to read."""
+    single = {
+        key: value[-1] if isinstance(value, Repeated) else value
+        for key, value in attributes.items()
+        if value not in (None, "") and type(value) is not list
     }
+    given = {key.lower(): value for key, value in single.items()}
     if "linkspeedraw" in given:  # the Topology Zoo's, in bits per second
         return checked_speed(parse_number(given["linkspeedraw"]) / 1e6)
     if "linkspeed" in given and "linkspeedunits" in given:
         unit = f"{given['linkspeedunits']}bit/s"
         return checked_speed(units.RATE.parse(given["linkspeed"], unit))
-    stated = (given[key] for key in SPEED_KEYS if key in given)
-    return next((checked_speed(units.RATE.parse(value)) for value in stated), None)
+    for key in SPEED_KEYS:
+        if key in given:
+            return _rate(given[key], None)
+    for header, value in single.items():
+        key, own_unit = field_of(header, SPEED_KEYS)
+        if key in SPEED_KEYS:
+            with suppress(BadValue):  # such as speed (km/h), which a table of links warns of
+                return _rate(value, own_unit)
+    return None
+
+
+def _rate(value: Any, unit: str | None) -> float:
+    if isinstance(value, Unclear):
+        raise BadValue(value.complaint())
+    return checked_speed(units.RATE.parse(value, unit))
 
 
 def checked_speed(mbps: float) -> float:

@@ -10,9 +10,11 @@ from bitfreight.basics.errors import InputError, quote, suggest
 from bitfreight.inputs.text.decoding import read_bytes, read_text
 from bitfreight.inputs.text.documents import MAX_DOCUMENT_BYTES
 from bitfreight.inputs.text.workbooks import sheet_text, workbook_in
-from bitfreight.inputs.topologies import gml, markup, sndlib
-from bitfreight.inputs.topologies.edge_list import read_edge_list
-from bitfreight.inputs.topologies.model import Topology, assemble
+from bitfreight.inputs.topologies import gml, markup, node_link, repetita, sndlib
+from bitfreight.inputs.topologies.edge_list import parse_edge_list
+from bitfreight.inputs.topologies.edge_table import is_edge_table, read_edge_table
+from bitfreight.inputs.topologies.model import Format, Topology, assemble
+from bitfreight.inputs.topologies.other_formats import refuse_other_format
 
 _BUILT_IN = Path(__file__).with_name("built_in")
 _BUILT_IN_NAMES = ("b4", "usnet")
@@ -20,7 +22,9 @@ _DECLARES_ENCODING = re.compile(rb"<\?xml[^>]*encoding\s*=\s*[\"'](?!utf)([\w.-]
 
 
 def read_topology(source: str | os.PathLike[str], folder: str | os.PathLike[str] = ".") -> Topology:
-    """Read a GraphML, GML, SNDlib or edge-list file, a TopoHub name, or `b4` or `usnet`.
+    """Read a network from a file, a TopoHub name, or `b4` or `usnet`.
+
+    The file is GraphML, GML, node-link JSON, SNDlib, REPETITA or an edge list.
 
     Args:
         source: A path or a name. A file comes before a name, and its content tells its format.
@@ -46,7 +50,7 @@ def _built_in(name: str) -> Topology:
 
 def _read_file(path: Path) -> Topology:
     if workbook_in(path):
-        return read_edge_list(path, sheet_text(path))
+        return _read_edges(path, sheet_text(path))
     data = read_bytes(path, MAX_DOCUMENT_BYTES)
     if (declared := _DECLARES_ENCODING.match(data)) and not _is_utf8(data):
         # The XML parser itself knows no encoding with several bytes to a character, such as GBK.
@@ -55,11 +59,29 @@ def _read_file(path: Path) -> Topology:
     text = read_text(path)
     if text.lstrip().startswith("<"):
         return markup.parse_xml(text.lstrip(), str(path))
+    if node_link.is_json(text):
+        return node_link.parse_node_link(text, str(path))
+    if repetita.is_repetita(text):
+        return repetita.parse_repetita(text, str(path))
     if sndlib.is_sndlib(text):
         return sndlib.parse_sndlib(text, str(path))
     if gml.is_gml(text) or path.suffix.lower() == ".gml":
         return gml.parse_gml(text, str(path))
-    return read_edge_list(path, text)
+    return _read_edges(path, text)
+
+
+def _read_edges(path: Path, text: str) -> Topology:
+    """Edge lists bear no sign of their own, so every other kind of file ends up here."""
+    try:
+        if is_edge_table(text):
+            return read_edge_table(path)
+        topology = parse_edge_list(text, str(path))
+    except InputError:
+        refuse_other_format(text, str(path))
+        raise
+    if any("weight" in link.columns for link in topology.links):  # or a second neighbour
+        refuse_other_format(text, str(path))
+    return topology
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -79,6 +101,7 @@ def _from_topohub(name: str, path: Path) -> Topology:
     graph = topohub.get(name)
     return assemble(
         name,
+        Format.NODE_LINK,
         ((node["id"], node.get("name")) for node in graph["nodes"]),
         ((edge["source"], edge["target"], graph["directed"], edge) for edge in graph["edges"]),
     )

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 
 from bitfreight.basics.errors import InputError, quote
-from bitfreight.inputs.topologies.model import Topology, assemble
+from bitfreight.inputs.topologies.model import Format, Topology, assemble
 
-_LINK = re.compile(r"[^\s(]+\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)\s*([^\s(]*).*")
+_LINK = re.compile(r"[^\s(]+\s*\(\s*([^\s()]+)\s+([^\s()]+)\s*\)\s*([^\s(]*)([^(]*).*")
 
 
 def is_sndlib(text: str) -> bool:
@@ -24,17 +24,22 @@ def parse_sndlib(text: str, file: str) -> Topology:
             raise InputError(
                 f"{file}, line {number}: {quote(line)} is not a link; write ID ( FROM TO ) CAPACITY"
             )
-        edges.append((link[1], link[2], False, installed_speed(link[3], meta.get("unit"))))
+        routing_cost = "".join(link[4].split()[1:2])  # after the cost of what is installed
+        attributes = link_attributes(link[3], meta.get("unit"), routing_cost)
+        edges.append((link[1], link[2], False, attributes))
     nodes = [(re.split(r"[\s(]", line)[0], None) for _, line in _section(text, "NODES", file)]
-    return assemble(file, nodes, edges)
+    return assemble(file, Format.SNDLIB, nodes, edges)
 
 
-def installed_speed(capacity: str, unit: str | None) -> dict[str, str]:
+def link_attributes(capacity: str, unit: str | None, routing_cost: str) -> dict[str, str]:
     """SNDlib writes 0 for a link whose modules are yet to be bought, which gives no speed."""
-    if re.fullmatch(r"[0.]*", capacity):
-        return {}
-    unit = (unit or "").strip() or "MBITPERSEC"
-    return {"capacity": f"{capacity} {unit.replace('BITPERSEC', 'bit/s')}"}
+    attributes = {}
+    if not re.fullmatch(r"[0.]*", capacity):
+        unit = (unit or "").strip() or "MBITPERSEC"
+        attributes["capacity"] = f"{capacity} {unit.replace('BITPERSEC', 'bit/s')}"
+    if routing_cost:
+        attributes["routing_cost"] = routing_cost
+    return attributes
 
 
 def _section(text: str, name: str, file: str) -> Iterator[tuple[int, str]]:
