@@ -1,23 +1,22 @@
 """One MPH order, beside SCIP on the same instances: python -m tests.benchmarks.mph_speed"""
 
 import statistics
-from types import SimpleNamespace
 
 import numpy as np
 
 import bitfreight as bf
-from bitfreight_plugins.provisioning.solvers.orders import ORDERS
-from bitfreight_plugins.provisioning.solvers.routing import Router
+from bitfreight_plugins.provisioning.kernel.mph_orders import ORDERS
+from bitfreight_plugins.provisioning.solvers.mph.heuristic import Router
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from tests.benchmarks.measure import median_seconds, show
 from tests.support import DATA
 
 
 def slowest_order(instance, repeats, shortcut=True):
-    run = SimpleNamespace(rng=np.random.default_rng(0))
-    router = Router(Workspace(instance, run), shortcut=shortcut)
-    router.route("as-given")
-    return max(median_seconds(lambda o=order: router.route(o), repeats) for order in ORDERS)
+    rng = np.random.default_rng(0)
+    router = Router(Workspace(instance, None), shortcut=shortcut)
+    router.route("as-given", rng)
+    return max(median_seconds(lambda o=order: router.route(o, rng), repeats) for order in ORDERS)
 
 
 def main():

@@ -14,7 +14,7 @@ from bitfreight_envs.provisioning.env import ProvisioningEnv
 from bitfreight_envs.provisioning.episode import Episode
 from bitfreight_envs.provisioning.features import ACTION_FEATURES
 from bitfreight_envs.provisioning.vector import ProvisioningVectorEnv
-from bitfreight_plugins.provisioning.solvers.orders import PAPER_ORDERS
+from bitfreight_plugins.provisioning.kernel.mph_orders import PAPER_ORDERS
 from tests.envs.playing import at_random, cost_of
 from tests.plugins.provisioning.tiny import brute_force, document, tiny_documents
 from tests.support import CASES

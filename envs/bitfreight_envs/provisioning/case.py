@@ -8,15 +8,17 @@ from bitfreight import Floats, Ints
 from bitfreight_envs.provisioning import state as records
 from bitfreight_envs.provisioning.state import Records, State
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
-from bitfreight_plugins.provisioning.solvers.curves import Curves, build_curves, costs_at
-from bitfreight_plugins.provisioning.solvers.feasibility import overloaded_destinations
-from bitfreight_plugins.provisioning.solvers.network import Network, build_network
+from bitfreight_plugins.provisioning.kernel.curves import Curves, build_curves, costs_at
+from bitfreight_plugins.provisioning.kernel.feasibility import overloaded_destinations
+from bitfreight_plugins.provisioning.kernel.network import Network, build_network
 from bitfreight_plugins.provisioning.tunnels import PriceFunction
 
 STEP_MBPS = 1.0  # MPH's default grid
 
 
 class Case(NamedTuple):
+    """What never changes in the episodes of one instance."""
+
     start: State
     start_as_bytes: State
     curves: Curves
@@ -35,6 +37,7 @@ class Case(NamedTuple):
 
 
 def prepare(instance: ProvisioningInstance) -> Case:
+    """Lay the kernel's network out densely, by request and source, as the actions are."""
     network = build_network(instance)
     curves = build_curves(instance.tariffs, network, STEP_MBPS)
     wanting, destination = np.unique(instance.requests.destination, return_inverse=True)
@@ -52,22 +55,23 @@ def prepare(instance: ProvisioningInstance) -> Case:
     for name in ("setup_cost", "first_piece", "end_piece"):
         tunnels[name][ends] = getattr(curves, name)
     pieces = np.zeros(len(curves.starts), records.PIECE)
-    pieces["start"], pieces["height"], pieces["slope"] = (
-        curves.starts,
-        curves.heights,
-        curves.slopes,
-    )
+    pieces["start"] = curves.starts
+    pieces["height"] = curves.heights
+    pieces["slope"] = curves.slopes
     curve_of = np.zeros(tunnels.shape, np.int64)
-    curve_of[ends] = np.arange(len(network.tunnel_most))
+    curve_of[ends] = np.arange(len(network.tunnel_max_load))
 
-    functions, fullest = [], costs_at(curves, network.tunnel_most)
-    for tunnel in np.flatnonzero(curves.is_sampled & (network.tunnel_most > 0)):
+    functions = []
+    fullest = costs_at(curves, network.tunnel_max_load)
+    for tunnel in np.flatnonzero(curves.is_sampled & (network.tunnel_max_load > 0)):
         price = instance.tariffs.price[network.tunnel_tariff[tunnel]]
         functions.append((int(ends[0][tunnel]), int(ends[1][tunnel]), price))
-        fullest[tunnel] = curves.setup_cost[tunnel] + price(float(network.tunnel_most[tunnel]))
+        fullest[tunnel] = curves.setup_cost[tunnel] + price(float(network.tunnel_max_load[tunnel]))
     totals = _totals(network, curves, destinations)
-    totals["ceiling"], totals["is_stuck"] = fullest.sum(), bool(overloaded_destinations(instance))
-    offers, rates = np.zeros(len(sources), records.OFFER), np.zeros(usable.shape)
+    totals["ceiling"] = fullest.sum()
+    totals["is_stuck"] = bool(overloaded_destinations(instance))
+    offers = np.zeros(len(sources), records.OFFER)
+    rates = np.zeros(usable.shape)
     start = State(requests, sources, destinations, tunnels, pieces, offers, usable, rates, totals)
     return Case(start, records.as_bytes(start), curves, curve_of, tuple(functions))
 
@@ -76,7 +80,8 @@ def _requests(demand: Floats, destination: Ints, count: int) -> tuple[Records, R
     """The requests and the destinations. Each destination's requests form a linked list."""
     requests = np.zeros(len(demand), records.REQUEST)
     requests["demand"] = requests["waiting"] = demand
-    requests["destination"], requests["next_sibling"] = destination, -1
+    requests["destination"] = destination
+    requests["next_sibling"] = -1
     order = np.argsort(destination, kind="stable")
     has_next = np.diff(destination[order]) == 0
     requests["next_sibling"][order[:-1][has_next]] = order[1:][has_next]
@@ -101,9 +106,12 @@ def _totals(network: Network, curves: Curves, destinations: Records) -> Records:
     scale = float(alone[alone < np.inf].sum() or costs.max(initial=0) or 1)
     totals = np.zeros(1, records.TOTALS)
     totals["demand"] = totals["waiting"] = network.demand.sum()
-    totals["scale"], totals["typical_cost"] = scale, scale / max(count, 1)
+    totals["scale"] = scale
+    totals["typical_cost"] = scale / max(count, 1)
     totals["typical_rate"] = network.demand.sum() / count if count else 1.0
     totals["largest_destination"] = destinations["waiting"].max(initial=0)
-    totals["requests"], totals["sources"] = len(alone), len(network.source_capacity)
-    totals["destinations"], totals["unserved"] = len(destinations), count
+    totals["requests"] = len(alone)
+    totals["sources"] = len(network.source_capacity)
+    totals["destinations"] = len(destinations)
+    totals["unserved"] = count
     return totals

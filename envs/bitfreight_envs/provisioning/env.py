@@ -80,7 +80,8 @@ class ProvisioningEnv(PlanningEnv[Case]):
         super().__init__(instances, **settings)
 
     def advice(self, plan: bf.Plan) -> Callable[[], Bools]:
-        allocations, state = plan["allocations"], self.episode.state
+        allocations = plan["allocations"]
+        state = self.episode.state
         planned = np.zeros(state.rates.shape)
         np.add.at(
             planned, (allocations["request"], allocations["source"]), allocations["rate_mbps"]
@@ -90,7 +91,8 @@ class ProvisioningEnv(PlanningEnv[Case]):
         def advise() -> Bools:
             if self.episode.is_settled:
                 return self.action_masks()
-            view, left = self.episode.view, planned - state.rates
+            view = self.episode.view
+            left = planned - state.rates
             own = slice(len(left)), slice(left.shape[1])
             sent = (
                 view.rows[:, FITS].reshape(-1, view.width)[own] * state.requests["waiting"][:, None]

@@ -11,8 +11,8 @@ from bitfreight_envs.provisioning.case import STEP_MBPS, Case
 from bitfreight_envs.provisioning.features import ACTION_FEATURES, CONTEXT_FEATURES
 from bitfreight_envs.provisioning.state import State, View
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
-from bitfreight_plugins.provisioning.solvers.convolution import convolve, try_shortcut
-from bitfreight_plugins.provisioning.solvers.network import NOISE
+from bitfreight_plugins.provisioning.kernel.min_plus_convolution import convolve, try_shortcut
+from bitfreight_plugins.provisioning.kernel.network import NOISE
 
 
 class Episode:
@@ -36,17 +36,22 @@ class Episode:
         return self.is_stuck or not self.state.totals["unserved"][0]
 
     def send(self, row: int, most: float = math.inf) -> tuple[float, bool]:
-        """Take a row of the view. Returns the cost, and whether the episode has ended."""
+        """Send what fits, up to `most` Mb/s, for the request and the source of a row of the view.
+
+        Returns:
+            The cost, and whether the episode has ended.
+        """
         cost, is_over = moves.send(self.state, self.view, row, most)
         if is_over and self.case.functions and not self.is_stuck:
             cost += self.case.sampling_error(self.state.tunnels)
         return cost, is_over
 
     def serve(self, request: int) -> tuple[float, bool]:
-        """Send the rest of a request as MPH would."""
+        """Send the rest of a request as MPH would. Returns the same as `send`."""
         if self.is_settled:
             return self.send(0)
-        total, is_over = 0.0, False
+        total = 0.0
+        is_over = False
         while not is_over and self.state.requests["waiting"][request] > 0:
             sources, shares, _ = self.route(request)
             for source, share in zip(sources.tolist(), shares.tolist(), strict=True):
@@ -58,10 +63,12 @@ class Episode:
 
     def route(self, request: int) -> tuple[bf.Ints, Floats, Floats]:
         """MPH's split of the rest of a request: its sources, their shares, and what would fit."""
-        state, width = self.state, self.view.width
+        state = self.state
+        width = self.view.width
         sources = self.view.mask[request * width : (request + 1) * width].nonzero()[0]
         record = state.requests[request]
-        destination, rate = record["destination"], float(record["waiting"])
+        destination = record["destination"]
+        rate = float(record["waiting"])
         tunnels = state.tunnels[destination]
         room = np.minimum(tunnels["room"][sources], state.sources["room"][sources])
         room[room >= rate * (1 - NOISE)] = rate
@@ -74,13 +81,16 @@ class Episode:
 
 
 def plan_of(state: State) -> bf.PlanTables:
+    """What has been sent so far, as a plan."""
     request, source = state.rates.nonzero()
     rates = state.rates[request, source]
     return {"allocations": {"request": request, "source": source, "rate_mbps": rates}}
 
 
 def describe(instance: ProvisioningInstance, state: State) -> str:
-    totals, sources = state.totals[0], instance.sources
+    """The text that `render` shows: the progress, and a line for each source."""
+    totals = state.totals[0]
+    sources = instance.sources
     ending = "dead end" if totals["is_stuck"] else f"cost {totals['spent']:,.6g}"
     count = totals["served"] + totals["unserved"]
     lines = [f"{totals['served']} of {count} requests served, {ending}"]

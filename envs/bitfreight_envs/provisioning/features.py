@@ -6,7 +6,7 @@ import numpy as np
 
 from bitfreight_envs.base import LARGEST_FEATURE
 from bitfreight_envs.provisioning.state import State, View, cost_with
-from bitfreight_plugins.provisioning.solvers.network import NOISE
+from bitfreight_plugins.provisioning.kernel.network import NOISE
 from bitfreight_plugins.runtime.compiled import compiled_part
 
 ACTION_FEATURES: tuple[str, ...] = (
@@ -31,12 +31,14 @@ _AMPLE_REQUESTS = 4.0  # room for this many typical requests shows as a half
 @compiled_part
 def show_destination(state: State, view: View, destination: int) -> None:
     """The mask and rows of its requests. It also notices one that can no longer be served."""
-    totals, first = state.totals[0], state.destinations[destination].first_request
+    totals = state.totals[0]
+    first = state.destinations[destination].first_request
     for source in range(totals.sources):
         offer = state.offers[source]
         offer.space = min(state.sources[source].room, state.tunnels[destination, source].room)
         offer.held = offer.gain = offer.gaining = 0.0
-    waiting, request = 0.0, first
+    waiting = 0.0
+    request = first
     while request >= 0:
         if state.requests[request].waiting > 0:
             waiting += state.requests[request].waiting
@@ -58,7 +60,8 @@ def show_destination(state: State, view: View, destination: int) -> None:
 @compiled_part
 def show_sources(state: State, view: View) -> None:
     """The columns that describe a source, and the context."""
-    totals, contention = state.totals[0], 0.0
+    totals = state.totals[0]
+    contention = 0.0
     ample = _AMPLE_REQUESTS * totals.typical_rate
     for index in range(totals.sources):
         source = state.sources[index]
@@ -83,19 +86,21 @@ def hide(view: View, first_row: int, end_row: int) -> None:
 
 @compiled_part
 def _show_alone(state: State, view: View, index: int) -> None:
-    totals, request = state.totals[0], state.requests[index]
-    noise, reachable, request.alone = NOISE * request.demand, 0.0, np.inf
+    totals = state.totals[0]
+    request = state.requests[index]
+    noise = NOISE * request.demand
+    reachable = 0.0
+    request.alone = np.inf
     for source in range(totals.sources):
         if not state.usable[index, source]:
             continue
-        row, offer = index * view.width + source, state.offers[source]
+        row = index * view.width + source
+        offer = state.offers[source]
         if offer.space <= noise:
             hide(view, row, row + 1)
             continue
-        tunnel, amount = (
-            state.tunnels[request.destination, source],
-            min(offer.space, request.waiting),
-        )
+        tunnel = state.tunnels[request.destination, source]
+        amount = min(offer.space, request.waiting)
         added = cost_with(state.pieces, tunnel, amount) - tunnel.cost
         request.alone = min(request.alone, _whole_cost(request, tunnel, amount, added))
         offer.held += request.waiting
@@ -112,7 +117,8 @@ def _show_alone(state: State, view: View, index: int) -> None:
 @compiled_part
 def _weigh_sharing(state: State, view: View, destination: int, source: int) -> None:
     """What the destination's waiting requests would gain by this tunnel, were it set up."""
-    offer, tunnel = state.offers[source], state.tunnels[destination, source]
+    offer = state.offers[source]
+    tunnel = state.tunnels[destination, source]
     amount = min(offer.space, offer.held)
     paid = tunnel.cost if tunnel.load > 0 else tunnel.setup_cost
     offer.slope = (cost_with(state.pieces, tunnel, amount) - paid) / amount
@@ -129,20 +135,23 @@ def _weigh_sharing(state: State, view: View, destination: int, source: int) -> N
 
 @compiled_part
 def _show_together(state: State, view: View, index: int, all_waiting: float) -> None:
-    totals, request = state.totals[0], state.requests[index]
-    best, second, per_cost = np.inf, np.inf, 1 / totals.typical_cost
+    totals = state.totals[0]
+    request = state.requests[index]
+    best = second = np.inf
+    per_cost = 1 / totals.typical_cost
     for source in range(totals.sources):
-        row, offer = index * view.width + source, state.offers[source]
+        row = index * view.width + source
+        offer = state.offers[source]
         if not view.mask[row]:
             continue
-        tunnel, amount = (
-            state.tunnels[request.destination, source],
-            min(offer.space, request.waiting),
-        )
-        saving, others = offer.gain, offer.gaining
+        tunnel = state.tunnels[request.destination, source]
+        amount = min(offer.space, request.waiting)
+        saving = offer.gain
+        others = offer.gaining
         gain = request.alone - offer.slope * request.waiting
         if gain > NOISE * request.alone:
-            saving, others = saving - gain, others - request.waiting
+            saving -= gain
+            others -= request.waiting
         if others > offer.space - amount + NOISE * all_waiting:
             # A request that fits only in part still needs its other tunnel, so half is claimed.
             saving *= 0.5 * (offer.space - amount) / others

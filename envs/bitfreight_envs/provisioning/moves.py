@@ -2,7 +2,7 @@
 
 from bitfreight_envs.provisioning.features import hide, show_destination, show_sources
 from bitfreight_envs.provisioning.state import State, View, cost_with
-from bitfreight_plugins.provisioning.solvers.network import NOISE
+from bitfreight_plugins.provisioning.kernel.network import NOISE
 from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 
@@ -18,7 +18,8 @@ def begin(state: State, view: View) -> None:
 @compiled_in_place
 def send(state: State, view: View, action: int, most: float) -> tuple[float, bool]:
     """Send what fits, up to `most`. Returns the cost, with a dead end's, and if it has ended."""
-    totals, cost = state.totals[0], 0.0
+    totals = state.totals[0]
+    cost = 0.0
     if totals.unserved and not totals.is_stuck:
         cost = _carry(state, view, action // view.width, action % view.width, most)
         _finish_view(state, view)
@@ -32,8 +33,11 @@ def send(state: State, view: View, action: int, most: float) -> tuple[float, boo
 
 @compiled_part
 def _carry(state: State, view: View, index: int, tail: int, most: float) -> float:
-    totals, request, source = state.totals[0], state.requests[index], state.sources[tail]
-    tunnel, before = state.tunnels[request.destination, tail], request.waiting
+    totals = state.totals[0]
+    request = state.requests[index]
+    source = state.sources[tail]
+    tunnel = state.tunnels[request.destination, tail]
+    before = request.waiting
     amount = min(min(before, most), min(source.room, tunnel.room))
     cost: float = cost_with(state.pieces, tunnel, amount) - tunnel.cost
     state.rates[index, tail] += amount
@@ -54,9 +58,8 @@ def _carry(state: State, view: View, index: int, tail: int, most: float) -> floa
 
     # Other destinations notice only once the source has less room than they still want.
     is_short = source.room < totals.largest_destination
-    first, end = (
-        (0, totals.destinations) if is_short else (request.destination, request.destination + 1)
-    )
+    first = 0 if is_short else request.destination
+    end = totals.destinations if is_short else request.destination + 1
     for destination in range(first, end):
         if (
             destination == request.destination

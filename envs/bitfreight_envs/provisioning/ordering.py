@@ -11,16 +11,24 @@ ORDER_FEATURES = (*ACTION_FEATURES, "open_sources", "headroom", "item_size")
 
 
 def show_requests(episode: Episode, sizes: Floats, rows: NDArray[np.float32], mask: Bools) -> None:
-    """`sizes` are those of the requests' items."""
+    """Fill in the observation.
+
+    Args:
+        sizes: The size of each request's item. Shape (requests,).
+        rows: Receives the features. Shape (actions, len(ORDER_FEATURES)).
+        mask: Receives which requests are allowed. Shape (actions,).
+    """
     rows.fill(0)
     mask.fill(False)
     if episode.is_settled:
         mask[0] = True
         return
-    state, view = episode.state, episode.view
+    state = episode.state
+    view = episode.view
     allowed = view.mask.reshape(-1, view.width)
     waiting = np.flatnonzero(allowed.any(axis=1))
-    allowed, pairs = allowed[waiting], view.rows.reshape(*allowed.shape, -1)
+    pairs = view.rows.reshape(*allowed.shape, -1)
+    allowed = allowed[waiting]
     cheapest = np.where(allowed, pairs[waiting, :, PRICE], np.inf).argmin(axis=1)
     free = np.where(allowed, state.sources["room"], 0).sum(axis=1)
     rate = state.requests["waiting"][waiting]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from bitfreight import Floats
 from bitfreight_envs.base import Observation, Policy
 from bitfreight_envs.provisioning.episode import Episode
 from bitfreight_envs.provisioning.features import ACTION_FEATURES
-from bitfreight_plugins.provisioning.solvers.orders import PAPER_ORDERS, Measure
-
-if TYPE_CHECKING:
-    from bitfreight_envs.provisioning.env import ProvisioningEnv
+from bitfreight_plugins.provisioning.kernel.mph_orders import (
+    FREE_CAPACITY,
+    PAPER_ORDERS,
+    SOURCE_COUNT,
+    measure_and_weights,
+)
 
 _TIE = 1e-12
 
@@ -33,7 +35,19 @@ LOOK_AHEAD = {
 }
 
 
-def look_ahead(_: "ProvisioningEnv") -> Policy:
+class Env(Protocol):
+    """What the rules need of a `ProvisioningEnv`."""
+
+    instance: Any
+    episode: Episode
+    decides_order: bool
+    action_shape: tuple[int, ...]
+
+    @property
+    def np_random(self) -> np.random.Generator: ...
+
+
+def look_ahead(_: Env) -> Policy:
     """Serve the most urgent request, from a source that also suits its destination's others."""
     weights = np.array([LOOK_AHEAD[name] for name in ACTION_FEATURES], np.float32)
 
@@ -44,17 +58,19 @@ def look_ahead(_: "ProvisioningEnv") -> Policy:
     return act
 
 
-def mph(order: str, env: "ProvisioningEnv") -> Policy:
+def mph(order: str, env: Env) -> Policy:
     """A step sends all it can, so where MPH splits a request, those it fills go first."""
     actions = _actions(env, env.episode, order)
     return lambda _: next(actions, 0)
 
 
-def mph_best(env: "ProvisioningEnv") -> Policy:
+def mph_best(env: Env) -> Policy:
     """Play all eleven orders on copies of the episode, and repeat the cheapest."""
 
-    def rehearse(order: str) -> tuple[float, list[int]]:
-        episode, total, taken = Episode(env.episode.case), 0.0, []
+    def simulate(order: str) -> tuple[float, list[int]]:
+        episode = Episode(env.episode.case)
+        total = 0.0
+        taken = []
         for action in _actions(env, episode, order):
             if env.decides_order:
                 total += episode.serve(action)[0]
@@ -64,13 +80,14 @@ def mph_best(env: "ProvisioningEnv") -> Policy:
             taken.append(action)
         return total, taken
 
-    actions = iter(min(map(rehearse, PAPER_ORDERS))[1])
+    actions = iter(min(map(simulate, PAPER_ORDERS))[1])
     return lambda _: next(actions, 0)
 
 
-def _actions(env: "ProvisioningEnv", episode: Episode, order: str) -> Iterator[int]:
+def _actions(env: Env, episode: Episode, order: str) -> Iterator[int]:
     """Each must be taken before the next is asked for."""
-    priorities, waiting = _priorities(env, episode, order), episode.state.requests["waiting"]
+    priorities = _priorities(env, episode, order)
+    waiting = episode.state.requests["waiting"]
     while not episode.is_settled:
         ranks = np.where(waiting > 0, priorities(), np.inf)
         lowest = ranks.min()
@@ -83,34 +100,27 @@ def _actions(env: "ProvisioningEnv", episode: Episode, order: str) -> Iterator[i
             yield request * env.action_shape[1] + int(sources[(shares / room).argmax()])
 
 
-def _priorities(env: "ProvisioningEnv", episode: Episode, order: str) -> Callable[[], Floats]:
+def _priorities(env: Env, episode: Episode, order: str) -> Callable[[], Floats]:
     """The request with the lowest goes next."""
-    (measure, sign), state = PAPER_ORDERS[order], episode.state
-    demand, room = state.requests["demand"], state.sources["room"]
-    usable = sign * state.usable
+    measure, weight = measure_and_weights(order, env.instance, env.np_random)
+    state = episode.state
+    room = state.sources["room"]
+    usable = state.usable.astype(np.float64)
     # An unlimited source counts as one that outlasts every other, as in the solver.
-    plenty = 2 * demand.sum() + room[room < np.inf].sum()
+    plenty = 2 * state.requests["demand"].sum() + room[room < np.inf].sum()
 
-    def free() -> Floats:
-        return np.where(room < np.inf, room, plenty - state.rates.sum(axis=0))
+    def priorities() -> Floats:
+        if measure == SOURCE_COUNT:
+            return weight * (usable @ (room > 0))
+        if measure == FREE_CAPACITY:
+            free = np.where(room < np.inf, room, plenty - state.rates.sum(axis=0))
+            return weight * (usable @ free)
+        return weight
 
-    match measure:
-        case Measure.SOURCES:
-            return lambda: usable @ (room > 0)
-        case Measure.CAPACITY:
-            return lambda: usable @ free()
-        case Measure.HEADROOM:
-            return lambda: usable @ free() / np.maximum(demand, 1e-100)
-        case Measure.SIZE:
-            fixed = sign * env.instance.items.size[env.instance.requests.item]
-        case Measure.RATE:
-            fixed = sign * demand
-        case _:
-            fixed = env.np_random.random(len(demand))
-    return lambda: fixed
+    return priorities
 
 
-RULES: dict[str, Callable[["ProvisioningEnv"], Policy]] = {
+RULES: dict[str, Callable[[Env], Policy]] = {
     **{f"mph-{order}": partial(mph, order) for order in PAPER_ORDERS},
     "mph-best": mph_best,
     "look-ahead": look_ahead,

@@ -53,16 +53,18 @@ def as_bytes(state: State) -> State:
 class View(NamedTuple):
     """What the agent sees. The row of a request and a source is `request * width + source`."""
 
-    rows: NDArray[np.float32]
-    context: NDArray[np.float32]
-    mask: Bools
+    rows: NDArray[np.float32]  # (actions, action features)
+    context: NDArray[np.float32]  # (context features,)
+    mask: Bools  # (actions,)
     width: int
 
 
 @compiled_part
 def cost_with(pieces: Records, tunnel: Any, more: float) -> float:
     """What the tunnel would cost with a positive rate added to its load."""
-    load, piece, end = tunnel.load + more, tunnel.first_piece, tunnel.end_piece
+    load = tunnel.load + more
+    piece = tunnel.first_piece
+    end = tunnel.end_piece
     while end - piece > 1:
         middle = (piece + end) // 2
         if pieces[middle].start <= load:

@@ -50,7 +50,8 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
                 "the native vector environment does not take decide='order'; "
                 "give make_vec vectorization_mode='sync'"
             )
-        self.num_envs, self.render_mode = num_envs, single.render_mode
+        self.num_envs = num_envs
+        self.render_mode = single.render_mode
         self.single_action_space = single.action_space
         self.single_observation_space = single.observation_space
         self.action_space = batch_space(single.action_space, num_envs)
@@ -109,7 +110,8 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
     def step(self, actions: Ints) -> tuple[Observation, Floats, Bools, Bools, dict[str, Any]]:
         if len(self._drawn) < self.num_envs:
             raise RuntimeError("the environment has not been reset; call reset first")
-        actions, count = np.asarray(actions), self._views.mask.shape[1]
+        actions = np.asarray(actions)
+        count = self._views.mask.shape[1]
         if (
             actions.shape != (self.num_envs,)
             or actions.dtype.kind not in "iu"
@@ -184,7 +186,8 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
     def _draw(self, slot: int) -> None:
         source = self._single.source
         instance, case = source[int(self._rngs[slot].integers(len(source)))]
-        (requests, sources), most = case.start.usable.shape, self._single.action_shape
+        requests, sources = case.start.usable.shape
+        most = self._single.action_shape
         if requests > most[0] or sources > most[1]:
             self._single.reset(options={"instance": instance})  # raises, with advice
         self._load(slot, instance, case)
@@ -197,7 +200,8 @@ class ProvisioningVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]]):
         return self._stack.get(slot, like=self._drawn[slot][1].start)
 
     def _advance(self, actions: Ints, is_fresh: Bools) -> tuple[Floats, Bools]:
-        costs, was_masked = np.zeros(self.num_envs), np.zeros(self.num_envs, bool)
+        costs = np.zeros(self.num_envs)
+        was_masked = np.zeros(self.num_envs, bool)
         _advance_all(
             self._stack.states, self._views, actions, is_fresh, costs, was_masked, self._is_over
         )
@@ -237,15 +241,14 @@ def _advance_all(
             states.rates[slot],
             states.totals[slot],
         )
-        view, action = (
-            View(views.rows[slot], views.context[slot], views.mask[slot], views.width),
-            actions[slot],
-        )
+        view = View(views.rows[slot], views.context[slot], views.mask[slot], views.width)
+        action = actions[slot]
         if is_fresh[slot]:
             begin(state, view)
         elif action >= 0:
             if not view.mask[action]:
-                was_masked[slot], action = True, 0
+                was_masked[slot] = True
+                action = 0
                 while not view.mask[action]:
                     action += 1
             costs[slot], is_over[slot] = send(state, view, action, np.inf)

@@ -8,10 +8,13 @@ from bitfreight_plugins.provisioning.tunnels import Tariffs
 
 
 def check(instance: ProvisioningInstance, plan: bf.Plan) -> bf.Verdict:
-    sources, destinations, requests = instance.sources, instance.destinations, instance.requests
+    sources = instance.sources
+    destinations = instance.destinations
+    requests = instance.requests
     allocations = plan["allocations"]
     request, source, rate = (allocations[name] for name in ("request", "source", "rate_mbps"))
-    destination, idle = requests.destination[request], rate <= 0
+    destination = requests.destination[request]
+    idle = rate <= 0
     audit = bf.Audit()
 
     def allocation(row: int) -> str:

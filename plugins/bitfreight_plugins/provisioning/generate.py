@@ -80,7 +80,8 @@ class _Catalogue(_Cinema):
 
     def generate(self, rng: np.random.Generator) -> ProvisioningInstance:
         films = np.array(_names("f", self.items or 10 * self.sources))
-        mirrors, theatres = _names("m", self.sources), self._theatres()
+        mirrors = _names("m", self.sources)
+        theatres = self._theatres()
         sizes = rng.integers(130, 271, len(films))
         holders = self._place_films(len(films), rng)
         wanted, hours = self._draw_requests(sizes, rng)
@@ -114,10 +115,8 @@ class _Catalogue(_Cinema):
         return np.vstack([rng.permutation(self.sources)[windows] for _ in range(rounds)])[:films]
 
     def _draw_requests(self, sizes: bf.Ints, rng: np.random.Generator) -> tuple[bf.Ints, bf.Ints]:
-        wanted, hours = (
-            np.empty((self.destinations, 2), np.int64),
-            np.empty(self.destinations, np.int64),
-        )
+        wanted = np.empty((self.destinations, 2), np.int64)
+        hours = np.empty(self.destinations, np.int64)
         undrawn = np.arange(self.destinations)
         while len(undrawn):  # a draw that does not fit the theatre's link is drawn again
             first = rng.integers(len(sizes), size=len(undrawn))

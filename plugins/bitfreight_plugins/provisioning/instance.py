@@ -83,10 +83,12 @@ class ProvisioningInstance(bf.Instance):
         return f"request {request} ({item} for {destination})"
 
     def validate(self) -> Iterator[tuple[str, str]]:
-        requests, tunnels = self.requests, self.tunnels
+        requests = self.requests
+        tunnels = self.tunnels
         unclear = np.isnan(requests.rate) == np.isnan(requests.deadline)
         for row in np.flatnonzero(unclear).tolist():
-            deadline, rate = requests.deadline[row], requests.rate[row]
+            deadline = requests.deadline[row]
+            rate = requests.rate[row]
             given = f"both a deadline ({deadline:g} s) and a rate ({rate:g} Mb/s)"
             given = "neither deadline nor rate" if np.isnan(rate) else given
             yield requests.place(row), f"it has {given}; give exactly one"
@@ -95,7 +97,8 @@ class ProvisioningInstance(bf.Instance):
             yield requests.place(row, "deadline"), message
         keys, rows = self._listed_pairs
         for repeat in np.flatnonzero(keys[1:] == keys[:-1]).tolist():
-            first, row = rows[repeat], rows[repeat + 1]
+            first = rows[repeat]
+            row = rows[repeat + 1]
             source = self.sources.name[tunnels.source[row]]
             destination = self.destinations.name[tunnels.destination[row]]
             yield (

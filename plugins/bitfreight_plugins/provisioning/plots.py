@@ -18,10 +18,13 @@ def charts(instance: ProvisioningInstance, plan: bf.Plan) -> list[bf.Chart]:
     used = allocations["rate_mbps"] > 0
     if not used.any():
         return []
-    source, rate = allocations["source"][used], allocations["rate_mbps"][used]
+    source = allocations["source"][used]
+    rate = allocations["rate_mbps"][used]
     destination = instance.requests.destination[allocations["request"][used]]
     pairs, tunnel = np.unique(np.column_stack([source, destination]), axis=0, return_inverse=True)
-    tails, heads, load = pairs[:, 0], pairs[:, 1], np.bincount(tunnel.ravel(), rate).astype(float)
+    tails = pairs[:, 0]
+    heads = pairs[:, 1]
+    load = np.bincount(tunnel.ravel(), rate).astype(float)
     is_small = max(len(np.unique(tails)), len(np.unique(heads))) <= _MOST_NODES_IN_FLOWS
     return [
         (_flows if is_small else _matrix)(instance, tails, heads, load),
@@ -60,7 +63,8 @@ def _flows(
 def _matrix(
     instance: ProvisioningInstance, tails: bf.Ints, heads: bf.Ints, load: bf.Floats
 ) -> bf.Chart:
-    sources, destinations = instance.sources.name, instance.destinations.name
+    sources = instance.sources.name
+    destinations = instance.destinations.name
     caption = (
         "Each dot is a tunnel; point at one for its names. A destination's largest tunnel lies on "
         "the rising line, and its others above or below."
@@ -68,7 +72,9 @@ def _matrix(
     if len(load) > _MOST_DOTS:
         caption += f" These are the largest {_MOST_DOTS:,} of {len(load):,}."
     rising = np.argsort(load, kind="stable")[-_MOST_DOTS:]  # the largest are drawn on top
-    tails, heads, load = tails[rising], heads[rising], load[rising]
+    tails = tails[rising]
+    heads = heads[rising]
+    load = load[rising]
     main_source = dict(zip(heads.tolist(), tails.tolist(), strict=True))
     place = {head: at for at, head in enumerate(sorted(main_source, key=main_source.__getitem__))}
     dots = go.Scatter(

@@ -3,7 +3,7 @@
 import bitfreight as bf
 
 _HERE = "bitfreight_plugins.provisioning"
-_SOLVERS = ("auto:Auto", "search:Search", "mph:Mph", "scip:Scip")
+_SOLVERS = ("auto:Auto", "search.solver:Search", "mph.solver:Mph", "exact_program.solver:Scip")
 
 
 @bf.hookimpl

@@ -92,7 +92,8 @@ def find_flaws(
                 )
     seen: set[Any] = set()
     for index in (len(rows), *range(len(rows))):
-        steps, function = tariffs.discounts[index], tariffs.price[index]
+        steps = tariffs.discounts[index]
+        function = tariffs.price[index]
         if function is None and not steps:
             continue
         terms = id(function) if function else (steps, tariffs.price_per_mbps[index])

@@ -4,7 +4,22 @@ import itertools
 import math
 from collections import Counter
 
+import numpy as np
 from hypothesis import strategies as st
+
+STAGES = (
+    "greedy_start",
+    "mph_start",
+    "slope_scaling",
+    "lagrangian_bound",
+    "ruin_recreate",
+    "pivot_search",
+)
+
+
+def only(*stages):
+    """The options of `search` that switch every other stage off."""
+    return {stage: stage in stages for stage in STAGES}
 
 
 @st.composite
@@ -121,6 +136,33 @@ def document(sources, rates, tunnels=None, defaults=None, destination_capacity=N
         "requests": [{"destination": "d", "item": "f", "rate": rate} for rate in rates],
         "tunnel_defaults": {"setup_cost": 1} if defaults is None else defaults,
         "tunnels": [{"source": s, "destination": "d", **row} for s, row in (tunnels or {}).items()],
+    }
+
+
+def transportation(seed, scale=1.0, sources=5, destinations=6):
+    """Fixed-charge transportation: the sources have exactly the capacity that is needed."""
+    rng = np.random.default_rng(seed)
+    rates = rng.integers(2, 12, destinations)
+    capacities = 1 + rng.multinomial(rates.sum() - sources, [1 / sources] * sources)
+    return {
+        "problem": "provisioning",
+        "items": [{"name": "f", "size": 1}],
+        "sources": [{"name": f"s{s}", "capacity": capacities[s] * scale} for s in range(sources)],
+        "destinations": [{"name": f"d{d}"} for d in range(destinations)],
+        "requests": [
+            {"destination": f"d{d}", "item": "f", "rate": rates[d] * scale}
+            for d in range(destinations)
+        ],
+        "tunnels": [
+            {
+                "source": f"s{s}",
+                "destination": f"d{d}",
+                "setup_cost": int(rng.integers(50, 200)),
+                "price_per_mbps": rng.integers(1, 10) / scale,
+            }
+            for s in range(sources)
+            for d in range(destinations)
+        ],
     }
 
 

@@ -1,35 +1,42 @@
-"""The default solver."""
+"""The default solver: the search and the exact program in turn, each from the other's best plan."""
 
 import bitfreight as bf
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
-from bitfreight_plugins.provisioning.solvers.search import Search
+from bitfreight_plugins.provisioning.solvers.base import ProvisioningSolver
+from bitfreight_plugins.provisioning.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.runtime.budget import Budget
 
-# In pairs of request and source. Up to this size, the exact program is worth a share of the time.
+# Up to this many pairs of request and source, the exact program is worth a share of the time.
 _SMALL_PROGRAM = 10_000
+# It gets a second turn if the gap is this small, or if this many seconds are left.
 _PROMISING_GAP = 0.01
+_AMPLE_SECONDS = 15
 
 
-class Auto(Search):
+class Auto(ProvisioningSolver):
     """The search and its bound; the exact program too if it is small."""
 
     name = "auto"
 
     def prepare(self) -> None:
-        from bitfreight_plugins.provisioning.solvers import program  # noqa: F401
+        from bitfreight_plugins.provisioning.solvers.exact_program import program  # noqa: F401
+        from bitfreight_plugins.provisioning.solvers.search import schedule
 
-        super().prepare()
+        schedule.warm_up()
 
     def solve(self, instance: ProvisioningInstance, run: bf.Run) -> None:
-        from bitfreight_plugins.provisioning.solvers import improving, program
+        from bitfreight_plugins.provisioning.solvers.exact_program.program import solve_exactly
+        from bitfreight_plugins.provisioning.solvers.search.schedule import Schedule
         from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 
         work = Workspace(instance, run)
-        search = improving.Search(work)
+        search = Schedule(work, SearchParameters())
         if work.has_plan and len(work.network.choice_request) <= _SMALL_PROGRAM:
+            # Each share is of the time that is left by then.
             search.improve(Budget(run, share=0.02, most_seconds=0.1))
-            program.solve_exactly(work, Budget(run, share=0.12))
+            solve_exactly(work, Budget(run, share=0.12))
             search.improve(Budget(run, share=0.5))
-            if work.best - work.bound <= _PROMISING_GAP * work.best or run.time_left > 15:
-                program.solve_exactly(work, Budget(run))
+            is_promising = work.best - work.bound <= _PROMISING_GAP * work.best
+            if is_promising or run.time_left > _AMPLE_SECONDS:
+                solve_exactly(work, Budget(run))
         search.improve(Budget(run))
