@@ -54,12 +54,14 @@ def test_exact_solvers_prove_each_known_answer(path, status, objective, solver):
         assert (result.status, result.objective) == (status, near(objective))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [{}, {"awkward": True}, {"awkward": True, "huge": True}], ids=str)
 @given(st.data())
 def test_exact_solvers_agree_with_the_oracle(kind, data):
     assert_exact(data.draw(tiny_documents(**kind)), EXACT)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(
     tiny_documents(fees=True)

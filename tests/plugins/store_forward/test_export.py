@@ -63,6 +63,7 @@ def test_both_exports_have_the_known_optimum(optima, name, cost):
     assert optima(case(name)) == near([cost, cost])
 
 
+@pytest.mark.slow
 def test_both_exports_agree_with_the_solver_on_the_papers_day(optima):
     instance = bf.generate("store-forward", "scenario-3")
     assert optima(instance) == near([bf.solve(instance).objective] * 2)
@@ -131,6 +132,7 @@ def test_a_price_that_is_lost_to_rounding_is_a_warning(tmp_path):
         save_dimacs(instance, tmp_path / "a.min")
 
 
+@pytest.mark.slow
 def test_the_command_writes_any_name_on_one_line(tmp_path):
     name = "São\u2028Paulo"
     document = json.dumps(bf.load(case("loop")).to_dict()).replace('"v2"', json.dumps(name))

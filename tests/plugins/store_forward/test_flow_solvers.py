@@ -67,6 +67,7 @@ def by_networkx(instance):
         return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("awkward", [False, True])
 def test_flow_lp_and_networkx_agree(awkward):
     @settings(max_examples=120)
@@ -85,6 +86,7 @@ def test_flow_lp_and_networkx_agree(awkward):
     agree()
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(tiny_documents(one_commodity=True, awkward=True))
 def test_transfers_that_share_an_end_are_one_flow(document):
@@ -96,6 +98,7 @@ def test_transfers_that_share_an_end_are_one_flow(document):
         assert said == pytest.approx(most_deliverable(document), abs=1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(tiny_documents(fees=True))
 def test_greedy_offers_only_valid_plans_and_no_claim(document):
@@ -170,6 +173,7 @@ def test_a_long_horizon_has_a_plan_and_a_bound_before_its_optimum():
     assert 0 < first.bound < result.objective < first.objective
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(
     ("folder", "expected"),

@@ -1,3 +1,5 @@
+import pytest
+
 import bitfreight as bf
 from tests.browser import needs_chromium, opened
 from tests.support import CASES
@@ -31,6 +33,7 @@ def test_a_plan_that_stores_or_sends_nothing_has_a_report(tmp_path):
     assert "Timed routes" not in report(tmp_path, document)
 
 
+@pytest.mark.slow
 @needs_chromium
 def test_the_page_shows_the_loop_and_its_names_as_text(tmp_path):
     name = "<img src=x onerror=alert(1)>"

@@ -125,6 +125,7 @@ def test_a_result_may_be_given_as_its_file(table, tmp_path):
     assert rows_of(table(LOOP, tmp_path / "a.json")) == rows_of(table(LOOP, result))
 
 
+@pytest.mark.slow
 def test_both_tables_are_written_as_csv_in_which_names_stay_text(tmp_path):
     (tmp_path / "a.yaml").write_text(LOOP.read_text().replace("v2", "'=1+1'"))
     names = ("a.routes.csv", "a.storage.csv", "routes.csv")
