@@ -122,6 +122,7 @@ def test_following_the_advice_repeats_the_plan():
     assert cost_of(env, advised) == pytest.approx(result.objective)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source",
     [

@@ -38,6 +38,7 @@ def test_the_homogeneous_preset_is_the_papers_case(mirrors, hours):
     assert round(bf.solve(instance, "mph").objective, 4) == PAPER[mirrors, hours][1]
 
 
+@pytest.mark.slow
 @needs_data
 def test_a_classic_instance_is_proved_and_its_result_accepted(tmp_path):
     instance, saved = DATA / "fctp" / "bal8x12.yaml", tmp_path / "result.json"

@@ -23,6 +23,7 @@ def mph(instance, order="as-given", seed=0, **options):
     return solve(instance, "mph", options={"order": order, **options}, seed=seed)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(tiny_documents(5, 6, 30))
 def test_the_shortcut_equals_the_convolution_on_the_grid(tiny):

@@ -44,6 +44,7 @@ def pivot(instance, iterations=2, **limits):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(tiny_documents())
 def test_pivots_reach_the_optimum_of_tiny_instances(tiny):

@@ -13,6 +13,7 @@ def search(instance, iterations=30, **keywords):
     return solve(instance, "search", iterations, **keywords)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(tiny_documents())
 def test_it_finds_the_optimum_of_tiny_instances_and_its_bound_is_not_above_it(tiny):
@@ -58,6 +59,7 @@ def test_auto_proves_that_like_requests_must_be_split():
     assert (result.status, result.measures["tunnels"]) == ("optimal", 22)
 
 
+@pytest.mark.slow
 @needs_data
 @pytest.mark.parametrize(("name", "most"), [("40x200", 857.62), ("400x2000", 6000)])
 def test_it_passes_plain_scip_on_the_large_instances(name, most):

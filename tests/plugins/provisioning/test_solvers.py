@@ -19,6 +19,7 @@ SOLVERS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     tiny_documents(), st.sampled_from([("scip", {}), ("scip", {"warm_start": False}), ("auto", {})])
@@ -32,6 +33,7 @@ def test_exact_solvers_equal_brute_force(tiny, entrant):
     assert result.objective == pytest.approx(optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 @given(
     tiny_documents(5, 8, 40),
@@ -49,11 +51,12 @@ def test_every_offered_plan_passes_the_checker_at_any_scale(solver, tiny, rate_s
 @given(tiny_documents(), st.integers(1, 3))
 def test_scip_equals_brute_force_under_a_price_in_steps(tiny, port):
     price_by_the_port(tiny, port)
-    result, optimum = bf.solve(tiny, "scip", time_limit=20, isolated=False), brute_force(tiny)
+    result, optimum = bf.solve(tiny, "scip", isolated=False), brute_force(tiny)
     assert result.status == ("infeasible" if optimum is None else "optimal")
     assert result.objective == pytest.approx(optimum)
 
 
+@pytest.mark.slow
 def test_a_convex_price_is_split_evenly_and_its_bound_is_honest():
     squares = document({"a": None, "b": None}, [10], defaults={"price": lambda rate: rate**2})
     result = bf.solve(squares, iterations=12)
@@ -68,6 +71,7 @@ def test_nothing_to_send_costs_nothing(solver, rates):
     assert (result.objective, result.measures["tunnels"]) == (0, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_the_same_seed_and_iterations_give_the_same_plan(solver):
     instance = bf.generate("provisioning", "tight", seed=3, options={"destinations": 6})
@@ -76,6 +80,7 @@ def test_the_same_seed_and_iterations_give_the_same_plan(solver):
     assert first.plan == second.plan
 
 
+@pytest.mark.slow
 def test_scip_offers_plans_and_bounds_before_it_ends():
     result = bf.solve(bf.generate("provisioning", "tight"), "scip", iterations=5)
     assert len({point.objective for point in result.progress}) > 1
@@ -125,5 +130,5 @@ def test_where_mph_gets_stuck_a_flow_still_gives_a_valid_first_plan(seed):
     options = {"sources": 12, "destinations": 40, "copies": 3, "spare": 0}
     instance = bf.generate("provisioning", "tight", seed=seed, options=options)
     assert bf.solve(instance, "mph").status == "no_plan"
-    result = bf.solve(instance, time_limit=0.5)
+    result = bf.solve(instance, "search", iterations=1, isolated=False)
     assert (result.plan is not None, result.invalid_plans) == (True, 0)
