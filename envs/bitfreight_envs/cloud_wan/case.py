@@ -6,7 +6,7 @@ import numpy as np
 
 from bitfreight import Floats
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
-from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network, build_network
+from bitfreight_plugins.percentile.cloud_wan.kernel.network import Network, build_network
 
 
 class Tariff(NamedTuple):
@@ -33,5 +33,6 @@ def prepare(instance: CloudWanInstance) -> Case:
 
 def bill_of(case: Case, traffic: Floats) -> float:
     """For traffic indexed `[slot, site]`."""
-    tariff, row = case.tariff, len(traffic) - 1 - case.tariff.free_slots
+    tariff = case.tariff
+    row = len(traffic) - 1 - case.tariff.free_slots
     return float(tariff.price @ np.maximum(tariff.commit, np.partition(traffic, row, axis=0)[row]))

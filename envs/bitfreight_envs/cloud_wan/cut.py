@@ -1,8 +1,8 @@
 """The minimum cut of a slot that is short: the clients that lack, and the sites they can reach."""
 
 from bitfreight_envs.cloud_wan.state import State
-from bitfreight_plugins.percentile.cloud_wan.solvers.flows import UNREACHED, Flow
-from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
+from bitfreight_plugins.percentile.cloud_wan.kernel.flows import UNREACHED, Flow
+from bitfreight_plugins.percentile.cloud_wan.kernel.network import Network
 from bitfreight_plugins.runtime.compiled import compiled_part
 
 
@@ -23,7 +23,9 @@ def split_cut(network: Network, state: State, flow: Flow) -> int:
     for root in range(len(state.members)):
         if flow.client_via[root] == UNREACHED or state.is_member[root]:
             continue
-        state.members[tail], state.is_member[root], state.part_short[parts] = root, 1, 0.0
+        state.members[tail] = root
+        state.is_member[root] = 1
+        state.part_short[parts] = 0.0
         tail += 1
         while head < tail:
             client = state.members[head]
@@ -39,7 +41,8 @@ def split_cut(network: Network, state: State, flow: Flow) -> int:
                     other = network.edge_client[back]
                     is_new = flow.client_via[other] != UNREACHED and not state.is_member[other]
                     if is_new and is_up[back]:
-                        state.members[tail], state.is_member[other] = other, 1
+                        state.members[tail] = other
+                        state.is_member[other] = 1
                         tail += 1
         parts += 1
         state.first_member[parts] = tail

@@ -16,8 +16,8 @@ from bitfreight_envs.cloud_wan.state import RAISE, SPEND, new_state
 from bitfreight_plugins.percentile.billing import billed_rates
 from bitfreight_plugins.percentile.cloud_wan.check import egress
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
-from bitfreight_plugins.percentile.cloud_wan.solvers.flows import new_flow
-from bitfreight_plugins.percentile.cloud_wan.solvers.routing import route, to_plan
+from bitfreight_plugins.percentile.cloud_wan.kernel.flows import new_flow
+from bitfreight_plugins.percentile.cloud_wan.kernel.routing import route, to_plan
 
 
 class CloudWanEnv(PlanningEnv[Case]):
@@ -79,8 +79,11 @@ class CloudWanEnv(PlanningEnv[Case]):
         return len(case.tariff.price), 2
 
     def _begin(self, case: Case) -> None:
-        self._case, self._state, self._flow = case, new_state(case), new_flow(case.network)
-        self._paid, self._due = 0.0, float(case.tariff.price @ case.tariff.commit)
+        self._case = case
+        self._state = new_state(case)
+        self._flow = new_flow(case.network)
+        self._paid = 0.0
+        self._due = float(case.tariff.price @ case.tariff.commit)
         self._move(moves.START)
         demand = case.network.demand[self.stage : self.stage + 1].sum()
         self.scale = float(self._due + case.tariff.mean_price * demand) or 1.0
@@ -93,12 +96,16 @@ class CloudWanEnv(PlanningEnv[Case]):
         elif self._status == moves.STUCK:
             network, tariff = self._case
             fullest = np.maximum(tariff.commit, network.most.max(axis=0))
-            self._due, self.is_dead_end = float(tariff.price @ fullest) + self.scale, True
-        gain, self._paid = self._paid - self._due, self._due
+            self._due = float(tariff.price @ fullest) + self.scale
+            self.is_dead_end = True
+        gain = self._paid - self._due
+        self._paid = self._due
         return gain, self._status != moves.SHORT
 
     def _move(self, action: int) -> None:
-        (network, tariff), state, flow = self._case, self._state, self._flow
+        (network, tariff) = self._case
+        state = self._state
+        flow = self._flow
         cost, self._status = moves.move(network, tariff, state, flow, action)
         self._due += cost
         self.stage = int(state.slot[0])
@@ -114,7 +121,8 @@ class CloudWanEnv(PlanningEnv[Case]):
         return to_plan(self._case.network, route(self._case.network, self._state.traffic))
 
     def _describe(self) -> str:
-        state, free_slots = self._state, self._case.tariff.free_slots
+        state = self._state
+        free_slots = self._case.tariff.free_slots
         where = f"Slot {self.stage} of {len(state.traffic)}"
         if self._status == moves.FINISHED:
             where = "All slots are served"

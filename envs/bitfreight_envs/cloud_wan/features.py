@@ -15,8 +15,8 @@ from bitfreight_envs.cloud_wan.cut import can_help, split_cut
 from bitfreight_envs.cloud_wan.forecast import forecast
 from bitfreight_envs.cloud_wan.moves import largest_raise, usual_rate
 from bitfreight_envs.cloud_wan.state import RAISE, SPEND, State
-from bitfreight_plugins.percentile.cloud_wan.solvers.flows import Flow
-from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
+from bitfreight_plugins.percentile.cloud_wan.kernel.flows import Flow
+from bitfreight_plugins.percentile.cloud_wan.kernel.network import Network
 from bitfreight_plugins.percentile.traffic import SLOTS_A_DAY
 from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
@@ -72,7 +72,8 @@ def observe(
     mask: Bools,
 ) -> None:
     """For a slot that is short. Rows of masked actions are 0."""
-    slot, sites = state.slot[0], len(state.level)
+    slot = state.slot[0]
+    sites = len(state.level)
     for action in range(2 * sites):
         if mask[action]:
             mask[action] = False
@@ -93,7 +94,8 @@ def observe(
                 continue
             of_site = _describe_site(network, tariff, state, flow, site, demand)
             for kind in range(SPEND if state.spent[site] < tariff.free_slots else RAISE, 2):
-                row, mask[2 * site + kind] = rows[2 * site + kind], True
+                row = rows[2 * site + kind]
+                mask[2 * site + kind] = True
                 row[0] = kind
                 for column in range(len(of_site)):
                     row[1 + column] = _bounded(of_site[column])
@@ -116,7 +118,9 @@ def _bounded(value: float) -> float:
 def _describe_site(
     network: Network, tariff: Tariff, state: State, flow: Flow, site: int, demand: float
 ) -> tuple[float, ...]:
-    slot, unit, level = state.slot[0], usual_rate(state), state.level[site]
+    slot = state.slot[0]
+    unit = usual_rate(state)
+    level = state.level[site]
     is_up = network.is_up[network.period[slot]]
     reach = on_cut = even_load = 0.0
     for at in range(network.first_at_site[site], network.first_at_site[site + 1]):
@@ -127,7 +131,8 @@ def _describe_site(
             reach += rate
             on_cut += rate * state.is_member[client]
             even_load += rate / (network.first_edge[client + 1] - network.first_edge[client])
-    short, room = state.part_short[state.part[site]], network.most[slot, site] - flow.load[site]
+    short = state.part_short[state.part[site]]
+    room = network.most[slot, site] - flow.load[site]
     helps = min(short, room, on_cut - flow.load[site])
     rise = min(helps, largest_raise(tariff, state, site))
     refund = above = 0.0
@@ -155,7 +160,8 @@ def _describe_site(
 def _describe_part(
     network: Network, tariff: Tariff, state: State, flow: Flow, part: int
 ) -> tuple[float, ...]:
-    slot, slots = state.slot[0], len(state.traffic)
+    slot = state.slot[0]
+    slots = len(state.traffic)
     sites = free = levels = links = down = 0.0
     cheapest = math.inf
     for site in range(len(state.level)):

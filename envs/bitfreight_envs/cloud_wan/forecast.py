@@ -1,7 +1,7 @@
 """The demand to come on a part of the cut, judged by the same times of the last day."""
 
 from bitfreight_envs.cloud_wan.state import State
-from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
+from bitfreight_plugins.percentile.cloud_wan.kernel.network import Network
 from bitfreight_plugins.percentile.traffic import SLOTS_A_DAY
 from bitfreight_plugins.runtime.compiled import compiled_part
 
@@ -18,7 +18,8 @@ def forecast(
     Then how far that demand lies above the forecast mean, and above the mean of the last slots.
     """
     slot = state.slot[0]
-    left, now = len(state.traffic) - 1 - slot, _demand(network, state, part, slot)
+    left = len(state.traffic) - 1 - slot
+    now = _demand(network, state, part, slot)
     over_levels = over_now = total = recent = 0.0
     for sample in range(_SAMPLES):
         ahead = (2 * sample + 1) * left // (2 * _SAMPLES)

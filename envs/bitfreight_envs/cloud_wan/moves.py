@@ -5,8 +5,8 @@ import numpy as np
 from bitfreight_envs.cloud_wan.case import Tariff
 from bitfreight_envs.cloud_wan.cut import can_help
 from bitfreight_envs.cloud_wan.state import SPEND, State
-from bitfreight_plugins.percentile.cloud_wan.solvers.flows import UNREACHED, Flow, clear, settle
-from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
+from bitfreight_plugins.percentile.cloud_wan.kernel.flows import UNREACHED, Flow, augment, clear
+from bitfreight_plugins.percentile.cloud_wan.kernel.network import Network
 from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 SHORT, FINISHED, STUCK = 0, 1, 2
@@ -26,13 +26,14 @@ def move(
     cost = 0.0
     is_short = False
     if action != START:
-        site, slot = action // 2, state.slot[0]
+        site = action // 2
+        slot = state.slot[0]
         limit = network.most[slot, site]
         if action % 2 != SPEND:
             limit = min(limit, flow.limit[site] + largest_raise(tariff, state, site))
         flow.limit[site] = limit
-        is_short = settle(network, slot, flow) > 0
-        cost = _book(tariff, state, site, action % 2, flow.load[site])
+        is_short = augment(network, slot, flow) > 0
+        cost = _record_load(tariff, state, site, action % 2, flow.load[site])
     while True:
         slot = state.slot[0]
         if is_short:
@@ -64,7 +65,7 @@ def largest_raise(tariff: Tariff, state: State, site: int) -> float:
 
 
 @compiled_part
-def _book(tariff: Tariff, state: State, site: int, kind: int, load: float) -> float:
+def _record_load(tariff: Tariff, state: State, site: int, kind: int, load: float) -> float:
     rise = load - state.level[site]
     if rise <= 0:
         return 0.0
@@ -72,7 +73,8 @@ def _book(tariff: Tariff, state: State, site: int, kind: int, load: float) -> fl
         state.peaks[site, state.spent[site]] = load
         state.spent[site] += 1
         return 0.0
-    state.level[site], kept = load, 0
+    state.level[site] = load
+    kept = 0
     for number in range(state.spent[site]):
         if state.peaks[site, number] > load:
             state.peaks[site, kept] = state.peaks[site, number]
@@ -91,7 +93,7 @@ def _open_slot(network: Network, tariff: Tariff, state: State, flow: Flow) -> bo
     for client in range(len(flow.unmet)):
         state.served[0] += network.demand[slot, client]
     clear(network, slot, flow)
-    if settle(network, slot, flow) == 0:
+    if augment(network, slot, flow) == 0:
         return False
     for site in range(len(state.level)):
         state.on_cut[site] += _FADING * ((flow.site_via[site] != UNREACHED) - state.on_cut[site])

@@ -27,7 +27,8 @@ class State(NamedTuple):
 
 
 def new_state(case: Case) -> State:
-    (slots, clients), sites = case.network.demand.shape, len(case.tariff.price)
+    slots, clients = case.network.demand.shape
+    sites = len(case.tariff.price)
     return State(
         slot=np.full(1, -1, np.int64),
         served=np.zeros(1),

@@ -39,7 +39,8 @@ class TrafficPreset(bf.Preset):
         weekly = np.where(np.floor(days) % 7 >= 5, 1.15, 1.0)
         activity = daily * weekly * rng.lognormal(0, 0.08, daily.shape)
         for _ in range(rng.poisson(self.flash_crowds * self.slots / per_day)):
-            start, length = rng.integers(self.slots), math.ceil(rng.uniform(0.02, 0.08) * per_day)
+            start = rng.integers(self.slots)
+            length = math.ceil(rng.uniform(0.02, 0.08) * per_day)
             nearby = around_the_world(longitudes, rng.random()) < 0.1
             fading = np.linspace(1, 0, length, endpoint=False)[: self.slots - start, None]
             activity[start : start + length] *= 1 + rng.uniform(0.5, 1.5) * fading * nearby

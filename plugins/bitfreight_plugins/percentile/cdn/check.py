@@ -9,7 +9,8 @@ from bitfreight_plugins.percentile.cdn.instance import CdnInstance
 
 def egress(instance: CdnInstance, plan: bf.Plan) -> bf.Floats:
     """Each server's traffic, to customers or to its children, indexed `[slot, server]`."""
-    servers, rows = instance.servers, plan["assignments"]
+    servers = instance.servers
+    rows = plan["assignments"]
     demand = instance.customers.demand.at(rows["customer"], rows["slot"])
     traffic = traffic_of(rows["slot"], rows["server"], demand, instance.slots, len(servers))
     for child in np.argsort(-servers.depth).tolist():
@@ -19,9 +20,12 @@ def egress(instance: CdnInstance, plan: bf.Plan) -> bf.Floats:
 
 
 def check(instance: CdnInstance, plan: bf.Plan) -> bf.Verdict:
-    servers, customers, slots = instance.servers, instance.customers, instance.slots
+    servers = instance.servers
+    customers = instance.customers
+    slots = instance.slots
     slot, customer, server = (plan["assignments"][key] for key in ("slot", "customer", "server"))
-    audit, demand = bf.Audit(), customers.demand.by_slot()
+    audit = bf.Audit()
+    demand = customers.demand.by_slot()
     idle = demand[slot, customer] == 0
 
     def row(at: int) -> str:

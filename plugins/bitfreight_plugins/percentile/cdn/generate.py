@@ -38,10 +38,12 @@ class Day(TrafficPreset):
 
     def generate(self, rng: np.random.Generator) -> CdnInstance:
         hubs = min(self.hubs, self.edges)
-        first_edge, count = 1 + hubs, 1 + hubs + self.edges
+        first_edge = 1 + hubs
+        count = 1 + hubs + self.edges
         names = np.array(["origin", *numbered("h", hubs), *numbered("e", self.edges)])
         parent = np.array([-1, *[0] * hubs, *(1 + np.arange(self.edges) * hubs // self.edges)])
-        longitudes, places = rng.random(self.customers), np.arange(self.edges) / self.edges
+        longitudes = rng.random(self.customers)
+        places = np.arange(self.edges) / self.edges
         reach = first_edge + nearest(longitudes, places, self.reach)
         demand = np.ceil(self.activity(longitudes, rng) * rng.uniform(200, 1500, self.customers))
         miss_rate = np.tile(rng.uniform(0.2, 0.4, count).round(2), (self.slots, 1))

@@ -16,11 +16,14 @@ def egress(instance: CloudWanInstance, plan: bf.Plan) -> bf.Floats:
 
 
 def check(instance: CloudWanInstance, plan: bf.Plan) -> bf.Verdict:
-    sites, clients, slots = instance.sites, instance.clients, instance.slots
+    sites = instance.sites
+    clients = instance.clients
+    slots = instance.slots
     slot, client, site, rate = (
         plan["traffic"][key] for key in ("slot", "client", "site", "rate_mbps")
     )
-    audit, idle = bf.Audit(), rate <= 0
+    audit = bf.Audit()
+    idle = rate <= 0
 
     def row(at: int) -> str:
         return f"{clients.name[client[at]]} from {sites.name[site[at]]} in slot {slot[at]}"

@@ -40,7 +40,8 @@ class CodeCraftFolder(bf.InstanceFormat):
         demand = _read(path / "demand.csv", "mtime")
         bandwidth = _read(path / "site_bandwidth.csv", "site_name", "bandwidth")
         qos = _read(path / "qos.csv", "site_name")
-        clients, sites = _named_columns(demand, "mtime"), _named_rows(bandwidth)
+        clients = _named_columns(demand, "mtime")
+        sites = _named_rows(bandwidth)
         reached = _named_columns(qos, "site_name")
         clients, reached = (
             _without_notes(clients, demand, reached),

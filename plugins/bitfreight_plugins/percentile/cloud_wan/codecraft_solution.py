@@ -26,13 +26,15 @@ class CodeCraftSolution(bf.ResultFormat):
     problem = "cloud-wan"
 
     def write(self, result: bf.Result, stream: TextIO) -> None:
-        instance, plan = result.instance, result.plan
+        instance = result.instance
+        plan = result.plan
         if not isinstance(instance, CloudWanInstance) or plan is None:
             raise bf.InputError(
                 "a CodeCraft solution lists every slot and client, so it needs the instance; "
                 "give that to load_result"
             )
-        clients, sites = instance.clients.name, instance.sites.name
+        clients = instance.clients.name
+        sites = instance.sites.name
         for name in filter(_UNWRITABLE.search, (*clients, *sites)):
             raise bf.InputError(
                 f"a CodeCraft solution cannot hold the name {quote(name)}; rename it without "
@@ -48,7 +50,8 @@ class CodeCraftSolution(bf.ResultFormat):
 
     def read_plan(self, path: Path, instance: bf.Instance, layout: bf.Layout) -> bf.PlanTables:
         assert isinstance(instance, CloudWanInstance)
-        clients, sites = instance.clients.name, instance.sites.name
+        clients = instance.clients.name
+        sites = instance.sites.name
         site_rows = {name: row for row, name in enumerate(sites)}
         rows = array("q")
         for place, slot, client, shares in _lines(path, clients, instance.slots):
@@ -95,7 +98,9 @@ def _lines(path: Path, clients: Sequence[str], slots: int) -> Iterator[tuple[str
     rows = {name: row for row, name in enumerate(clients)}
     lines = unicodedata.normalize("NFC", files.read_text(path)).split("\n")
     fix = f"give each of the {len(clients):,} clients one line in each of the {slots:,} slots"
-    file, slot, seen = str(path), 0, set[int]()
+    file = str(path)
+    slot = 0
+    seen = set[int]()
     for number, line in enumerate(map(str.strip, lines), start=1):
         if not line:
             continue
@@ -117,7 +122,8 @@ def _lines(path: Path, clients: Sequence[str], slots: int) -> Iterator[tuple[str
         yield place, slot, client, match[2]
         seen.add(client)
         if len(seen) == len(clients):
-            slot, seen = slot + 1, set()
+            slot += 1
+            seen = set()
     if clients and slot < slots:
         absent = next(name for name, row in rows.items() if row not in seen)
         raise bf.InputError(

@@ -24,5 +24,6 @@ class CloudWan(bf.Problem[CloudWanInstance]):
         return plots.charts(instance, plan)
 
     def infeasible_samples(self) -> Sequence[bf.Instance]:
-        sites, clients = [{"name": "p", "capacity": 5}], [{"name": "c", "demand": [4, 6]}]
+        sites = [{"name": "p", "capacity": 5}]
+        clients = [{"name": "c", "demand": [4, 6]}]
         return [CloudWanInstance(slots=2, sites=sites, clients=clients)]

@@ -41,8 +41,10 @@ class Day(RingPreset):
         return self.ring_bytes(self.servers, self.streams, following) + users * by_user
 
     def generate(self, rng: np.random.Generator) -> LiveVideoInstance:
-        names, places = numbered("s", self.servers), np.arange(self.servers) / self.servers
-        audiences, hosts = numbered("v", self.audiences), numbered("host", self.servers)
+        names = numbered("s", self.servers)
+        places = np.arange(self.servers) / self.servers
+        audiences = numbered("v", self.audiences)
+        hosts = numbered("host", self.servers)
         homes = rng.random(self.audiences)
         reach = nearest(np.concatenate([homes, places]), places, self.reach)
         sizes = self.viewers * rng.uniform(0.3, 1, self.audiences)

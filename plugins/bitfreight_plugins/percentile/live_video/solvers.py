@@ -1,6 +1,7 @@
-"""The solvers of live-video. Their algorithms load in `prepare`."""
+"""The solvers of live-video. Their algorithms are in `trees/solvers`, and load in `prepare`."""
 
 from bitfreight_plugins.percentile.solvers import base
+from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchOptions
 
 
 class _LiveVideo(base.PercentileSolver):
@@ -21,4 +22,5 @@ class Greedy(_LiveVideo, base.Greedy): ...
 class Scip(_LiveVideo, base.Scip): ...
 
 
-class Search(_LiveVideo, base.Search): ...
+class Search(_LiveVideo, base.Search):
+    Options = SearchOptions

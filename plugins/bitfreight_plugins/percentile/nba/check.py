@@ -7,7 +7,10 @@ from bitfreight_plugins.percentile.trees import check as trees
 
 
 def check(instance: NbaInstance, plan: bf.Plan) -> bf.Verdict:
-    audit, schedule, nodes, arcs = bf.Audit(), instance.schedule, instance.nodes, plan["arcs"]
+    audit = bf.Audit()
+    schedule = instance.schedule
+    nodes = instance.nodes
+    arcs = plan["arcs"]
     tree = trees.active_trees(audit, instance, plan, "arcs")
     if not audit.clean:
         return audit.verdict({})

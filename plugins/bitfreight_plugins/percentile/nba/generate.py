@@ -32,10 +32,13 @@ class Day(RingPreset):
         return self.ring_bytes(self.nodes, self.streams, min(self.destinations, self.nodes))
 
     def generate(self, rng: np.random.Generator) -> NbaInstance:
-        names, places = numbered("n", self.nodes), np.arange(self.nodes) / self.nodes
+        names = numbered("n", self.nodes)
+        places = np.arange(self.nodes) / self.nodes
         longitudes, start, end = self.sessions(self.streams, self.length, self.nodes, rng)
         rate = 10.0 * rng.integers(5, 41, self.streams)
-        sources, destinations, copies = [], [], []
+        sources = []
+        destinations = []
+        copies = []
         for longitude in longitudes:
             count = 1 + int(rng.integers((self.destinations + 1) // 2, self.destinations + 1))
             ends = rng.permutation(some_near(longitude, places, count, rng, scatter=0.2))

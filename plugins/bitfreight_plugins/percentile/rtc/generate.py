@@ -39,8 +39,10 @@ class Day(RingPreset):
         return self.ring_bytes(self.servers, self.groups, members) + self.users * by_user
 
     def generate(self, rng: np.random.Generator) -> RtcInstance:
-        names, places = numbered("s", self.servers), np.arange(self.servers) / self.servers
-        users, homes = numbered("u", self.users), rng.random(self.users)
+        names = numbered("s", self.servers)
+        places = np.arange(self.servers) / self.servers
+        users = numbered("u", self.users)
+        homes = rng.random(self.users)
         reach = nearest(homes, places, self.reach)
         rate = rng.integers(1, 5, self.users).astype(np.float64)
         longitudes, start, end = self.sessions(self.groups, self.length, self.servers, rng)

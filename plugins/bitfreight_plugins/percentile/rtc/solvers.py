@@ -1,6 +1,7 @@
-"""The solvers of rtc. Their algorithms load in `prepare`."""
+"""The solvers of rtc. Their algorithms are in `trees/solvers`, and load in `prepare`."""
 
 from bitfreight_plugins.percentile.solvers import base
+from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchOptions
 
 
 class _Rtc(base.PercentileSolver):
@@ -21,4 +22,5 @@ class Greedy(_Rtc, base.Greedy): ...
 class Scip(_Rtc, base.Scip): ...
 
 
-class Search(_Rtc, base.Search): ...
+class Search(_Rtc, base.Search):
+    Options = SearchOptions

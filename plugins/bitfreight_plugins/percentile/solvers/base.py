@@ -16,6 +16,10 @@ from bitfreight_plugins.runtime.size import require_room
 # only exhaust the machine.
 _SMALL_PROGRAM = 5_000
 _LARGEST_PROGRAM = 400_000
+# The stages of `auto`: each one's share of the time that is left, and its most seconds.
+_BOUND = (0.08, 10)
+_FIRST_SEARCH = (0.1, 0.3)
+_EXACT = (0.5, math.inf)
 
 
 class Methods(ABC):
@@ -24,7 +28,8 @@ class Methods(ABC):
     board: Board
 
     @abstractmethod
-    def __init__(self, instance: Any, run: bf.Run) -> None: ...
+    def __init__(self, instance: Any, run: bf.Run, options: bf.Options) -> None:
+        """`options` are the solver's. They replace the defaults of the search's parameters."""
 
     @classmethod
     @abstractmethod
@@ -70,7 +75,7 @@ class PercentileSolver(CompiledSolver):
 
     def begin(self, instance: Any, run: bf.Run) -> Methods:
         require_room(instance.cells, "slots times sites, servers, nodes and clients")
-        methods = self.load_methods()(instance, run)
+        methods = self.load_methods()(instance, run, self.options)
         methods.greedy()
         return methods
 
@@ -127,11 +132,11 @@ class Auto(PercentileSolver):
         if board.is_infeasible:
             return
         board.offer_bound(board.cost_of_commits)
-        stages: list[tuple[Callable[[Budget], None], float, float]] = [(methods.bound, 0.08, 10)]
+        stages: list[tuple[Callable[[Budget], None], float, float]] = [(methods.bound, *_BOUND)]
         if methods.program_size() <= _SMALL_PROGRAM:
             if not is_interpreting():  # or SCIP is far quicker than our own loops
-                stages.append((methods.search, 0.1, 0.3))
-            stages.append((methods.exact, 0.5, math.inf))
+                stages.append((methods.search, *_FIRST_SEARCH))
+            stages.append((methods.exact, *_EXACT))
         for stage, share, most_seconds in [*stages, (methods.search, 1, math.inf)]:
             if board.is_settled or run.should_stop:
                 return

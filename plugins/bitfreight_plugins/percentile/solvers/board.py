@@ -9,12 +9,16 @@ from bitfreight_plugins.runtime.scoreboard import CLOSED_GAP, Scoreboard
 
 
 class Board(Scoreboard):
+    """A scoreboard that knows the terms: `price` and `commit` by payer, and the free slots."""
+
     least_gain = 1e-9
 
     def __init__(self, instance: PercentileInstance, payers: Billed, run: bf.Run) -> None:
         super().__init__(run)
-        self.slots, self.free_slots = instance.slots, instance.free_slots
-        self.price, self.commit = payers.price_per_mbps.copy(), payers.commit.copy()
+        self.slots = instance.slots
+        self.free_slots = instance.free_slots
+        self.price = payers.price_per_mbps.copy()
+        self.commit = payers.commit.copy()
 
     @property
     def cost_of_commits(self) -> float:

@@ -21,7 +21,8 @@ def _find(sorted_keys: Ints, wanted: Ints) -> Ints:
 
 def _trees_of(instance: TreeInstance, rows: Rows) -> Ints:
     """Each row's tree in the schedule, or -1 where its stream has no rate."""
-    schedule, streams = instance.schedule, len(instance.stream_names)
+    schedule = instance.schedule
+    streams = len(instance.stream_names)
     return _find(schedule.slot * streams + schedule.stream, rows["slot"] * streams + rows["stream"])
 
 
@@ -67,7 +68,9 @@ class Forest:
     def __init__(
         self, audit: bf.Audit, instance: TreeInstance, arcs: Rows, tree: Ints, root: Ints
     ) -> None:
-        names, tail, head = instance.relays.name, arcs["from"], arcs["to"]
+        names = instance.relays.name
+        tail = arcs["from"]
+        head = arcs["to"]
         self._relays = len(names)
 
         def arc(at: int) -> str:
@@ -113,8 +116,11 @@ def server_egress(instance: ServerInstance, plan: bf.Plan) -> Floats:
 
 def check_servers(instance: ServerInstance, plan: bf.Plan) -> bf.Verdict:
     """The whole checker of live-video and rtc."""
-    audit, schedule = bf.Audit(), instance.schedule
-    uploads, arcs, feeds = plan["uploads"], plan["arcs"], plan["feeds"]
+    audit = bf.Audit()
+    schedule = instance.schedule
+    uploads = plan["uploads"]
+    arcs = plan["arcs"]
+    feeds = plan["feeds"]
     uploaded, relayed, fed = (
         active_trees(audit, instance, plan, table) for table in ("uploads", "arcs", "feeds")
     )
@@ -154,7 +160,9 @@ def _check_access(audit: bf.Audit, instance: ServerInstance, rows: Rows, user: I
 def _check_feeds(
     audit: bf.Audit, instance: ServerInstance, feeds: Rows, tree: Ints, forest: Forest
 ) -> None:
-    schedule, users, idle = instance.schedule, instance.users, feeds["count"] == 0
+    schedule = instance.schedule
+    users = instance.users
+    idle = feeds["count"] == 0
 
     def row(at: int) -> str:
         return _user_at_server(instance, feeds, feeds["user"], at)

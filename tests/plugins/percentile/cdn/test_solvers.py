@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bitfreight as bf
-from bitfreight_plugins.percentile.cdn.solvers.search import Search
+from bitfreight_plugins.percentile.cdn.solvers.search.penalty_method import PenaltyMethod
 from tests.plugins.percentile.cdn.tiny import brute_force, tiny_documents
 from tests.plugins.solving import interrupt_after, solve
 from tests.support import CASES, cases, near
@@ -140,5 +140,5 @@ def test_an_explanation_leaves_out_customers_that_are_not_involved():
 
 def test_a_round_that_is_interrupted_still_gives_its_best_plan(monkeypatch):
     """The one whole round before it comes to about 12,400."""
-    interrupt_after(monkeypatch, Search, "_pass", calls=97)
+    interrupt_after(monkeypatch, PenaltyMethod, "_pass", calls=97)
     assert solve(bf.generate("cdn", "day"), "search", 500).objective < 12_000

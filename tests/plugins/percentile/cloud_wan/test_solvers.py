@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bitfreight as bf
-from bitfreight_plugins.percentile.cloud_wan.solvers.schedule import Schedule
+from bitfreight_plugins.percentile.cloud_wan.solvers.search.solution import Solution
 from tests.plugins.percentile.cloud_wan.tiny import brute_force, tiny_documents
 from tests.plugins.solving import interrupt_after
 from tests.support import DATA, cases, near, needs_data
@@ -142,6 +142,6 @@ def test_a_few_rounds_on_many_slots_are_not_spent_on_heat():
 
 def test_a_cycle_that_is_interrupted_still_gives_its_plan(monkeypatch):
     """The one whole cycle before it comes to about 8,400."""
-    interrupt_after(monkeypatch, Schedule, "move_free_slots", calls=40)
+    interrupt_after(monkeypatch, Solution, "anneal", calls=40)
     result = bf.solve(bf.generate("cloud-wan", "week"), "search", iterations=400, isolated=False)
     assert result.objective < 7200

@@ -1,5 +1,6 @@
 """The solvers of cdn. Their algorithms load in `prepare`."""
 
+from bitfreight_plugins.percentile.cdn.solvers.search.parameters import SearchOptions
 from bitfreight_plugins.percentile.solvers import base
 
 
@@ -21,4 +22,5 @@ class Greedy(_Cdn, base.Greedy): ...
 class Scip(_Cdn, base.Scip): ...
 
 
-class Search(_Cdn, base.Search): ...
+class Search(_Cdn, base.Search):
+    Options = SearchOptions

@@ -8,50 +8,55 @@ import bitfreight as bf
 from bitfreight import Ints
 from bitfreight_plugins.percentile.cdn.instance import CdnInstance
 from bitfreight_plugins.percentile.cdn.solvers import (
-    annealing,
     bound,
-    moves,
-    program,
+    ejection_chains,
+    infeasibility,
+    mip,
     repair,
-    shortage,
-    sweeping,
 )
 from bitfreight_plugins.percentile.cdn.solvers.greedy import cheapest_first
 from bitfreight_plugins.percentile.cdn.solvers.network import build_network, fits, load_of, to_plan
-from bitfreight_plugins.percentile.cdn.solvers.search import Search
-from bitfreight_plugins.percentile.solvers import base, level_bounds
+from bitfreight_plugins.percentile.cdn.solvers.search import annealing, sweep
+from bitfreight_plugins.percentile.cdn.solvers.search.parameters import SearchParameters
+from bitfreight_plugins.percentile.cdn.solvers.search.penalty_method import PenaltyMethod
+from bitfreight_plugins.percentile.solvers import base, group_bound, smoothed_bill
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.percentile.solvers.program import BilledProgram, solve_until_scaled
+from bitfreight_plugins.percentile.solvers.mip import BilledProgram, solve_until_scaled
 from bitfreight_plugins.runtime.budget import Budget
 
-# Effort on a slot where greedy got stuck: random kicks of the repair, and then nodes of SCIP.
+# Effort on a slot where greedy got stuck: passes of the repair, and then nodes of SCIP.
 _QUICK_LOOK = (50, 200)
 _LONG_LOOK = (2_000, -1)
 
 
 class CdnMethods(base.Methods):
-    def __init__(self, instance: CdnInstance, run: bf.Run) -> None:
+    def __init__(self, instance: CdnInstance, run: bf.Run, options: bf.Options) -> None:
         self.board = Board(instance, instance.servers, run)
-        self._instance, self._network = instance, build_network(instance)
+        self._instance = instance
+        self._network = build_network(instance)
         self._best = np.full(self._network.demand.shape, -1)  # partial until there is a plan
+        self._parameters = SearchParameters(**options.model_dump())
         self._seconds_to_offer = 0.0
 
     @classmethod
     def warm_up(cls) -> None:
-        servers, customers = [{"name": "e"}], [{"name": "c", "demand": 1}]
+        servers = [{"name": "e"}]
+        customers = [{"name": "c", "demand": 1}]
         network = build_network(CdnInstance(slots=1, servers=servers, customers=customers))
-        price, work = np.ones(1), moves.new_slot(network, 0)
+        price = np.ones(1)
+        work = ejection_chains.new_slot(network, 0)
         assignment = cheapest_first(network, price)
         repair.repair(work, network, 0, assignment, 1)
-        sweeping.warm_up(work, network, assignment)
+        sweep.warm_up(work, network, assignment)
         annealing.warm_up(network, assignment)
-        level_bounds.warm_up()
+        group_bound.warm_up()
+        smoothed_bill.warm_up()
 
     def greedy(self) -> None:
         self._best = cheapest_first(self._network, self.board.price)
         if len(self._stuck_slots()):
-            # Only to see if a slot is infeasible: what is mended here is not greedy's plan.
-            self._mend(Budget(self.board.run, 0.5), *_QUICK_LOOK)
+            # Only to see if a slot is infeasible: what is repaired here is not greedy's plan.
+            self._repair_slots(Budget(self.board.run, 0.5), *_QUICK_LOOK)
         else:
             self._offer(self._best)
 
@@ -64,7 +69,8 @@ class CdnMethods(base.Methods):
         self._complete(budget)
         if self.board.has_plan and not self.board.is_settled:
             budget.keep_back(3 * self._seconds_to_offer)
-            Search(self._network, self.board, budget, self._offer).run(self._best)
+            search = PenaltyMethod(self._network, self.board, budget, self._parameters, self._offer)
+            search.run(self._best)
 
     def program_size(self) -> int:
         routes = np.diff(self._network.first_route)
@@ -72,7 +78,7 @@ class CdnMethods(base.Methods):
 
     def exact(self, budget: Budget) -> None:
         def solve() -> BilledProgram:
-            return program.solve_exactly(self._network, self.board, budget, self._best, self._offer)
+            return mip.solve_exactly(self._network, self.board, budget, self._best, self._offer)
 
         self._complete(budget)
         if self.board.has_plan:
@@ -86,7 +92,8 @@ class CdnMethods(base.Methods):
             return
         cost = self.board.cost_of(load)
         if self.board.offer_plan(cost, lambda: to_plan(assignment)):
-            self._best, self._seconds_to_offer = assignment, time.monotonic() - began
+            self._best = assignment
+            self._seconds_to_offer = time.monotonic() - began
 
     def _stuck_slots(self) -> Ints:
         """Those with a customer left out, the worst first."""
@@ -96,22 +103,24 @@ class CdnMethods(base.Methods):
     def _complete(self, budget: Budget) -> None:
         """Offer a first plan where greedy had none, or prove that there is none."""
         if not self.board.has_plan:
-            self._mend(budget, *_LONG_LOOK)
+            self._repair_slots(budget, *_LONG_LOOK)
             if not len(self._stuck_slots()):
                 self._offer(self._best)
 
-    def _mend(self, budget: Budget, kicks: int, nodes: int) -> None:
+    def _repair_slots(self, budget: Budget, passes: int, nodes: int) -> None:
         """Slots are independent as far as capacities go, so each is settled on its own."""
         network = self._network
-        work = moves.new_slot(network, budget.seed % 2**62)
+        work = ejection_chains.new_slot(network, budget.seed % 2**62)
         for slot in self._stuck_slots().tolist():
             if budget.should_stop:
                 return
-            if repair.repair(work, network, slot, self._best, kicks):
+            if repair.repair(work, network, slot, self._best, passes):
                 continue
-            packing = shortage.pack(network, slot, budget, nodes)
+            packing = infeasibility.pack(network, slot, budget, nodes)
             if packing.shortfall > 0:
-                self.board.declare_infeasible(shortage.explain(self._instance, network, packing))
+                self.board.declare_infeasible(
+                    infeasibility.explain(self._instance, network, packing)
+                )
                 return
             if not len(packing.left_out):
                 self._best[slot] = packing.servers

@@ -30,7 +30,9 @@ class Network(NamedTuple):
 
 
 def build_network(instance: CdnInstance) -> Network:
-    servers, customers, is_edge = instance.servers, instance.customers, instance.servers.is_edge
+    servers = instance.servers
+    customers = instance.customers
+    is_edge = instance.servers.is_edge
     own = [listed[is_edge[listed]] for listed in customers.servers]
     server = np.concatenate([np.zeros(0, np.int64), *own])
     customer = np.repeat(np.arange(len(own)), np.array([len(one) for one in own], np.int64))
@@ -97,7 +99,9 @@ def open_routes(network: Network, slot: int) -> Ints:
 
 def path_up(network: Network, miss_rate: Floats, edge: int) -> list[tuple[int, float]]:
     """The servers from `edge` to its root, each with the share of its traffic that they carry."""
-    path, server, share = [], edge, 1.0
+    path = []
+    server = edge
+    share = 1.0
     while server >= 0 and share > 0:
         path.append((server, share))
         server, share = int(network.parent[server]), share * float(miss_rate[server])

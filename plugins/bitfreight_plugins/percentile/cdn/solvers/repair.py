@@ -1,30 +1,41 @@
-"""Fits in the customers that greedy left out of a slot, by treating capacities as soft limits."""
+"""Fits in the customers that greedy left out of a slot, by local search with adaptive weights.
+
+Capacities become soft limits, and ejection chains lower the weighted squares of the overloads.
+"""
 
 import numpy as np
 
 from bitfreight import Ints
-from bitfreight_plugins.percentile.cdn.solvers import moves
-from bitfreight_plugins.percentile.cdn.solvers.moves import Slot
+from bitfreight_plugins.percentile.cdn.solvers import ejection_chains
+from bitfreight_plugins.percentile.cdn.solvers.ejection_chains import Slot
 from bitfreight_plugins.percentile.cdn.solvers.network import Network
+
+_WEIGHT_GROWTH = 1.5
+_WEIGHT_DECAY = 0.98  # an exponent
 
 
 def repair(work: Slot, network: Network, slot: int, assignment: Ints, tries: int) -> bool:
-    """Complete one slot of the assignment, or leave it as it is and return False."""
-    servers, customers = work.servers[:-1], work.customers
-    moves.enter(work, network, slot, assignment)
+    """Complete `assignment[slot]` in up to `tries` passes, or leave it and return False."""
+    servers = work.servers[:-1]
+    customers = work.customers
+    ejection_chains.enter(work, network, slot, assignment)
     for who in np.flatnonzero((customers["server"] < 0) & (customers["demand"] > 0)).tolist():
         choices = work.choices[customers["start"][who] : customers["stop"][who]]
         if not len(choices):
             return False
         roomiest = choices[np.argmax((servers["capacity"] - servers["load"])[choices])]
-        moves.place(work.servers, customers, who, roomiest)
-    servers["limit"], servers["capacity"], servers["weight"] = network.capacity[slot], np.inf, 1
+        ejection_chains.place(work.servers, customers, who, roomiest)
+    servers["limit"] = network.capacity[slot]
+    servers["capacity"] = np.inf
+    servers["weight"] = 1
     for _ in range(tries):
-        moves.improve_all(work, moves.LONGEST_CHAIN)
+        ejection_chains.improve_all(work, ejection_chains.LONGEST_CHAIN)
         is_over = servers["load"] > servers["limit"]
         if not is_over.any():
             assignment[slot] = customers["server"]
             return True
         # An overload that persists weighs more and more, until it is pushed somewhere else.
-        servers["weight"] = np.where(is_over, 1.5, 1) * servers["weight"] ** 0.98
+        servers["weight"] = (
+            np.where(is_over, _WEIGHT_GROWTH, 1) * servers["weight"] ** _WEIGHT_DECAY
+        )
     return False

@@ -1,5 +1,6 @@
 """The solvers of cloud-wan. Their algorithms load in `prepare`."""
 
+from bitfreight_plugins.percentile.cloud_wan.solvers.search.parameters import SearchOptions
 from bitfreight_plugins.percentile.solvers import base
 
 
@@ -21,4 +22,5 @@ class Greedy(_CloudWan, base.Greedy): ...
 class Scip(_CloudWan, base.Scip): ...
 
 
-class Search(_CloudWan, base.Search): ...
+class Search(_CloudWan, base.Search):
+    Options = SearchOptions

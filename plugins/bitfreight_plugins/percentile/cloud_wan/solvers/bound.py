@@ -1,23 +1,30 @@
-"""A lower bound: each group of clients needs some total level at the sites that it reaches.
+"""The lower bound: a covering LP over the levels, with row generation.
 
-An LP combines the groups. New groups come from a local search for those that its optimum breaks.
+Each group of clients needs some total level at the sites that it reaches (see `group_bound`):
+
+    minimise  price @ level
+    sum(level[s] for the sites s that the group reaches) >= least[group]
+
+There are too many groups to list, so a greedy separation looks for those that the optimum violates.
 """
 
 import numpy as np
 
 from bitfreight import Bools, Floats
 from bitfreight_plugins.algorithms.highs.covering import CoveringProgram
-from bitfreight_plugins.percentile.cloud_wan.solvers.network import Network
+from bitfreight_plugins.percentile.cloud_wan.kernel.network import Network
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.percentile.solvers.level_bounds import least_total_level
+from bitfreight_plugins.percentile.solvers.group_bound import least_total_level
 from bitfreight_plugins.runtime.budget import Budget
 
 # Past this many slots times sites, a site's most is taken over all slots at once.
 _SLOT_BY_SLOT = 50_000
 _MOST_GROUPS = 20_000
+_ROWS_AT_ONCE = 8
 
 
 def offer_bounds(network: Network, board: Board, budget: Budget) -> None:
+    """Offer the LP's value after each round of rows, until none is found or the budget ends."""
     groups = _Groups(network, board.free_slots)
     highest = np.maximum(network.most.max(axis=0), board.commit)
     program = CoveringProgram(board.price, board.commit, highest)
@@ -31,9 +38,9 @@ def offer_bounds(network: Network, board: Board, budget: Budget) -> None:
         board.offer_bound(program.proven_bound())
         found = []
         for start in budget.rng.permutation(clients).tolist():
-            if budget.should_stop or len(groups) > _MOST_GROUPS or len(found) >= 8:
+            if budget.should_stop or len(groups) > _MOST_GROUPS or len(found) >= _ROWS_AT_ONCE:
                 break
-            if (group := groups.most_broken(start, level)) is not None:
+            if (group := groups.most_violated(start, level)) is not None:
                 found.append(group)
         if not found:
             return
@@ -41,7 +48,8 @@ def offer_bounds(network: Network, board: Board, budget: Budget) -> None:
 
 class _Groups:
     def __init__(self, network: Network, free_slots: int) -> None:
-        self._network, self._free_slots = network, free_slots
+        self._network = network
+        self._free_slots = free_slots
         self._reach = np.zeros((network.demand.shape[1], network.most.shape[1]), bool)
         self._reach[network.edge_client, network.edge_site] = True
         self._by_client = np.ascontiguousarray(network.demand.T)
@@ -64,15 +72,18 @@ class _Groups:
             self._rows[key] = sites, least_total_level(demand, most, self._free_slots)
         return self._rows[key]
 
-    def most_broken(self, start: int, level: Floats) -> Bools | None:
+    def most_violated(self, start: int, level: Floats) -> Bools | None:
         """Grow a group from one client, always by the neighbour that brings in the fewest sites."""
-        sites, best, worst = self._reach[start], None, 0.0
+        sites = self._reach[start]
+        best = None
+        worst = 0.0
         while True:
             group = ~(self._reach & ~sites).any(axis=1)  # all who reach no other site
             reached, least = self.row(group)
-            broken = least * (1 - 1e-4) - level[reached].sum()
-            if broken > worst:
-                best, worst = group, broken
+            violation = least * (1 - 1e-4) - level[reached].sum()
+            if violation > worst:
+                best = group
+                worst = violation
             if group.all():
                 return best
             added = (self._reach & ~sites) @ (level + level.mean() + 1e-9)

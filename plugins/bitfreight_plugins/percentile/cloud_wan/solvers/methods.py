@@ -7,24 +7,26 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
-from bitfreight_plugins.percentile.cloud_wan.solvers import bound, program, shortage
-from bitfreight_plugins.percentile.cloud_wan.solvers.network import build_network
-from bitfreight_plugins.percentile.cloud_wan.solvers.routing import Routes, route, to_plan
-from bitfreight_plugins.percentile.cloud_wan.solvers.schedule import Schedule
-from bitfreight_plugins.percentile.cloud_wan.solvers.search import Search
-from bitfreight_plugins.percentile.solvers import base, level_bounds
+from bitfreight_plugins.percentile.cloud_wan.kernel.network import build_network
+from bitfreight_plugins.percentile.cloud_wan.kernel.routing import Routes, route, to_plan
+from bitfreight_plugins.percentile.cloud_wan.solvers import bound, infeasibility, mip
+from bitfreight_plugins.percentile.cloud_wan.solvers.search.parameters import SearchParameters
+from bitfreight_plugins.percentile.cloud_wan.solvers.search.penalty_method import PenaltyMethod
+from bitfreight_plugins.percentile.cloud_wan.solvers.search.solution import Solution
+from bitfreight_plugins.percentile.solvers import base, group_bound
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.percentile.solvers.program import BilledProgram, solve_until_scaled
+from bitfreight_plugins.percentile.solvers.mip import BilledProgram, solve_until_scaled
 from bitfreight_plugins.runtime.budget import Budget
 
 
 class CloudWanMethods(base.Methods):
-    def __init__(self, instance: CloudWanInstance, run: bf.Run) -> None:
+    def __init__(self, instance: CloudWanInstance, run: bf.Run, options: bf.Options) -> None:
         self.board = Board(instance, instance.sites, run)
         self._instance = instance
+        self._parameters = SearchParameters(**options.model_dump())
         self._network = build_network(instance)
         self._best: Routes | None = None
-        self._search: Search | None = None
+        self._search: PenaltyMethod | None = None
 
     @classmethod
     def warm_up(cls) -> None:
@@ -40,16 +42,17 @@ class CloudWanMethods(base.Methods):
             should_stop=False,
             offer=lambda _: None,
         )
-        methods = cls(instance, run)
+        methods = cls(instance, run, bf.Options())
         methods.greedy()
         methods.search(Budget(run))
-        level_bounds.warm_up()
+        group_bound.warm_up()
 
     def greedy(self) -> None:
+        """Route within the capacities alone. As a maximum flow, it finds a plan if there is one."""
         routes = route(self._network, self._network.most)
         if routes.short.any():
             self.board.declare_infeasible(
-                shortage.explain(self._instance, self._network, routes.short)
+                infeasibility.explain(self._instance, self._network, routes.short)
             )
         else:
             self._offer(routes)
@@ -59,8 +62,8 @@ class CloudWanMethods(base.Methods):
 
     def search(self, budget: Budget) -> None:
         if self._search is None:
-            schedule = Schedule(self._network, self.board, self._instance.integral)
-            self._search = Search(schedule, self.board, self._offer)
+            start = Solution(self._network, self.board, self._instance.integral, self._parameters)
+            self._search = PenaltyMethod(start, self.board, self._parameters, self._offer)
         self._search.run(budget)
 
     def program_size(self) -> int:
@@ -71,7 +74,7 @@ class CloudWanMethods(base.Methods):
         def solve() -> BilledProgram:
             assert self._best is not None  # greedy finds a plan wherever there is one
             integral = self._instance.integral
-            return program.solve_exactly(
+            return mip.solve_exactly(
                 self._network, self.board, budget, integral, self._best, self._offer
             )
 

@@ -1,4 +1,8 @@
-"""A lower bound: groups of relays need levels that sum to enough for what only they can carry."""
+"""The lower bound: a covering LP over the levels.
+
+Each relay's level is at least the percentile of its own forced traffic. The levels of a group of
+relays must also sum to enough for what only that group can carry (see `group_bound`).
+"""
 
 from collections.abc import Iterator
 
@@ -7,19 +11,20 @@ import numpy as np
 from bitfreight import Bools, Floats
 from bitfreight_plugins.algorithms.highs.covering import CoveringProgram
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.percentile.solvers.level_bounds import least_total_level
-from bitfreight_plugins.percentile.trees.solvers.forced import Forced
+from bitfreight_plugins.percentile.solvers.group_bound import least_total_level
+from bitfreight_plugins.percentile.trees.solvers.forced_traffic import ForcedTraffic
 from bitfreight_plugins.percentile.trees.solvers.network import Network, sides_of
 from bitfreight_plugins.runtime.budget import Budget
 
 _LARGEST_GROUP = 40  # apart from the group of all
 
 
-def lowest_levels(network: Network, forced: Forced, board: Board) -> Floats:
+def lowest_levels(network: Network, forced: ForcedTraffic, board: Board) -> Floats:
+    """`[relay]`, the level that each is billed for in any plan."""
     return board.levels_of(*sides_of(network, forced.alone))
 
 
-def offer_bounds(network: Network, forced: Forced, board: Board, budget: Budget) -> None:
+def offer_bounds(network: Network, forced: ForcedTraffic, board: Board, budget: Budget) -> None:
     lowest = lowest_levels(network, forced, board)
     board.offer_bound(float(board.price @ lowest))
     most = np.minimum(network.capacity[:, : network.relays], forced.demand @ (1.0 * forced.pools))
@@ -40,12 +45,14 @@ def offer_bounds(network: Network, forced: Forced, board: Board, budget: Budget)
         board.offer_bound(program.proven_bound())
 
 
-def _groups(forced: Forced) -> Iterator[Bools]:
+def _groups(forced: ForcedTraffic) -> Iterator[Bools]:
     """All relays, and then groups grown from each by the relay that shares most traffic with it."""
-    pools, relays = 1.0 * forced.pools, forced.pools.shape[1]
+    pools = 1.0 * forced.pools
+    relays = forced.pools.shape[1]
     yield np.ones(relays, bool)
     shared = pools.T @ (pools * (forced.demand.sum(axis=0) / np.maximum(pools.sum(1), 1))[:, None])
-    groups, seen = np.eye(relays, dtype=bool), set()
+    groups = np.eye(relays, dtype=bool)
+    seen = set()
     for _ in range(min(relays - 2, _LARGEST_GROUP)):
         groups[np.arange(relays), np.where(groups, -1, groups @ shared).argmax(axis=1)] = True
         for group in groups:

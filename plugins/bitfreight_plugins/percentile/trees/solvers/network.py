@@ -65,8 +65,16 @@ def owners(first: Ints) -> Ints:
 def build_network(
     instance: TreeInstance, capacities: Sequence[Floats], options: Sequence[Ints]
 ) -> Network:
-    """`capacities` has egress, and ingress if that is billed, each indexed `[slot, relay]`."""
-    schedule, outages, relays = instance.schedule, instance.outages, len(instance.relays)
+    """The arrays of an instance.
+
+    Args:
+        instance: Of any of the three problems.
+        capacities: Egress, and ingress if that is billed, each `[slot, relay]`.
+        options: For each party, the relays that it may use.
+    """
+    schedule = instance.schedule
+    outages = instance.outages
+    relays = len(instance.relays)
     tails, heads = np.nonzero(instance.links.matrix(relays))
     party, flat_options = members_of(options, np.arange(len(options)))
     choices = np.bincount(party, minlength=len(options))
@@ -88,6 +96,28 @@ def build_network(
         receiver=schedule.receiver.copy(),
         audience=schedule.count.copy(),
         first_feed=firsts(np.minimum(schedule.count, choices[schedule.receiver])),
+    )
+
+
+def idle_network() -> Network:
+    """One relay, one slot and no streams. It has the types of any other, for compiling."""
+    none = np.zeros(0, np.int64)
+    return Network(
+        relays=1,
+        has_users=True,
+        capacity=np.ones((1, 1)),
+        first_arc=np.zeros(2, np.int64),
+        heads=none,
+        outages=none.reshape(0, 4),
+        first_option=firsts(none),
+        options=none,
+        first_tree=np.zeros(2, np.int64),
+        rate=np.zeros(0),
+        sender=none,
+        first_delivery=firsts(none),
+        receiver=none,
+        audience=none,
+        first_feed=firsts(none),
     )
 
 

@@ -1,0 +1,122 @@
+"""The tuning values of the search of nba, live-video and rtc."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+import bitfreight as bf
+
+
+class SearchOptions(bf.Options):
+    """The options of the solver `search`."""
+
+    smoothing: bool = True
+    """Begin each round on a smoothed bill, under which levels may rise as well as fall."""
+    free_slot_trading: bool = True
+    """While the bill is smoothed, move free slots to where they save most."""
+    descent: bool = True
+    """End each round with a descent on the true bill."""
+    kicks: bool = True
+    """On a small instance, also start descents from randomly shifted levels and free slots."""
+    first_width: float = Field(default=0.3, ge=0.01, le=10)
+    """The mean excess over a level that the smoothing first allows, in usual loads."""
+    history_step: float = Field(default=0.4, ge=0, le=2)
+    """The share of a slot's excess that is held against it on later visits; 0 is none."""
+
+    @model_validator(mode="after")
+    def _has_a_stage(self) -> Self:
+        if not (self.smoothing or self.descent):
+            raise ValueError("smoothing and descent are both off, so nothing is left; turn one on")
+        return self
+
+
+class SearchParameters(SearchOptions):
+    """All tuning values. A usual load is a meter's mean in the plan that the search starts from."""
+
+    least_sweeps: int = 10
+    """The sweeps of a round, before those for the instance's size."""
+    sweeps_by_size: tuple[float, float] = (0.5, 0.7)
+    """Those are the first number times the deliveries to the power of the second."""
+    restart_chance: float = 0.5
+    """How often a round starts from the best plan, rather than from where the last one ended."""
+    smoothed_share: float = 0.82
+    """The share of a round before its descent."""
+    toll: float = 0.05
+    """The share of its price that all traffic pays, which keeps trees lean."""
+    least_tolled_price: float = 0.01
+    """The price, in mean prices, on which a cheaper meter's toll is based."""
+
+    last_width: float = 0.008
+    """The mean excess that the smoothing allows at its end, in usual loads."""
+    placing_sweeps: int = 2
+    """Free slots are placed after this many sweeps, when loads are even enough to show peaks."""
+    latest_placing: float = 0.1
+    """Or after this share of the smoothing, if that is sooner."""
+    placing_turns: int = 20
+    """About how many turns each meter gets to place them."""
+    least_excess_left: float = 0.3
+    """The least share of its neighbours' excess that a placed free slot is supposed to leave."""
+    history_begins: float = 0.25
+    """The share of the smoothing after which excess is held against a slot."""
+    trading_ends: float = 0.8
+    """The share after which multipliers only fall, until the spare free slots are taken."""
+    first_multiplier: float = 4.0
+    """The first price of a free slot, in usual loads."""
+    multiplier_steps: tuple[float, float] = (0.8, 0.2)
+    """How far the logarithm of a multiplier moves in a sweep, at first and at last."""
+    spare_share: float = 0.03
+    """The share of its free slots that a meter's multiplier aims to keep unused."""
+    least_spare: float = 0.5
+    """The least number that it aims for."""
+
+    depth: tuple[float, float] = (-2.7, -1.7)
+    """The range of the decimal logarithm of the share by which a descent pushes a level down."""
+    push_chance: float = 0.5
+    """The chance that a level is pushed in one sweep."""
+    pushed_bursts: float = 0.8
+    """The largest share of its free slots that a descent tries to win back."""
+    descent_weight: float = 10
+    """The weight of the descent's penalty, in prices over the depth of the push."""
+
+    small: int = 1000
+    """In deliveries. Below this, luck counts for more than patience, and the next values apply."""
+    small_passes: int = 3
+    """How often a visit routes the slot's trees, and tries a trade. On others, it is once."""
+    small_smoothed_share: float = 0.7
+    """In place of `smoothed_share`."""
+    small_depth: tuple[float, float] = (-1.5, 0)
+    """In place of `depth`."""
+    small_width: tuple[float, float] = (-1, 0.5)
+    """The range of the decimal logarithm of a random factor on a round's widths."""
+    kick_chance: float = 0.7
+    """How often a round is a kick and a descent."""
+    kick_speedup: int = 3
+    """How many times shorter such a round is."""
+    kicked_levels: float = 3
+    """How many levels a kick shifts, on average."""
+    kick_size: float = 0.5
+    """The standard deviation of a shift, as a share of the level plus a usual load."""
+    kick_noise: float = 3
+    """The most noise on the loads that a kick picks free slots by, in usual loads."""
+
+    # The rest are the router's `Tuning`.
+    calm_chance: float = 0.15
+    """How often a tree that adds to no excess is routed again all the same."""
+    partial_ruin_chance: float = 0.5
+    """How often a new tree keeps part of the old one."""
+    least_kept: float = 0.3
+    """The least share of the receivers that it then keeps."""
+    kept_spread: float = 0.6
+    """How much more it may keep."""
+    random_root_chance: float = 0.2
+    """How often a wholly new tree starts from a random root."""
+    steiner_node_chance: float = 0.3
+    """How often a relay is inserted before any receiver needs it."""
+    steiner_node_copies: float = 3
+    """How many copies that relay is supposed to send, when it is chosen."""
+    path_noise: float = 0.5
+    """The most noise on the cost of leaving a relay, as a share of that cost."""
+    worth_a_trial: float = 0.5
+    """A trade is tried if it is guessed to bring this share of what it costs."""
+    handover_chance: float = 0.3
+    """How often a trade hands a free slot to a neighbour."""
