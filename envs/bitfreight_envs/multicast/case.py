@@ -6,13 +6,18 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Floats, Ints
-from bitfreight_envs.multicast.pinned import Pinned
+from bitfreight_envs.multicast.direct_call import DirectCall
+from bitfreight_plugins.algorithms.steiner.graph import Trees
 from bitfreight_plugins.multicast.instance import MulticastInstance
-from bitfreight_plugins.multicast.solvers import realtime
-from bitfreight_plugins.multicast.solvers.network import Network, Trees, build_network
-from bitfreight_plugins.multicast.solvers.packing import new_packing
-from bitfreight_plugins.multicast.solvers.reserve import room_left
-from bitfreight_plugins.runtime.size import require_room
+from bitfreight_plugins.multicast.kernel.network import (
+    Network,
+    arrival_order,
+    build_network,
+    require_memory,
+)
+from bitfreight_plugins.multicast.kernel.packing import new_packing
+from bitfreight_plugins.multicast.kernel.realtime_paths import no_paths, repair
+from bitfreight_plugins.multicast.kernel.robust_reserve import room_left
 
 
 class Case(NamedTuple):
@@ -22,31 +27,28 @@ class Case(NamedTuple):
     order: Ints  # the transfers as they arrive
     first_piece: Ints  # as `Packing.first`
     unit: float  # the room of a typical link
-    step: Pinned
+    step: DirectCall
 
 
 def prepare(instance: MulticastInstance) -> Case:
-    transfers, flows, directions = instance.transfers, instance.realtime, instance.links.directions
-    require_room(instance.slots * len(directions.link), "slots times links")
-    spans = (transfers.hard_deadline - transfers.release).sum()
-    spans += (flows.stops(instance.slots) - flows.start).sum()
-    require_room(int(spans) * len(instance.nodes), "the slots of transfers and flows times nodes")
+    require_memory(instance)
     network = build_network(instance)
     paths = _paths(instance, network)
+    directions = instance.links.directions
     # The solvers cap a link at what all transfers add up to, which would give the future away.
     capacity = np.ascontiguousarray(instance.links.capacity.by_slot()[:, directions.link])
     network = network._replace(capacity=capacity)
     room = np.zeros_like(capacity) if paths is None else room_left(network, paths)
     limited = room[(room > 0) & (room < np.inf)]
     unit = float(np.median(limited)) if len(limited) else 1.0
-    order = np.argsort(network.bulk.release, kind="stable")
-    return Case(network, paths, room, order, new_packing(network, room).first, unit, Pinned())
+    order = arrival_order(network.bulk)
+    return Case(network, paths, room, order, new_packing(network, room).first, unit, DirectCall())
 
 
 def _paths(instance: MulticastInstance, network: Network) -> Trees | None:
     """Those of the solver `greedy`, which is run only if the quick way fails."""
-    paths = np.full((len(network.realtime.slot), network.graph.nodes), -1, np.int32)
-    if (repaired := realtime.repair(network, paths)) is not None:
+    paths = no_paths(network)
+    if (repaired := repair(network, paths)) is not None:
         return repaired
     result = bf.solve(instance, "greedy", isolated=False)
     if result.ending == bf.Ending.INTERRUPTED:
@@ -58,11 +60,9 @@ def _paths(instance: MulticastInstance, network: Network) -> Trees | None:
             f"no paths were found on which the realtime flows of {instance.name!r} fit; "
             "give the links more capacity, or lower the protection"
         )
-    hops, active, directions = (
-        result.plan["paths"],
-        instance.active_flows,
-        instance.links.directions,
-    )
+    hops = result.plan["paths"]
+    active = instance.active_flows
+    directions = instance.links.directions
     row = _find(active.slot, active.flow, hops["slot"], hops["flow"])
     paths[row, hops["to"]] = _find(directions.link, directions.tail, hops["link"], hops["from"])
     return paths

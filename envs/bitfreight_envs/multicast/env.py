@@ -12,10 +12,10 @@ from bitfreight_envs.multicast.case import Case, prepare
 from bitfreight_envs.multicast.features import ACTION_FEATURES, CONTEXT_FEATURES, REGRET
 from bitfreight_envs.multicast.rules import RULES
 from bitfreight_envs.multicast.state import ACTIONS, REJECT, admitted_sends, new_state
-from bitfreight_envs.multicast.stepping import advance
+from bitfreight_envs.multicast.transition import advance
 from bitfreight_plugins.multicast.instance import MulticastInstance
-from bitfreight_plugins.multicast.solvers.inserting import new_bench
-from bitfreight_plugins.multicast.solvers.schedule import to_plan
+from bitfreight_plugins.multicast.kernel.insertion import new_insertion_buffers
+from bitfreight_plugins.multicast.kernel.schedule import to_plan
 
 
 class MulticastEnv(PlanningEnv[Case]):
@@ -28,7 +28,7 @@ class MulticastEnv(PlanningEnv[Case]):
 
     1. `early`: as soon as can be, on the widest trees, as the solver `greedy` does.
     2. `thrifty`: on the trees and slots with the lowest prices, by its soft deadline if it can.
-       Prices are a guess at what room is worth to later arrivals (see `prices`).
+       Prices are a guess at what room is worth to later arrivals.
 
     Observation: a row for each way that fits. Room counts in units of a typical link's over the
     whole horizon, and profit in units of the mean of the arrivals so far.
@@ -82,8 +82,11 @@ class MulticastEnv(PlanningEnv[Case]):
         return (len(ACTIONS),)
 
     def _begin(self, case: Case) -> None:
-        self._case, self._state, self._bench = case, new_state(case), new_bench(case.network)
-        self._earned, self.scale = 0.0, float(case.network.bulk.profit[case.order[:1]].sum()) or 1.0
+        self._case = case
+        self._state = new_state(case)
+        self._buffers = new_insertion_buffers(case.network)
+        self._earned = 0.0
+        self.scale = float(case.network.bulk.profit[case.order[:1]].sum()) or 1.0
         self._mask[REJECT] = True
         if case.paths is not None:
             self._advance(REJECT)
@@ -102,7 +105,7 @@ class MulticastEnv(PlanningEnv[Case]):
     def _advance(self, action: int) -> float:
         graph, bulk, _, _ = self._case.network
         observation = self._features, self._context, self._mask
-        arguments = graph, bulk, self._state, self._bench, self.stage, action, *observation
+        arguments = graph, bulk, self._state, self._buffers, self.stage, action, *observation
         return self._case.step.call(advance, *arguments)
 
     def _plan(self) -> bf.PlanTables:
@@ -111,15 +114,17 @@ class MulticastEnv(PlanningEnv[Case]):
         return to_plan(self.instance, case.network, admitted_sends(self._state), case.paths)
 
     def _describe(self) -> str:
-        order, state, names = self._case.order, self._state, self.instance.transfers.name
+        order = self._case.order
+        state = self._state
+        names = self.instance.transfers.name
         if self._case.paths is None:
             return "The realtime flows do not fit."
         lines = [f"{self.stage} of {len(order)} decided, for a profit of {self._earned:.6g}"]
         for transfer in order[: self.stage].tolist():
-            way = state.given[transfer]
-            end = f"admitted ({ACTIONS[way]}), done in slot {state.last[way, transfer]}"
-            lines.append(f"  {names[transfer]}: {'rejected' if way == REJECT else end}")
+            action = state.given[transfer]
+            end = f"admitted ({ACTIONS[action]}), done in slot {state.last[action, transfer]}"
+            lines.append(f"  {names[transfer]}: {'rejected' if action == REJECT else end}")
         if self.stage < len(order):
-            ways = ", ".join(ACTIONS[way] for way in np.flatnonzero(self._mask))
-            lines.append(f"  {names[order[self.stage]]}: has arrived; {ways}?")
+            actions = ", ".join(ACTIONS[action] for action in np.flatnonzero(self._mask))
+            lines.append(f"  {names[order[self.stage]]}: has arrived; {actions}?")
         return "\n".join(lines)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bitfreight import Bools
 from bitfreight_envs.base import LARGEST_FEATURE
 from bitfreight_envs.multicast import blocking
-from bitfreight_envs.multicast.prices import SHARE_OF_RISE, TOLL_FOR_ROOM, price_slot
+from bitfreight_envs.multicast.shadow_prices import SHARE_OF_RISE, TOLL_FOR_ROOM, price_slot
 from bitfreight_envs.multicast.state import (
     ADMITTED,
     AFTER,
@@ -20,8 +20,9 @@ from bitfreight_envs.multicast.state import (
     SIZES,
     State,
 )
-from bitfreight_plugins.multicast.solvers.network import Bulk, Graph
-from bitfreight_plugins.multicast.solvers.packing import profit_at
+from bitfreight_plugins.algorithms.steiner.graph import Graph
+from bitfreight_plugins.multicast.kernel.network import Bulk
+from bitfreight_plugins.multicast.kernel.packing import profit_at
 from bitfreight_plugins.runtime.compiled import compiled_part
 
 Features = NDArray[np.float32]
@@ -59,46 +60,61 @@ _SOON = 0.22  # of the horizon
 
 
 @compiled_part
-def show_way(
+def write_action_features(
     graph: Graph, bulk: Bulk, state: State, stage: int, action: int, row: Features
 ) -> None:
     """The row of an action that fits, but for its regret."""
-    transfer, slots = state.order[stage], len(state.demand)
-    now, first, room = bulk.release[transfer], state.first[transfer], state.room[action]
-    before, after, whole = state.prices[BEFORE], state.prices[AFTER], 1 / (state.unit * slots)
+    transfer = state.order[stage]
+    slots = len(state.demand)
+    now = bulk.release[transfer]
+    first = state.first[transfer]
+    room = state.room[action]
+    before = state.prices[BEFORE]
+    after = state.prices[AFTER]
+    whole = 1 / (state.unit * slots)
     toll = rise = wanted = volume = early = soon = 0.0
     priced = -1
     for piece in range(first, first + state.pieces[action, transfer]):
-        slot, share = state.slot[action, piece], state.rate[action, piece] * whole
+        slot = state.slot[action, piece]
+        share = state.rate[action, piece] * whole
         if slot != priced:
             price_slot(graph, state, room[slot], state.demand[slot], after[slot])
             priced = slot
         taken = 0.0
         for arc in state.tree[action, piece]:
             if arc >= 0:
-                old, new = before[slot, graph.pool[arc]], after[slot, graph.pool[arc]]
-                toll, rise, taken = toll + share * old, rise + share * (new - old), taken + share
-        volume, wanted = volume + taken, wanted + taken * state.demand[slot]
+                old = before[slot, graph.pool[arc]]
+                new = after[slot, graph.pool[arc]]
+                toll += share * old
+                rise += share * (new - old)
+                taken += share
+        volume += taken
+        wanted += taken * state.demand[slot]
         period = _period(now, slot, slots)
-        early, soon = early + taken * (period == 0), soon + taken * (period == 1)
+        early += taken * (period == 0)
+        soon += taken * (period == 1)
     usual = state.totals[PROFITS] / (stage + 1)
     profit = profit_at(bulk, transfer, state.last[action, transfer])
-    row[ADMITS], row[IS_EARLY] = 1.0, action == EARLY
+    row[ADMITS] = 1.0
+    row[IS_EARLY] = action == EARLY
     row[PROFIT] = _bounded(profit / usual) if usual > 0 else 0.0
     row[TOLL] = _bounded(TOLL_FOR_ROOM * (toll + SHARE_OF_RISE * rise))
     row[GAIN] = row[PROFIT] - row[TOLL]
-    row[NOW], row[SOON] = _bounded(early), _bounded(soon)
-    row[LATER], row[WANTED] = _bounded(volume - early - soon), _bounded(5 * wanted)
+    row[NOW] = _bounded(early)
+    row[SOON] = _bounded(soon)
+    row[LATER] = _bounded(volume - early - soon)
+    row[WANTED] = _bounded(5 * wanted)
     row[SCARCITY] = _bounded(toll / wanted / 2) if wanted > 0 else 0.0
     row[SQUEEZE] = _bounded(5 * rise)
-    size, harms = state.totals[SIZES] / (stage + 1), row[SQUEEZE + 1 :]
-    blocking.measure(graph, state, transfer, action, now, size, harms)
-    for place in range(len(harms)):
-        harms[place] = _bounded(harms[place])
+    size = state.totals[SIZES] / (stage + 1)
+    blocking_features = row[SQUEEZE + 1 :]
+    blocking.measure_blocking(graph, state, transfer, action, now, size, blocking_features)
+    for place in range(len(blocking_features)):
+        blocking_features[place] = _bounded(blocking_features[place])
 
 
 @compiled_part
-def show_regrets(rows: Features, mask: Bools) -> None:
+def write_regrets(rows: Features, mask: Bools) -> None:
     best = 0.0
     for action in range(len(mask)):
         best = max(best, rows[action, GAIN])
@@ -107,19 +123,25 @@ def show_regrets(rows: Features, mask: Bools) -> None:
 
 
 @compiled_part
-def show_context(graph: Graph, bulk: Bulk, state: State, stage: int, context: Features) -> None:
-    transfer, totals, slots = state.order[stage], state.totals, len(state.demand)
-    now, links = bulk.release[transfer], state.room[REJECT].shape[1]
+def write_context(graph: Graph, bulk: Bulk, state: State, stage: int, context: Features) -> None:
+    transfer = state.order[stage]
+    totals = state.totals
+    slots = len(state.demand)
+    now = bulk.release[transfer]
+    links = state.room[REJECT].shape[1]
     context[0] = now / slots
-    context[1], context[2] = _bounded(stage / 30), _bounded((totals[IN_SLOT] - 1) / 10)
+    context[1] = _bounded(stage / 30)
+    context[2] = _bounded((totals[IN_SLOT] - 1) / 10)
     context[3] = (totals[ADMITTED] + 1) / (stage + 1)
     context[4] = _bounded(bulk.size[transfer] * (stage + 1) / totals[SIZES])
     context[5] = _bounded(math.log1p(links) / 4)
     for period in range(3):
-        taken, count = 0.0, 0
+        taken = 0.0
+        count = 0
         for slot in range(now, slots):
             if _period(now, slot, slots) == period:
-                taken, count = taken + state.taken[slot], count + 1
+                taken += state.taken[slot]
+                count += 1
         context[6 + period] = _bounded(taken / (max(1, count * links) * state.unit))
 
 

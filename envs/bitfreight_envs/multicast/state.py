@@ -6,15 +6,15 @@ import numpy as np
 
 from bitfreight import Floats, Ints
 from bitfreight_envs.multicast.case import Case
-from bitfreight_plugins.multicast.solvers.network import Trees
-from bitfreight_plugins.multicast.solvers.packing import Packing, sends_of
-from bitfreight_plugins.multicast.solvers.schedule import Sends, joined
+from bitfreight_plugins.algorithms.steiner.graph import Trees
+from bitfreight_plugins.multicast.kernel.packing import Packing, sends_of
+from bitfreight_plugins.multicast.kernel.schedule import Sends, joined
 from bitfreight_plugins.runtime.compiled import compiled_part
 
 ACTIONS = ("reject", "early", "thrifty")
 REJECT, EARLY, THRIFTY = range(len(ACTIONS))
 # Layers of `State.prices`.
-ALIKE, BEFORE, AFTER = range(3)
+UNIFORM, BEFORE, AFTER = range(3)
 # Places in `State.totals`, each over the arrivals so far.
 PROFITS, SIZES, ADMITTED, IN_SLOT = range(4)
 
@@ -36,8 +36,8 @@ class State(NamedTuple):
     order: Ints
     given: Ints
     prices: Floats  # by layer, slot and pool
-    at_nodes: Floats  # room to work in
-    reach: Floats  # by side, node and slot: see `blocking`
+    at_nodes: Floats  # a working array
+    node_room: Floats  # by side, node and slot: see `blocking`
     used: Floats  # likewise
     demand: Floats  # by slot: how much later arrivals are expected to want it
     taken: Floats  # by slot, over all links
@@ -46,8 +46,10 @@ class State(NamedTuple):
 
 
 def new_state(case: Case) -> State:
-    by_transfer, by_piece = (len(ACTIONS), len(case.order)), (len(ACTIONS), case.first_piece[-1])
-    nodes, slots = case.network.graph.nodes, len(case.room)
+    by_transfer = (len(ACTIONS), len(case.order))
+    by_piece = (len(ACTIONS), case.first_piece[-1])
+    nodes = case.network.graph.nodes
+    slots = len(case.room)
     return State(
         np.repeat(case.room[None], len(ACTIONS), axis=0),
         np.full(by_transfer, -1),

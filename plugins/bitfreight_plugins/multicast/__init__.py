@@ -6,13 +6,13 @@ from bitfreight_plugins.lazy_names import lazy_names
 
 if TYPE_CHECKING:
     from bitfreight_plugins.multicast.protection import protection_for as protection_for
-    from bitfreight_plugins.multicast.replaying.entry import replay as replay
-    from bitfreight_plugins.multicast.replaying.outcome import Replay as Replay
+    from bitfreight_plugins.multicast.simulation.outcome import Replay as Replay
+    from bitfreight_plugins.multicast.simulation.replay import replay as replay
 
 _MODULE_OF = {
-    "Replay": "replaying.outcome",
+    "Replay": "simulation.outcome",
     "protection_for": "protection",
-    "replay": "replaying.entry",
+    "replay": "simulation.replay",
 }
 
 if not TYPE_CHECKING:

@@ -55,8 +55,10 @@ class Backbone(NamedTuple):
         """Whether each of `hops` is on some shortest path of each flow, indexed `[flow, hop]`."""
         from scipy.sparse.csgraph import dijkstra
 
-        (tail, head, _), graph = self.hops(), self._graph()
-        before, after = dijkstra(graph, indices=source), dijkstra(graph.T, indices=destination)
+        tail, head, _ = self.hops()
+        graph = self._graph()
+        before = dijkstra(graph, indices=source)
+        after = dijkstra(graph.T, indices=destination)
         length = before[np.arange(len(source)), destination]
         return before[:, tail] + 1 + after[:, head] == length[:, None]
 

@@ -20,7 +20,8 @@ def check(instance: MulticastInstance, plan: bf.Plan) -> bf.Verdict:
     _check_lanes(instance, plan, audit)
     _check_paths(instance, plan, audit)
 
-    sends, transfers = plan["sends"], instance.transfers
+    sends = plan["sends"]
+    transfers = instance.transfers
     last = usage.last_slots(instance, plan)
     admitted = np.flatnonzero(last >= 0)
     sent = np.bincount(sends["transfer"], sends["rate_mbps"], len(transfers))[admitted]
@@ -31,7 +32,8 @@ def check(instance: MulticastInstance, plan: bf.Plan) -> bf.Verdict:
         lambda row: transfers.name[admitted[row]],
         "%",
     )
-    bulk, realtime = usage.bulk_uses(instance, plan), usage.realtime_uses(instance, plan)
+    bulk = usage.bulk_uses(instance, plan)
+    realtime = usage.realtime_uses(instance, plan)
     load = usage.load_of(instance, bulk, sends["rate_mbps"][bulk.row])
     load += usage.load_of(instance, realtime, instance.active_flows.rate[realtime.row])
     capacity = usage.capacity_of(instance)
@@ -60,8 +62,12 @@ def check(instance: MulticastInstance, plan: bf.Plan) -> bf.Verdict:
 
 
 def _check_rows(instance: MulticastInstance, plan: bf.Plan, audit: bf.Audit) -> None:
-    sends, paths, transfers = plan["sends"], plan["paths"], instance.transfers
-    transfer, slot, idle = sends["transfer"], sends["slot"], sends["rate_mbps"] <= 0
+    sends = plan["sends"]
+    paths = plan["paths"]
+    transfers = instance.transfers
+    transfer = sends["transfer"]
+    slot = sends["slot"]
+    idle = sends["rate_mbps"] <= 0
     send = _naming_sends(instance, plan, np.arange(len(slot)))
     audit.at_least("no negative rate", sends["rate_mbps"], 0, send, "Mb/s")
     is_released = slot >= transfers.release[transfer]
@@ -86,11 +92,14 @@ def _check_rows(instance: MulticastInstance, plan: bf.Plan, audit: bf.Audit) -> 
 
 
 def _check_trees(instance: MulticastInstance, plan: bf.Plan, audit: bf.Audit) -> None:
-    sends, trees, transfers = plan["sends"], plan["trees"], instance.transfers
+    sends = plan["sends"]
+    trees = plan["trees"]
+    transfers = instance.transfers
     rows = np.flatnonzero(sends["rate_mbps"] > 0)
     pairs = np.c_[sends["transfer"][rows], sends["tree"][rows]]
     rows = rows[np.unique(pairs, axis=0, return_index=True)[1]]
-    transfer, lists = sends["transfer"][rows], transfers.destinations
+    transfer = sends["transfer"][rows]
+    lists = transfers.destinations
     group, arc = usage.arcs_of_trees(plan, sends["tree"][rows])
     wanted_by, wanted = each_slot(lists.starts[transfer], lists.starts[transfer + 1])
     is_tree, reaches_all = _examine(
@@ -105,8 +114,11 @@ def _check_trees(instance: MulticastInstance, plan: bf.Plan, audit: bf.Audit) ->
 
 
 def _check_paths(instance: MulticastInstance, plan: bf.Plan, audit: bf.Audit) -> None:
-    paths, active, realtime = plan["paths"], instance.active_flows, instance.realtime
-    group, destination = usage.active_rows(instance, plan), realtime.destination[active.flow]
+    paths = plan["paths"]
+    active = instance.active_flows
+    realtime = instance.realtime
+    group = usage.active_rows(instance, plan)
+    destination = realtime.destination[active.flow]
     is_tree, arrives = _examine(
         len(instance.nodes),
         realtime.source[active.flow],
@@ -129,7 +141,9 @@ def _examine(
     """For each group of arcs: whether it is a tree from its root, and has all its targets."""
     group, tail, head = arcs
     keys = np.append(group * nodes + head, np.iinfo(np.int64).max)
-    order, lost, rooted = np.argsort(keys), len(group), len(group) + 1
+    order = np.argsort(keys)
+    lost = len(group)
+    rooted = len(group) + 1
 
     def arc_into(group: Ints, node: Ints) -> Ints:
         found = order[np.searchsorted(keys[order], group * nodes + node)]
@@ -148,7 +162,8 @@ def _examine(
 
 
 def _check_lanes(instance: MulticastInstance, plan: bf.Plan, audit: bf.Audit) -> None:
-    sends, transfers = plan["sends"], instance.transfers
+    sends = plan["sends"]
+    transfers = instance.transfers
     rows = np.flatnonzero(sends["rate_mbps"] > 0)
     rows = rows[np.lexsort([sends[key][rows] for key in ("slot", "lane", "transfer")])]
     transfer, lane, slot, tree = (sends[key][rows] for key in ("transfer", "lane", "slot", "tree"))

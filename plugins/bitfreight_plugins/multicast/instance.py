@@ -100,7 +100,8 @@ class MulticastInstance(bf.Instance):
         flow, slot = each_slot(realtime.start, realtime.stops(self.slots))
         order = np.argsort(slot, kind="stable")
         order = order[realtime.rate.at(flow, slot)[order] > 0]
-        flow, slot = flow[order], slot[order]
+        flow = flow[order]
+        slot = slot[order]
         rate = realtime.rate.at(flow, slot)
         columns = (flow, slot, rate, rate * realtime.fluctuation[flow])
         return ActiveFlows._make(map(_read_only, columns))
@@ -117,9 +118,12 @@ class MulticastInstance(bf.Instance):
         yield from self._check_protection()
         yield from self._check_deadlines()
         yield from self.realtime.find_flaws(self.slots)
-        transfers, realtime, names = self.transfers, self.realtime, self.nodes.name
+        transfers = self.transfers
+        realtime = self.realtime
+        names = self.nodes.name
         for row, destinations in enumerate(transfers.destinations):
-            place, source = transfers.place(row, "destinations"), transfers.source[row]
+            place = transfers.place(row, "destinations")
+            source = transfers.source[row]
             if not len(destinations):
                 yield place, "the list is empty; name at least one"
             elif source in destinations:

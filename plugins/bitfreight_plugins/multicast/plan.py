@@ -5,7 +5,8 @@ from bitfreight_plugins.multicast.instance import MulticastInstance
 
 
 def layout(instance: MulticastInstance) -> bf.Layout:
-    node, slot = bf.PlanColumn.named(instance.nodes.name), bf.PlanColumn.whole(below=instance.slots)
+    node = bf.PlanColumn.named(instance.nodes.name)
+    slot = bf.PlanColumn.whole(below=instance.slots)
     arc = {"link": bf.PlanColumn.whole(below=len(instance.links)), "from": node, "to": node}
     return {
         "trees": {"tree": bf.PlanColumn.whole(), **arc},

@@ -3,7 +3,14 @@
 import bitfreight as bf
 
 _HERE = "bitfreight_plugins.multicast"
-_SOLVERS = ("auto:Auto", "search:Search", "greedy:Greedy", "pmd:Pmd", "pmdx:Pmdx", "amoeba:Amoeba")
+_SOLVERS = (
+    "auto:Auto",
+    "search.solver:Search",
+    "greedy.solver:Greedy",
+    "pmd.solver:Pmd",
+    "pmdx.solver:Pmdx",
+    "amoeba.solver:Amoeba",
+)
 
 
 @bf.hookimpl

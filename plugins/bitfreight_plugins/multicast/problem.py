@@ -30,9 +30,9 @@ class Multicast(bf.Problem[MulticastInstance]):
         ]
 
     def sections(self, result: bf.Result) -> Sequence[bf.Section]:
-        from bitfreight_plugins.multicast.replaying import section
+        from bitfreight_plugins.multicast.simulation import report_section
 
-        return section.sections(result)
+        return report_section.sections(result)
 
     def samples(self) -> Sequence[bf.Instance]:
         # The flow's reserve leaves too little for all three, and `big` needs two trees at once.

@@ -10,8 +10,13 @@ import bitfreight as bf
 def protection_for(flows: int, tolerated_violation: float, peak_probability: float) -> int:
     """The least `protection` at which a link overflows with at most the tolerated probability.
 
-    Each of `flows` realtime flows goes to an end of its range in a slot with `peak_probability`,
-    independently. The bound needs both ends to be equally likely: it fails if flows only rise.
+    The bound needs both ends of a flow's range to be equally likely: it fails if flows only rise.
+
+    Args:
+        flows: How many realtime flows may cross the link in one slot.
+        tolerated_violation: The tolerated probability that the link overflows in that slot.
+        peak_probability: The probability that a flow goes to an end of its range, independently
+            of the others.
     """
     from scipy.stats import binom
 

@@ -35,7 +35,9 @@ def arcs_of_trees(plan: bf.Plan, trees: Ints) -> tuple[Ints, Ints]:
 
 def active_rows(instance: MulticastInstance, plan: bf.Plan) -> Ints:
     """For each row of `paths`, its row of `active_flows`, or -1."""
-    active, paths, flows = instance.active_flows, plan["paths"], len(instance.realtime)
+    active = instance.active_flows
+    paths = plan["paths"]
+    flows = len(instance.realtime)
     keys = np.append(active.slot * flows + active.flow, np.iinfo(np.int64).max)
     wanted = paths["slot"] * flows + paths["flow"]
     found = np.searchsorted(keys, wanted)
@@ -84,7 +86,8 @@ def is_metered(instance: MulticastInstance, capacity: Floats) -> Bools:
 
 def last_slots(instance: MulticastInstance, plan: bf.Plan) -> Ints:
     """The last slot in which each transfer sends, or -1 if it is rejected."""
-    sends, last = plan["sends"], np.full(len(instance.transfers), -1)
+    sends = plan["sends"]
+    last = np.full(len(instance.transfers), -1)
     is_sent = sends["rate_mbps"] > 0
     np.maximum.at(last, sends["transfer"][is_sent], sends["slot"][is_sent])
     return last

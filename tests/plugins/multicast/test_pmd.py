@@ -1,19 +1,20 @@
 import itertools
-import time
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 
-import bitfreight as bf
-from bitfreight_plugins.multicast.solvers import arrivals, program
+from bitfreight_plugins.algorithms.steiner.enumeration import MinimalTrees
+from bitfreight_plugins.multicast.solvers.greedy import first_fit
+from bitfreight_plugins.multicast.solvers.mip.builder import MipBuilder
+from bitfreight_plugins.multicast.solvers.pmd import exact_solve
 from tests.plugins.multicast.tiny import SLOT_LENGTH, optimum, tiny_documents
-from tests.plugins.solving import solve
+from tests.plugins.solving import interrupt_after, solve
 from tests.support import CASES, cases, near
 
 
-def pmd(instance, time_limit=60, **options):
-    return solve(instance, "pmd", options=options, time_limit=time_limit)
+def pmd(instance, **options):
+    return solve(instance, "pmd", options=options, time_limit=60)
 
 
 def assert_exact(document):
@@ -60,8 +61,8 @@ def test_it_agrees_with_brute_force(document):
 @given(document=tiny_documents())
 def test_each_formulation_agrees_with_brute_force_without_a_warm_start(change, document):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(program, *change)
-        patch.setattr(arrivals, "first_come_first_served", lambda *_: None)
+        patch.setattr(exact_solve, *change)
+        patch.setattr(first_fit, "first_come_first_served", lambda *_: None)
         assert_exact(document)
 
 
@@ -83,15 +84,26 @@ def test_a_narrowed_program_keeps_its_bound_to_a_note():
     assert "no bound on the whole problem" in result.message
 
 
-def test_a_huge_program_is_refused_at_once():
-    instance = bf.load(mesh(20, 200))
-    pmd(CASES / "multicast-late.yaml")  # to compile
-    started = time.monotonic()
-    assert "too large" in pmd(instance).message
-    assert time.monotonic() - started < 3
+def test_a_huge_program_is_refused_before_any_of_it_is_built(monkeypatch):
+    monkeypatch.setattr(MinimalTrees, "listed", lambda *_: pytest.fail("trees were listed"))
+    monkeypatch.setattr(MipBuilder, "__init__", lambda *_: pytest.fail("a model was begun"))
+    assert "too large" in pmd(mesh(20, 200)).message
 
 
-def test_building_obeys_the_time_limit():
-    result = pmd(mesh(10, 15), time_limit=0.3)
-    assert result.status == "feasible"
-    assert result.seconds < 2
+@pytest.mark.parametrize(
+    ("owner", "method", "calls", "most_calls"),
+    [(MinimalTrees, "listed", 1, 1), (MipBuilder, "share", 100, 256)],
+    ids=["listing trees", "adding variables"],
+)
+def test_building_stops_once_time_is_up(monkeypatch, owner, method, calls, most_calls):
+    """It looks at the clock before each transfer's trees, and every 256 variables."""
+    original, made = getattr(owner, method), []
+
+    def counted(*arguments):
+        made.append(method)
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, method, counted)
+    interrupt_after(monkeypatch, owner, method, calls)
+    assert pmd(mesh(6, 15)).status == "feasible"
+    assert calls <= len(made) <= most_calls

@@ -8,9 +8,11 @@ import pytest
 from hypothesis import assume, given, settings
 
 import bitfreight as bf
-from bitfreight_plugins.multicast.solvers import realtime, rounding
-from bitfreight_plugins.multicast.solvers.network import build_network
-from bitfreight_plugins.multicast.solvers.precomputed import precomputed_trees
+from bitfreight_plugins.multicast.kernel.network import build_network
+from bitfreight_plugins.multicast.kernel.realtime_paths import no_paths, repair
+from bitfreight_plugins.multicast.solvers.pmdx.algorithm2_route_realtime import widest_paths
+from bitfreight_plugins.multicast.solvers.pmdx.relaxation import solve_relaxation
+from bitfreight_plugins.multicast.solvers.precomputed_trees.selection import precomputed_trees
 from tests.plugins.multicast.one_link import admitted, batch
 from tests.plugins.multicast.tiny import optimum, tiny_documents
 from tests.plugins.solving import solve
@@ -55,11 +57,11 @@ def relaxation_as_published(network, trees):
 
 def assert_relaxes_as_published(instance):
     network = build_network(instance)
-    paths = realtime.repair(network, np.full((len(network.realtime.slot), network.graph.nodes), -1))
+    paths = repair(network, no_paths(network))
     trees = precomputed_trees(network, 3)
     if paths is not None and network.bulk.profit.max() > 0:
         run = SimpleNamespace(seed=0, rng=None, threads=1, iterations=None, time_left=60)
-        profit = rounding.relax(run, network, trees, paths).profit
+        profit = solve_relaxation(run, network, trees, paths).profit
         assert profit == pytest.approx(relaxation_as_published(network, trees), abs=1e-6)
 
 
@@ -121,7 +123,7 @@ def test_a_split_flow_takes_the_path_whose_least_share_is_largest():
         {"from": a, "to": b, "duplex": "one-way"} for a, b in ["ac", "cb", "cb", "ad", "de", "eb"]
     ]
     network = build_network(bf.load(document))
-    (path,) = rounding.widest_paths(network, np.array([[0.6, 0.3, 0.3, 0.4, 0.4, 0.4]]))
+    (path,) = widest_paths(network, np.array([[0.6, 0.3, 0.3, 0.4, 0.4, 0.4]]))
     assert sorted(path[path >= 0]) == [3, 4, 5]
 
 

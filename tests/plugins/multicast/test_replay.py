@@ -103,7 +103,7 @@ def test_a_seed_gives_one_replay():
 
 
 def test_trials_add_up_over_batches(monkeypatch):
-    monkeypatch.setattr("bitfreight_plugins.multicast.replaying.tally._CELLS_AT_ONCE", 30)
+    monkeypatch.setattr("bitfreight_plugins.multicast.simulation.monte_carlo._CELLS_AT_ONCE", 30)
     assert replay(*tight(), surges=2, trials=10).mean_missed == 1
 
 

@@ -9,7 +9,11 @@ from bitfreight_plugins.multicast.instance import MulticastInstance
 
 _MOST_STEPS = 200
 _MOST_TRANSFERS = 200
-BLUE, ORANGE, GREY, RED, INK = "#2563a8", "#e08a1e", "#b9c0cb", "#c4443c", "#1d2430"
+BLUE = "#2563a8"
+ORANGE = "#e08a1e"
+GREY = "#b9c0cb"
+RED = "#c4443c"
+INK = "#1d2430"
 
 
 class Time:

@@ -13,13 +13,15 @@ _MOST_LABELS = 60
 
 
 def charts(instance: MulticastInstance, plan: bf.Plan) -> list[bf.Chart]:
-    transfers, time = instance.transfers, Time(instance)
+    transfers = instance.transfers
+    time = Time(instance)
     if not len(transfers):
         return []
     is_rejected = usage.last_slots(instance, plan) < 0
     shown, about = thin_out(np.lexsort((transfers.hard_deadline, transfers.release, is_rejected)))
     names = [transfers.name[transfer] for transfer in shown]
-    release, hard = transfers.release[shown], transfers.hard_deadline[shown]
+    release = transfers.release[shown]
+    hard = transfers.hard_deadline[shown]
     late = np.clip(instance.soft_deadlines[shown] + 1, release, hard)
 
     def bars(name: str, colour: str, row: Ints, start: Ints, end: Ints, width: float) -> go.Bar:
@@ -37,7 +39,8 @@ def charts(instance: MulticastInstance, plan: bf.Plan) -> list[bf.Chart]:
             hoverinfo="text+name",
         )
 
-    ins, outs = np.flatnonzero(~is_rejected[shown]), np.flatnonzero(is_rejected[shown])
+    ins = np.flatnonzero(~is_rejected[shown])
+    outs = np.flatnonzero(is_rejected[shown])
     is_labelled = len(shown) <= _MOST_LABELS
     traces = [
         bars("Full profit", "#cfe0f3", ins, release[ins], late[ins], 0.85),
@@ -70,7 +73,8 @@ def _runs(
     instance: MulticastInstance, plan: bf.Plan, shown: Ints, time: Time
 ) -> tuple[Ints, Ints, Ints]:
     """The row, start and end of each unbroken run of steps in which a transfer sends."""
-    sends, transfers = plan["sends"], instance.transfers
+    sends = plan["sends"]
+    transfers = instance.transfers
     row_of = np.full(len(transfers), -1)
     row_of[shown] = np.arange(len(shown))
     rows = np.flatnonzero((sends["rate_mbps"] > 0) & (row_of[sends["transfer"]] >= 0))

@@ -23,7 +23,8 @@ _APART = 0.022  # between trees on one link, where the network spans -1 to 1
 
 def charts(instance: MulticastInstance, plan: bf.Plan) -> list[bf.Chart]:
     shown, about = thin_out(np.flatnonzero(usage.last_slots(instance, plan) >= 0))
-    links, names = instance.links, instance.nodes.name
+    links = instance.links
+    names = instance.nodes.name
     if not len(shown) or len(names) > _MOST_NODES or len(links) > _MOST_LINKS:
         return []
     place = _places(instance)
@@ -99,7 +100,8 @@ def _view(
 ) -> list[dict[str, Any]]:
     """The data of each trace: the main trees, the source and the destinations."""
     main = _main_trees(instance, plan, transfer)
-    ways, view = instance.links.directions, []
+    ways = instance.links.directions
+    view = []
     for rank, (tree, share) in enumerate(main):
         # From the lower end to the higher, so that both directions shift to the same side.
         start, end = place[np.sort([ways.tail[tree], ways.head[tree]], axis=0)]

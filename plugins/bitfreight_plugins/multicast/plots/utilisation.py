@@ -13,11 +13,13 @@ _MOST_LINKS = 40
 
 
 def charts(instance: MulticastInstance, plan: bf.Plan) -> list[bf.Chart]:
-    capacity, time = usage.capacity_of(instance), Time(instance)
+    capacity = usage.capacity_of(instance)
+    time = Time(instance)
     metered = usage.is_metered(instance, capacity)
     if not metered.any():
         return []
-    sent, flows = usage.bulk_uses(instance, plan), usage.realtime_uses(instance, plan)
+    sent = usage.bulk_uses(instance, plan)
+    flows = usage.realtime_uses(instance, plan)
     bulk, realtime, reserve = (
         np.divide(100 * load, capacity, out=np.zeros(load.shape), where=metered)
         for load in (
@@ -71,7 +73,8 @@ def _overall(
 
 
 def _by_link(instance: MulticastInstance, sums: Floats, counts: Floats, time: Time) -> bf.Chart:
-    ways, names = instance.links.directions, instance.nodes.name
+    ways = instance.links.directions
+    names = instance.nodes.name
     metered = np.flatnonzero(counts.any(axis=0))
     means = sums.sum(axis=0)[metered] / counts.sum(axis=0)[metered]
     shown = metered[np.argsort(-means, kind="stable")[:_MOST_LINKS]]

@@ -1,36 +1,46 @@
 """The default solver."""
 
-from bitfreight_plugins.multicast.solvers.network import Trees
-from bitfreight_plugins.multicast.solvers.search import Search
+from bitfreight_plugins.algorithms.steiner.graph import Trees
+from bitfreight_plugins.multicast.solvers.base import MulticastSolver
+from bitfreight_plugins.multicast.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
 from bitfreight_plugins.runtime.budget import Budget
 
 # In variables. Up to this size, the exact program is worth a share of the time.
 _SMALL_PROGRAM = 5_000
+# What the search gets to find SCIP a starting plan, and what SCIP gets, of the time then left.
+_START_SHARE = 0.1
+_START_SECONDS = 0.1
+_EXACT_SHARE = 0.7
 
 
-class Auto(Search):
+class Auto(MulticastSolver):
     """The search and its bound over all trees; the exact program too if it is small."""
 
     name = "auto"
 
     def prepare(self) -> None:
-        from bitfreight_plugins.multicast.solvers import program
+        from bitfreight_plugins.multicast.solvers.pmd import exact_solve
+        from bitfreight_plugins.multicast.solvers.search import stages
 
         super().prepare()
-        program.warm_up()
+        stages.warm_up()
+        exact_solve.warm_up()
 
     def plan(self, work: Workspace, paths: Trees) -> None:
-        from bitfreight_plugins.multicast.solvers import arrivals, improving, program
+        from bitfreight_plugins.multicast.solvers.greedy.first_fit import first_come_first_served
+        from bitfreight_plugins.multicast.solvers.pmd.exact_solve import solve_exactly
+        from bitfreight_plugins.multicast.solvers.pmd.size import program_size
+        from bitfreight_plugins.multicast.solvers.search.stages import AnytimeSearch
         from bitfreight_plugins.runtime.compiled import is_interpreting
 
-        if is_interpreting() and program.program_size(work) <= _SMALL_PROGRAM:
+        if is_interpreting() and program_size(work) <= _SMALL_PROGRAM:
             # SCIP is then far quicker than our own loops.
-            arrivals.first_come_first_served(work, paths)
-            program.solve_exactly(work, Budget(work.run))
+            first_come_first_served(work, paths)
+            solve_exactly(work, Budget(work.run))
             return
-        search = improving.Search(work, paths)
-        if not work.is_settled and program.program_size(work) <= _SMALL_PROGRAM:
-            search.improve(Budget(work.run, share=0.1, most_seconds=0.1))
-            program.solve_exactly(work, Budget(work.run, share=0.7))
+        search = AnytimeSearch(work, paths, SearchParameters())
+        if not work.is_settled and program_size(work) <= _SMALL_PROGRAM:
+            search.improve(Budget(work.run, _START_SHARE, _START_SECONDS))
+            solve_exactly(work, Budget(work.run, _EXACT_SHARE))
         search.improve(Budget(work.run))

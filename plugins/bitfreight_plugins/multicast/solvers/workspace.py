@@ -3,9 +3,10 @@
 import numpy as np
 
 import bitfreight as bf
+from bitfreight_plugins.algorithms.steiner.graph import Trees
 from bitfreight_plugins.multicast.instance import MulticastInstance
-from bitfreight_plugins.multicast.solvers.network import Trees, build_network
-from bitfreight_plugins.multicast.solvers.schedule import Sends, joined, last_slots, to_plan
+from bitfreight_plugins.multicast.kernel.network import build_network
+from bitfreight_plugins.multicast.kernel.schedule import Sends, joined, last_slots, to_plan
 from bitfreight_plugins.runtime.scoreboard import Scoreboard
 
 
@@ -29,4 +30,5 @@ class Workspace(Scoreboard):
         if self.offer_plan(
             self.profit_of(sends), lambda: to_plan(self.instance, self.network, sends, paths)
         ):
-            self.sends, self.paths = sends, paths
+            self.sends = sends
+            self.paths = paths

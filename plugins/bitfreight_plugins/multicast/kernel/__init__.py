@@ -1,0 +1,1 @@
+"""The arrays and moves that the solvers and the environment share."""

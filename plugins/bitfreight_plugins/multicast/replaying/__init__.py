@@ -1,1 +1,0 @@
-"""Plays a plan against random realtime demand."""

@@ -1,0 +1,1 @@
+"""The replay: a Monte Carlo simulation of a plan under random realtime demand."""

@@ -1,0 +1,1 @@
+"""The baseline: first come, first served."""

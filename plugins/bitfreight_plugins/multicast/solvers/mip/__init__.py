@@ -1,0 +1,1 @@
+"""Parts of integer programs in SCIP, for `pmd` and for routing realtime flows exactly."""

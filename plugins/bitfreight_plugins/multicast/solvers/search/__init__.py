@@ -1,0 +1,1 @@
+"""Our own anytime method: column generation, diving, Benders decomposition and annealing."""

@@ -1,0 +1,1 @@
+"""The linear relaxation over all trees, solved by column generation."""
