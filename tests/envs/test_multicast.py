@@ -15,6 +15,7 @@ from tests.plugins.multicast.tiny import tiny_documents
 EARLY, THRIFTY = ACTIONS.index("early"), ACTIONS.index("thrifty")
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(tiny=tiny_documents(), seed=st.integers(0, 99))
 def test_rewards_add_up_to_the_checked_profit_and_only_no_plan_is_a_dead_end(tiny, seed):

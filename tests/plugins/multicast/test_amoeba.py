@@ -11,6 +11,7 @@ def amoeba(document, seed=0, **options):
     return solve(document, "amoeba", options=options, seed=seed)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(document=tiny_documents())
 def test_plans_are_valid_and_never_above_the_optimum(document):

@@ -45,11 +45,13 @@ def test_known_cases_are_proved(path, status, objective):
     assert (result.status, result.objective) == (status, near(objective))
 
 
+@pytest.mark.slow
 @given(tiny_documents())
 def test_it_agrees_with_brute_force(document):
     assert_exact(document)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -66,6 +68,7 @@ def test_each_formulation_agrees_with_brute_force_without_a_warm_start(change, d
         assert_exact(document)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"trees": 1}, {"fixed_paths": True}], ids=str)
 @settings(max_examples=25)
 @given(document=tiny_documents())

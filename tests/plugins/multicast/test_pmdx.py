@@ -65,6 +65,7 @@ def assert_relaxes_as_published(instance):
         assert profit == pytest.approx(relaxation_as_published(network, trees), abs=1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(document=tiny_documents())
 def test_plans_are_valid_and_never_above_the_optimum(document):

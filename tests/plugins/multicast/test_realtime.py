@@ -48,6 +48,7 @@ def random_prices(network, seed):
     return rng.choice([0, 1, 1, 2.5, rng.random()], shape)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sweeps", [1, realtime_paths._REPAIR_SWEEPS])
 @settings(max_examples=60)
 @given(document=CROWDED)

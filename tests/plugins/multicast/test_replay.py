@@ -23,6 +23,7 @@ def tight(capacity=10, **transfer):
     return case, plan(case, ["ab bc"], [("x0", 0, 0, 0, 5)], [("r0", 0, "ab"), ("r1", 0, "ab")])
 
 
+@pytest.mark.slow
 @settings(max_examples=60, deadline=None)
 @given(tiny_documents(most_flows=4))
 def test_no_more_surges_than_protected_never_overflow(document):
@@ -136,6 +137,7 @@ def test_only_a_valid_plan_of_multicast_is_played():
             replay(*arguments)
 
 
+@pytest.mark.slow
 def test_the_command_gives_what_the_function_does(tmp_path):
     path, saved = ROOT / "docs/examples/replicas.yaml", tmp_path / "result.json"
     result = bf.solve(path, "greedy", isolated=False)

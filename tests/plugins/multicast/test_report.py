@@ -46,6 +46,7 @@ def test_only_fluctuating_flows_get_a_replay(fluctuation, sections):
     assert len(Multicast().sections(result)) == sections
 
 
+@pytest.mark.slow
 def test_the_page_calls_a_higher_profit_more_than_greedys(tmp_path):
     result = bf.solve(ROOT / "docs/examples/replicas.yaml", "greedy", isolated=False)
     bf.save(replace(result, solver="better", objective=result.objective * 1.1), tmp_path / "r.html")

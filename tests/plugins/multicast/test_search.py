@@ -19,6 +19,7 @@ def test_auto_proves_the_known_cases(path, status, objective):
     assert (result.status, result.objective) == (status, near(objective))
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(tiny_documents())
 def test_the_optimum_lies_between_the_plan_and_the_bound_of_search(document):
@@ -31,6 +32,7 @@ def test_the_optimum_lies_between_the_plan_and_the_bound_of_search(document):
         assert result.objective - 1e-6 <= expected <= result.bound + 1e-6
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(tiny_documents())
 def test_auto_proves_tiny_instances(document):
@@ -39,6 +41,7 @@ def test_auto_proves_tiny_instances(document):
     assert result.objective == near(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{}, {"max_trees": 1}, {"max_trees": 3, "max_reroutes": 0}, {"max_reroutes": 2}]
 )
@@ -57,11 +60,13 @@ def test_search_moves_heavy_realtime_traffic_and_its_plans_hold():
     assert solve(instance, "greedy").objective < result.objective <= result.bound
 
 
+@pytest.mark.slow
 def test_the_same_seed_and_iterations_give_the_same_plan():
     first, second = (solve(b4(transfers=40), "search", iterations=12, seed=3) for _ in range(2))
     assert first.plan == second.plan
 
 
+@pytest.mark.slow
 @needs_data
 def test_search_passes_the_plain_program_on_a_public_batch():
     result = solve(DATA / "large" / "multicast-usnet-30", "search", iterations=20)

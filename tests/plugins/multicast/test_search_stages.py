@@ -74,7 +74,8 @@ def test_realtime_routing_clears_a_link_for_a_transfer(rate, stage):
 
 
 def test_more_annealing_moves_earn_more():
-    few, many = (search(crowded(slots=10), ["annealing"], annealing_moves=n) for n in (1, 10))
+    instance = crowded(transfers=40, slots=10)
+    few, many = (search(instance, ["annealing"], annealing_moves=n) for n in (1, 10))
     assert many.objective > few.objective
 
 
