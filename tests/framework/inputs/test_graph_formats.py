@@ -91,6 +91,12 @@ def test_each_kind_of_edge_list_is_read_back(tmp_path, graph, delimiter):
     assert [(one.tail, one.head, float(one.columns["weight"])) for one in links] == edges_of(graph)
 
 
+@pytest.mark.parametrize("text", ['"a, x","b","1.5"', '"a, x" b 1.5', '"a, x",b,1.5'])
+def test_a_weighted_lists_cells_may_be_in_quotes(write, text):
+    (link,) = read_topology(write(text)).links
+    assert (link.tail, link.head, link.columns) == ("a, x", "b", {"weight": "1.5"})
+
+
 def test_a_grid_keeps_its_tuples_as_names(tmp_path):
     nx.write_edgelist(graph := nx.grid_2d_graph(2, 2), tmp_path / "edges")
     assert links_of(read_topology(tmp_path / "edges")) == edges_of(graph)
@@ -215,6 +221,8 @@ def test_networkxs_other_formats_are_refused_as_what_they_are(tmp_path, writer, 
         (REPETITA.replace(" 40 ", " "), "line 11: 'edge_2 1 0 155000 1913' is not a row"),
         (REPETITA.replace("155000", "fast"), "line 11, field bw"),
         (REPETITA * 2, "a second network"),
+        ("a b {'km': 3}\n'capacity': 4}\n", "is the end of a dictionary"),
+        ("a\tx,b,5\n", "is not two names"),
         ("a b 10 3\n", "start the file with a header"),
         ("New York Boston {'km': 300}\n", "put a name that has spaces in quotes"),
         ("a b {'km': 3, 'km': 4}\n", "'km' is given twice"),

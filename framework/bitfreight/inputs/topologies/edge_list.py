@@ -76,6 +76,8 @@ def _line(number: int, text: str, is_spaced: bool) -> _Line:
     if (start := _DICTIONARY.search(text)) and not _COMMENT.search(text, 0, start.start()):
         names = _cells(text[: start.start()].strip().removesuffix("|"))
         return _Line(number, text, names, parse_attributes(text[start.start() :]))
+    if re.search(r"': [^{]*\}$", text) and "{" not in text:
+        raise BadValue(f"{quote(text)} is the end of a dictionary; keep each link on one line")
     if is_spaced and _SPACED.fullmatch(text) and '"' not in text:
         return _Line(number, text, _COMMENT.split(text)[0].split())
     return _Line(number, text, _cells(text))
@@ -90,9 +92,10 @@ def _cells(text: str) -> list[str]:
         return cells
     if comment := _COMMENT.search(text):
         return _cells(text[: comment.start()].strip())
-    # Beside a tab or a semicolon, a comma belongs to its cell.
+    # Beside a tab or a semicolon, a comma belongs to its cell, unless it starts a weight.
     for delimiter in "\t;|":
-        if len(own := _split(text, delimiter)) > 1:
+        own = _split(text, delimiter) if delimiter in unquoted else []
+        if len(own) > 1 and not re.search(rf",\s*{_NUMBER}$", own[1]):
             return own
     return cells
 
