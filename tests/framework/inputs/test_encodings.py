@@ -1,3 +1,5 @@
+# ruff: noqa: RUF001 (the alphabets are meant)
+
 import warnings
 
 import pytest
@@ -12,6 +14,13 @@ NAMES = {
     ("Shift-JIS", "cp932"): "東京 大阪 データセンター",
     ("EUC-KR", "cp949"): "서울 부산 인천 대구",
     ("Big5", "cp950"): "台北 高雄 新竹",
+    ("Windows-1250", "cp1250"): "Łódź Gdańsk Plzeň Győr Timişoara",
+    ("Windows-1254", "cp1254"): "İstanbul Eskişehir Diyarbakır Muğla",
+    ("Windows-1257", "cp1257"): "Klaipėda Šiauliai Panevėžys Telšiai",
+    ("Windows-1253", "cp1253"): "Αθήνα Θεσσαλονίκη Πάτρα",
+    ("Windows-1255", "cp1255"): "ירושלים חיפה נתניה",
+    ("Windows-1256", "cp1256"): "القاهرة الرياض دبي",
+    ("Windows-874", "cp874"): "ขอนแก่น เชียงใหม่ ภูเก็ต",
 }
 
 
@@ -34,6 +43,30 @@ def test_one_name_is_enough_for_windows_1252_and_gbk(write, name, codec):
 def test_gbk_may_hold_accented_names_too(write):
     text = "name\n卑舰补发\nMünchen\n"
     assert read_text(write(text.encode("gbk"))) == text
+
+
+@pytest.mark.filterwarnings("ignore::bitfreight.InputWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "price (£)",
+        "price [¥]",
+        "m³",
+        "Nº 5",
+        "5 µs",
+        "½",
+        "Genève Tromsø Málaga",
+        "Forlì Ísafjörður",
+    ],
+)
+def test_signs_and_mixed_languages_stay_windows_1252(write, text):
+    assert read_text(write(text.encode("cp1252"))) == text
+
+
+@pytest.mark.parametrize("names", ["Łódź Gdańsk", "Zürich Genève", "Muğla İzmir", "Москва Казань"])
+def test_damaged_utf8_is_not_taken_for_a_code_page(write, names):
+    with pytest.raises(bf.InputError, match=r"line 2: byte .* is not valid utf-8"):
+        read_text(write(names.encode() + b"\nK\xf6ln"))
 
 
 def test_a_named_encoding_serves_the_files_that_are_not_unicode(write, monkeypatch):

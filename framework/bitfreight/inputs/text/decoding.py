@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from bitfreight.basics.errors import InputError, InputWarning, quote
-from bitfreight.inputs.text.code_pages import decodes, guess_code_page
+from bitfreight.inputs.text.code_pages import LATIN_CODECS, decodes, guess_code_page
 
 MAX_BYTES = 1_000_000_000
 _ENCODING_VARIABLE = "BITFREIGHT_ENCODING"
@@ -139,4 +139,4 @@ def _is_damaged_utf8(data: bytes, otherwise: str) -> bool:
     # Pairs of high bytes often make valid UTF-8 by chance, and accented letters hardly ever do.
     runs = re.findall(rb"[\x80-\xff]+", data)
     in_pairs = sum(len(run) for run in runs if len(run) > 1) > 0.8 * sum(map(len, runs))
-    return good > 3 * bad if in_pairs and otherwise != "cp1252" else good >= bad
+    return good > 3 * bad if in_pairs and otherwise not in LATIN_CODECS else good >= bad
