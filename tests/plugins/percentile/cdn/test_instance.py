@@ -39,6 +39,7 @@ def test_there_may_be_several_roots_and_only_leaves_serve():
     assert instance.can_serve(0, [0, 1, 2], 0).tolist() == [False, True, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("preset", "options"),
     [
@@ -53,6 +54,7 @@ def test_every_preset_has_a_plan(preset, options):
     assert bf.solve(instance, "search", iterations=1, isolated=False).plan is not None
 
 
+@pytest.mark.slow
 def test_the_tiny_preset_is_proved_and_reported(tmp_path):
     result = bf.solve(bf.generate("cdn"), isolated=False)
     assert result.status == "optimal"

@@ -35,6 +35,7 @@ def test_search_alone_comes_close_to_each_known_answer(path, status, objective):
     assert solve(path, "search", 400).objective == near(objective, rel=0.01)
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(tiny_documents())
 def test_scip_equals_brute_force(tiny):
@@ -92,6 +93,7 @@ def test_the_same_seed_and_iterations_give_the_same_plan():
     assert first.plan == second.plan
 
 
+@pytest.mark.slow
 def test_on_a_day_planning_saves_much_and_the_bound_is_far_above_zero():
     instance = bf.generate("cdn", "day")
     result = solve(instance, "auto", 100)
@@ -138,6 +140,7 @@ def test_an_explanation_leaves_out_customers_that_are_not_involved():
     assert "c1" not in message
 
 
+@pytest.mark.slow
 def test_a_round_that_is_interrupted_still_gives_its_best_plan(monkeypatch):
     """The one whole round before it comes to about 12,400."""
     interrupt_after(monkeypatch, PenaltyMethod, "_pass", calls=97)

@@ -93,6 +93,7 @@ def test_a_preset_refuses_too_many_slots_before_it_draws_them(problem):
         bf.generate(problem, "month", options={"slots": 10**12})
 
 
+@pytest.mark.slow
 @needs_chromium
 def test_the_report_shows_each_site_with_its_level_and_free_slots_and_the_saving(tmp_path):
     instance = bf.generate("cloud-wan", "day")

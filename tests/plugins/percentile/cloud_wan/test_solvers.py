@@ -31,6 +31,7 @@ def test_exact_solvers_equal_brute_force(tiny, solver):
     assert result.objective == near(optimum)
 
 
+@pytest.mark.slow
 @settings(max_examples=80)
 @given(tiny_documents(7, 4, 4, 30), st.booleans())
 def test_no_bound_on_the_way_exceeds_the_optimum(tiny, integral):
@@ -134,12 +135,14 @@ def test_the_contests_sample_is_proved():
     assert (result.status, result.objective) == ("optimal", 5641)
 
 
+@pytest.mark.slow
 def test_a_few_rounds_on_many_slots_are_not_spent_on_heat():
     """With the full heat that long cycles get, this comes to about 7,400."""
     result = bf.solve(bf.generate("cloud-wan", "week"), "search", iterations=40, isolated=False)
     assert result.objective < 7200
 
 
+@pytest.mark.slow
 def test_a_cycle_that_is_interrupted_still_gives_its_plan(monkeypatch):
     """The one whole cycle before it comes to about 8,400."""
     interrupt_after(monkeypatch, Solution, "anneal", calls=40)

@@ -19,6 +19,7 @@ def test_exact_solvers_prove_each_known_answer(path, status, objective, solver):
     assert (result.status, result.objective) == (status, near(objective))
 
 
+@pytest.mark.slow
 def test_search_alone_comes_within_a_percent_of_the_known_answers():
     gaps = [solve(c.values[0], "search", 600).objective / c.values[2] - 1 for c in CASES]
     assert min(gaps) > -1e-9
