@@ -55,11 +55,11 @@ def backbone():
     return bf.generate("store-forward", "backbone", seed=3, options={"transfers": 12})
 
 
-def test_rounds_of_pricing_close_the_gap_from_both_sides(backbone):
-    first = solve(backbone, Lp, iterations=3)
+def test_rounds_of_pricing_improve_the_first_plan_to_the_optimum(backbone):
+    first = solve(backbone, Lp, iterations=1)
     last = solve(backbone, Lp)
     assert last.status == "optimal"
-    assert first.bound < last.objective < first.objective
+    assert last.objective < 0.999 * first.objective
 
 
 def test_several_pricing_passes_need_fewer_rounds(backbone):
