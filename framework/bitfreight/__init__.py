@@ -27,6 +27,11 @@ if TYPE_CHECKING:
     from bitfreight.model.formats import InstanceFormat as InstanceFormat
     from bitfreight.model.formats import ResultFormat as ResultFormat
     from bitfreight.model.instance import Instance as Instance
+    from bitfreight.model.online.backtest import Backtest as Backtest
+    from bitfreight.model.online.controller import Controller as Controller
+    from bitfreight.model.online.controller import ControllerRun as ControllerRun
+    from bitfreight.model.online.episode import BadDecision as BadDecision
+    from bitfreight.model.online.episode import Episode as Episode
     from bitfreight.model.plan import Layout as Layout
     from bitfreight.model.plan import Plan as Plan
     from bitfreight.model.plan import PlanColumn as PlanColumn
@@ -44,6 +49,8 @@ if TYPE_CHECKING:
     from bitfreight.model.verdict import Audit as Audit
     from bitfreight.model.verdict import Verdict as Verdict
     from bitfreight.model.verdict import Violation as Violation
+    from bitfreight.online.backtest import backtest as backtest
+    from bitfreight.online.backtest import find_controller as find_controller
     from bitfreight.plugins.hooks import hookimpl as hookimpl
     from bitfreight.plugins.presets import generate as generate
     from bitfreight.plugins.registration import register as register
@@ -66,11 +73,15 @@ _NAMES_BY_MODULE = {
     "formats.loading": ("load",),
     "model.formats": ("InstanceFormat", "ResultFormat"),
     "model.instance": ("Instance",),
+    "model.online.backtest": ("Backtest",),
+    "model.online.controller": ("Controller", "ControllerRun"),
+    "model.online.episode": ("BadDecision", "Episode"),
     "model.plan": ("Layout", "Plan", "PlanColumn", "PlanTables"),
     "model.problem": ("Chart", "Preset", "Problem", "Section"),
     "model.result": ("Ending", "Progress", "Result", "Status"),
     "model.solver": ("Run", "Solver"),
     "model.verdict": ("Audit", "Verdict", "Violation"),
+    "online.backtest": ("backtest", "find_controller"),
     "plugins.hooks": ("hookimpl",),
     "plugins.presets": ("generate",),
     "plugins.registration": ("register",),

@@ -3,17 +3,19 @@
 import inspect
 import itertools
 import typing
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 from bitfreight.basics.options import Options
+from bitfreight.model.online.controller import Controller
 from bitfreight.model.problem import Preset, Problem
-from bitfreight.model.solver import EVERY_PROBLEM, Solver
+from bitfreight.model.solver import EVERY_PROBLEM, Method, Solver
 from bitfreight.plugins.registry import registry
 
 
 def catalog(problem: str | None = None) -> dict[str, Any]:
-    """Describe the problems, their solvers, options and presets, and any broken plugins.
+    """Describe the problems, their solvers, controllers, options and presets, and broken plugins.
 
     Args:
         problem: The one problem to describe. By default, all are.
@@ -29,18 +31,22 @@ def catalog(problem: str | None = None) -> dict[str, Any]:
 
 
 def _describe_problem(problem: Problem[Any]) -> dict[str, Any]:
-    solvers = sorted(registry().solvers.items(), key=lambda one: one[1].problem == EVERY_PROBLEM)
     return {
         "name": problem.name,
         "description": _headline(type(problem)),
         "maximise": problem.maximise,
-        "solvers": [
-            _describe(name, solver, solver.Options)
-            for (served, name), solver in solvers
-            if served == problem.name
-        ],
+        "solvers": _describe_methods(registry().solvers, problem.name),
+        "controllers": _describe_methods(registry().controllers, problem.name),
         "presets": [_describe(preset.name, preset, preset) for preset in problem.presets],
     }
+
+
+def _describe_methods(
+    methods: Mapping[tuple[str, str], Method], problem: str
+) -> list[dict[str, Any]]:
+    serving = [method for (served, _), method in methods.items() if served == problem]
+    serving.sort(key=lambda method: method.problem == EVERY_PROBLEM)
+    return [_describe(method.name, method, method.Options) for method in serving]
 
 
 def _describe(name: str, described: type, options: type[Options]) -> dict[str, Any]:
@@ -62,7 +68,8 @@ def _describe(name: str, described: type, options: type[Options]) -> dict[str, A
 
 def _headline(described: type) -> str:
     """The first paragraph of its docstring, or else of that of the nearest base from a plugin."""
-    own = itertools.takewhile(lambda base: base not in (Problem, Preset, Solver), described.__mro__)
+    ours = (Problem, Preset, Solver, Controller)
+    own = itertools.takewhile(lambda base: base not in ours, described.__mro__)
     text = next((base.__doc__ for base in own if base.__doc__), "")
     return " ".join(inspect.cleandoc(text).split("\n\n")[0].split())
 

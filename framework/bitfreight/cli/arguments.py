@@ -41,7 +41,9 @@ AsJson = Annotated[
 ]
 Plugins = Annotated[
     list[Path] | None,
-    typer.Option("--plugin", metavar="FILE", help="A .py file with solvers or problems."),
+    typer.Option(
+        "--plugin", metavar="FILE", help="A .py file with solvers, controllers or problems."
+    ),
 ]
 
 

@@ -8,7 +8,8 @@ So the variables of the user's own modules, and of their classes, travel too.
 import importlib
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from contextlib import suppress
 from enum import EnumType
 from pathlib import Path
 from types import FunctionType, ModuleType
@@ -35,11 +36,11 @@ class Packed(NamedTuple):
     texts: dict[str, bytes]  # of the user's modules; a process that has others cannot take it
 
 
-def pack(value: Any, own_package: str) -> Packed:
-    """Raises whatever pickling the value does."""
+def pack(value: Any, own_package: str, withheld: Container[int] = ()) -> Packed:
+    """Raises whatever pickling the value does. A variable with something withheld stays here."""
     waiting = set[str]()
     seen = {"__main__", ""}
-    pickled = payload.dumps(value, waiting)
+    pickled = payload.dumps(value, waiting, withheld)
     found: dict[str, Source] = {}
     variables: _Variables = {}
     while waiting:
@@ -52,7 +53,8 @@ def pack(value: Any, own_package: str) -> Packed:
             found[name] = source
             waiting.update(sources.imports_of(name, source))
             for place, variable in _variables_of(name):
-                variables[place] = _saved(variable, waiting)
+                with suppress(payload.Withheld):
+                    variables[place] = _saved(variable, waiting, withheld)
     texts = {name: source.text for name, source in found.items()}
     return Packed(payload.with_sources(pickle.dumps((variables, pickled)), found), texts)
 
@@ -105,9 +107,13 @@ def _is_plain(kind: type) -> bool:
     return not (isinstance(kind, EnumType) or issubclass(kind, pydantic.BaseModel | tuple))
 
 
-def _saved(value: Any, modules: set[str] | None = None) -> bytes | str:
+def _saved(
+    value: Any, modules: set[str] | None = None, withheld: Container[int] = ()
+) -> bytes | str:
     try:
-        return payload.dumps(value, modules)
+        return payload.dumps(value, modules, withheld)
+    except payload.Withheld:
+        raise
     except Exception:
         return type(value).__qualname__
 

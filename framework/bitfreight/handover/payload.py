@@ -9,7 +9,7 @@ import importlib.util
 import io
 import pickle
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
@@ -19,6 +19,10 @@ import cloudpickle
 
 from bitfreight.basics.errors import InputError
 from bitfreight.handover.sources import Source
+
+
+class Withheld(Exception):
+    """A value holds an object that must not leave this process."""
 
 
 def pack(value: Any, sources: Mapping[str, Source]) -> bytes:
@@ -37,10 +41,13 @@ def with_sources(pickled: bytes, sources: Mapping[str, Source]) -> bytes:
     return pickle.dumps((shipped, pickled))
 
 
-def dumps(value: Any, modules: set[str] | None = None) -> bytes:
-    """Pickle a value. `modules` is given the names of those that its code comes from."""
+def dumps(value: Any, modules: set[str] | None = None, withheld: Container[int] = ()) -> bytes:
+    """Pickle a value. `modules` is given the names of those that its code comes from.
+
+    Raises `Withheld` if it holds an object whose identity is among `withheld`.
+    """
     buffer = io.BytesIO()
-    _Pickler(buffer, set() if modules is None else modules).dump(value)
+    _Pickler(buffer, set() if modules is None else modules, withheld).dump(value)
     return buffer.getvalue()
 
 
@@ -55,11 +62,14 @@ def unpack(payload: bytes, scratch: Path) -> Any:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def __init__(self, file: io.BytesIO, modules: set[str]) -> None:
+    def __init__(self, file: io.BytesIO, modules: set[str], withheld: Container[int]) -> None:
         super().__init__(file)
         self._modules = modules
+        self._withheld = withheld
 
     def reducer_override(self, value: Any) -> Any:
+        if id(value) in self._withheld:
+            raise Withheld(repr(value))
         if isinstance(value, functools.cached_property):  # it holds a lock before Python 3.12
             return _cached_property, (value.func, value.attrname)
         if isinstance(value, ModuleType):

@@ -35,6 +35,8 @@ class Kind(StrEnum):
     FINISHED = "finished"
     UNSUPPORTED = "unsupported"
     CRASHED = "crashed"
+    # What a controller answers at a step, unless it is malformed or it has crashed.
+    DECISION = "decision"
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def encode(message: Message) -> list[bytes | memoryview]:
         for name, values in named.items()
     ]
     shapes = [(table, name, values.dtype.kind, len(values)) for table, name, values in columns]
-    text = message.text[-_LONGEST_TEXT:]
+    text = message.text if message.kind is Kind.DECISION else message.text[-_LONGEST_TEXT:]
     header = json.dumps([message.kind, text, message.number, shapes]).encode()
     sizes = _SIZES.pack(len(header), sum(values.nbytes for *_, values in columns))
     return [sizes + header, *(values.data for *_, values in columns)]

@@ -10,6 +10,7 @@ from pydantic import ConfigDict
 
 from bitfreight.basics.options import Options
 from bitfreight.model.instance import Instance
+from bitfreight.model.online.episode import Episode
 from bitfreight.model.plan import Layout, MalformedPlan, Plan, PlanTables
 from bitfreight.model.result import Result
 from bitfreight.model.verdict import Verdict, Violation
@@ -64,6 +65,8 @@ class Problem(ABC, Generic[InstanceT]):
             it.
         starter: The module that `bitfreight plugin new` copies. It has a solver `Starter`, named
             "starter".
+        episode_type: How it is revealed to controllers, if it can be: an `Episode`, or the text
+            `"module:Class"`.
     """
 
     instance_type: type[InstanceT]
@@ -73,6 +76,7 @@ class Problem(ABC, Generic[InstanceT]):
     demo_preset: ClassVar[str | None] = None
     baseline: ClassVar[str | None] = None
     starter: ClassVar[str | None] = None
+    episode_type: ClassVar[type[Episode] | str | None] = None
 
     @property
     def name(self) -> str:

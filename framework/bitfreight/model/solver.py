@@ -13,6 +13,7 @@ import numpy as np
 from bitfreight.basics import options as typed
 from bitfreight.model.limits import Limits
 from bitfreight.model.messages import Kind, Message
+from bitfreight.model.online.controller import Controller
 from bitfreight.model.plan import Layout, MalformedPlan, Plan, PlanTables
 
 EVERY_PROBLEM = "*"
@@ -135,12 +136,15 @@ class Solver(ABC):
         """
 
 
-def problems_of(solver: type[Solver], known: Iterable[str]) -> tuple[str, ...]:
-    """`known` are the problems that a solver of every problem serves."""
+Method = type[Solver] | type[Controller]
+
+
+def problems_of(solver: Method, known: Iterable[str]) -> tuple[str, ...]:
+    """`known` are the problems that a solver or controller of every problem serves."""
     if solver.problem == EVERY_PROBLEM:
         return tuple(known)
     return (solver.problem,) if isinstance(solver.problem, str) else tuple(solver.problem)
 
 
-def needs_options(solver: type[Solver]) -> bool:
+def needs_options(solver: Method) -> bool:
     return any(option.is_required() for option in solver.Options.model_fields.values())

@@ -8,7 +8,7 @@ from typing import Any
 from bitfreight.basics.errors import InputError
 from bitfreight.basics.options import Options
 from bitfreight.model.problem import Preset, Problem
-from bitfreight.model.solver import Solver
+from bitfreight.model.solver import Method, Solver
 
 Flaw = tuple[str, str]
 
@@ -34,13 +34,14 @@ def explain_import_error(error: BaseException) -> Flaw:
     return cause, "correct or remove the plugin"
 
 
-def flaw_of_solver(solver: type[Solver]) -> Flaw | None:
-    if not (isinstance(getattr(solver, "name", None), str) and solver.name):
-        return f"the solver {solver.__name__} has no name", 'add name = "..." to the class'
-    if not (isinstance(getattr(solver, "problem", None), str | tuple | list) and solver.problem):
-        return f"the solver {solver.name} names no problem", 'add problem = "..." to the class'
-    if not (isinstance(solver.Options, type) and issubclass(solver.Options, Options)):
-        return f"the options of {solver.name} are untyped", "derive them from bitfreight.Options"
+def flaw_of_method(method: Method) -> Flaw | None:
+    noun = "solver" if issubclass(method, Solver) else "controller"
+    if not (isinstance(getattr(method, "name", None), str) and method.name):
+        return f"the {noun} {method.__name__} has no name", 'add name = "..." to the class'
+    if not (isinstance(getattr(method, "problem", None), str | tuple | list) and method.problem):
+        return f"the {noun} {method.name} names no problem", 'add problem = "..." to the class'
+    if not (isinstance(method.Options, type) and issubclass(method.Options, Options)):
+        return f"the options of {method.name} are untyped", "derive them from bitfreight.Options"
     return None
 
 

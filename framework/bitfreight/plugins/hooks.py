@@ -10,6 +10,7 @@ import pluggy
 
 if TYPE_CHECKING:
     from bitfreight.model.formats import InstanceFormat, ResultFormat
+    from bitfreight.model.online.controller import Controller
     from bitfreight.model.problem import Problem
     from bitfreight.model.result import Progress
     from bitfreight.model.solver import Solver
@@ -28,6 +29,11 @@ def bitfreight_problems() -> "Iterable[type[Problem[Any]] | str] | None":
 @hookspec
 def bitfreight_solvers() -> "Iterable[type[Solver] | str] | None":
     """Return the solvers that this plugin adds."""
+
+
+@hookspec
+def bitfreight_controllers() -> "Iterable[type[Controller] | str] | None":
+    """Return the controllers that this plugin adds."""
 
 
 @hookspec

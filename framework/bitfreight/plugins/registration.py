@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from bitfreight.basics.errors import InputError, quote
 from bitfreight.model.formats import InstanceFormat, ResultFormat
+from bitfreight.model.online.controller import Controller
 from bitfreight.model.problem import Problem
 from bitfreight.model.solver import Solver
 from bitfreight.plugins import hooks
@@ -19,11 +20,11 @@ from bitfreight.plugins.single_file import import_file, module_name
 
 T = TypeVar("T")
 _FORMATS = (InstanceFormat, ResultFormat)
-_KINDS = (Solver, Problem, *_FORMATS)
+_KINDS = (Solver, Controller, Problem, *_FORMATS)
 
 
 def register(thing: T) -> T:
-    """Add a solver, problem or format class, a module or object with hooks, or a `.py` file.
+    """Add a solver, controller, problem or format class, something with hooks, or a `.py` file.
 
     Args:
         thing: What to add. Registering the same class or file again replaces the earlier one.
@@ -87,6 +88,10 @@ class _Classes:
         return [one for one in self._classes if issubclass(one, Solver)]
 
     @hooks.hookimpl
+    def bitfreight_controllers(self) -> list[type]:
+        return [one for one in self._classes if issubclass(one, Controller)]
+
+    @hooks.hookimpl
     def bitfreight_formats(self) -> list[type]:
         return [one for one in self._classes if issubclass(one, _FORMATS)]
 
@@ -99,12 +104,14 @@ def _as_plugin(thing: object, name: str) -> object:
     if any(hasattr(one, f"{hooks.PROJECT}_impl") for _, one in inspect.getmembers_static(thing)):
         return thing
     if not inspect.ismodule(thing):
-        fix = "give a Solver, Problem or format class, an object with hooks, or a .py file"
+        fix = "give a Solver, Controller, Problem or format, an object with hooks, or a .py file"
         return PluginFailure(name, f"{quote(thing)} is not a plugin", fix)
     classes = _classes_of(thing)
     if not classes and not hasattr(thing, "BITFREIGHT_API"):
         fix = "define a subclass of bitfreight.Solver in it, or mark hooks with bitfreight.hookimpl"
-        return PluginFailure(name, "it has no hook, solver, problem or format", fix)
+        return PluginFailure(
+            name, "it has no hook, solver, problem or format, and no controller", fix
+        )
     return _Classes(classes, thing)
 
 
@@ -124,7 +131,7 @@ def _classes_of(module: Any) -> list[type]:
 
 
 def _label_of(kind: type) -> str:
-    """What users call a solver, problem or result format."""
+    """What users call a solver, controller, problem or result format."""
     if issubclass(kind, Problem):
         return str(getattr(getattr(kind, "instance_type", None), "problem", ""))
     return str(getattr(kind, "name", getattr(kind, "suffix", "")))

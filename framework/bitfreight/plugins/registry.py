@@ -5,7 +5,7 @@ A plugin that is broken in any way is recorded as a `PluginFailure`, and the res
 
 import importlib
 import inspect
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping
 from functools import cached_property
 from importlib.metadata import entry_points
 from typing import Any
@@ -14,6 +14,8 @@ import pluggy
 
 from bitfreight.basics.errors import InputError, quote, suggest
 from bitfreight.model.formats import InstanceFormat, ResultFormat
+from bitfreight.model.online.controller import Controller
+from bitfreight.model.online.episode import Episode
 from bitfreight.model.problem import Problem
 from bitfreight.model.result import Progress
 from bitfreight.model.solver import Solver, problems_of
@@ -21,8 +23,8 @@ from bitfreight.plugins import builtin_formats, hooks
 from bitfreight.plugins.flaws import (
     PluginFailure,
     explain_import_error,
+    flaw_of_method,
     flaw_of_problem,
-    flaw_of_solver,
 )
 from bitfreight.plugins.hook_guard import HookGuard, Offer
 
@@ -80,7 +82,7 @@ class Registry:
                 self._failures[plugin] = None
             elif not self._manager.is_registered(plugin):
                 self._connect(plugin, name)
-        for found in ("problems", "solvers", "formats"):
+        for found in ("problems", "solvers", "controllers", "formats"):
             vars(self).pop(found, None)
 
     @cached_property
@@ -99,20 +101,17 @@ class Registry:
     @cached_property
     def solvers(self) -> dict[tuple[str, str], type[Solver]]:
         """By problem and name."""
-        found: dict[tuple[str, str], type[Solver]] = {}
-        for plugin, solver in self._collect("bitfreight_solvers", (Solver,)):
-            if flaw := flaw_of_solver(solver):
-                self._fail(plugin, *flaw)
-                continue
-            served = problems_of(solver, self.problems)
-            for problem in served:
-                if problem not in self.problems:
-                    cause = f"its solver {solver.name} is for the unknown problem {quote(problem)}"
-                    self._fail(plugin, cause, suggest(problem, self.problems))
-                elif found.setdefault((problem, solver.name), solver) is not solver:
-                    cause = f"the solver name {quote(solver.name)} is already in use for {problem}"
-                    self._fail(plugin, cause, "rename the solver")
-        return found
+        return self._methods(Solver, self.problems)
+
+    @cached_property
+    def controllers(self) -> dict[tuple[str, str], type[Controller]]:
+        """By problem and name."""
+        return self._methods(Controller, self.online_problems)
+
+    @property
+    def online_problems(self) -> list[str]:
+        """Those that say how they are revealed."""
+        return [name for name, problem in self.problems.items() if problem.episode_type]
 
     @cached_property
     def formats(self) -> list[InstanceFormat | ResultFormat]:
@@ -124,7 +123,7 @@ class Registry:
 
     @property
     def failures(self) -> list[PluginFailure]:
-        _ = self.problems, self.solvers, self.formats
+        _ = self.problems, self.solvers, self.controllers, self.formats
         return list(self._failures)
 
     def problem(self, name: str) -> Problem[Any]:
@@ -140,6 +139,25 @@ class Registry:
             )
         return self.solvers[problem, name]
 
+    def controller(self, problem: str, name: str) -> type[Controller]:
+        if (problem, name) not in self.controllers:
+            self.episode(problem)
+            known = [controller for served, controller in self.controllers if served == problem]
+            raise self.unknown(
+                f"{quote(name)} is not a controller of {problem}; {suggest(name, known)}"
+            )
+        return self.controllers[problem, name]
+
+    def episode(self, problem: str) -> type[Episode]:
+        if not (entry := self.problem(problem).episode_type):
+            raise InputError(
+                f"{problem} cannot be played step by step, as it has no episode; solve it, or "
+                f"give an instance of {', '.join(self.online_problems)}"
+            )
+        if (found := self._resolve(entry, (Episode,), problem)) is None:
+            raise self.unknown(f"the episode_type of {problem} cannot be used")
+        return found
+
     def unknown(self, message: str) -> InputError:
         """The error for a name that a broken plugin may have been meant to add."""
         return InputError(message, *(f"perhaps because of {failure}" for failure in self.failures))
@@ -150,8 +168,34 @@ class Registry:
         offered = self._collect("bitfreight_solvers", (Solver,))
         return [*{one: None for plugin, one in offered if plugin in plugins and one in usable}]
 
+    def controllers_from(self, plugins: Container[str]) -> list[type[Controller]]:
+        """The usable controllers that these plugins add."""
+        usable = self.controllers.values()
+        offered = self._collect("bitfreight_controllers", (Controller,))
+        return [*{one: None for plugin, one in offered if plugin in plugins and one in usable}]
+
     def announce(self, problem: str, solver: str, progress: Progress) -> None:
         self._manager.hook.bitfreight_progress(problem=problem, solver=solver, progress=progress)
+
+    def _methods(self, kind: type, problems: Collection[str]) -> dict[tuple[str, str], Any]:
+        """The solvers or the controllers, which may serve these problems."""
+        noun = kind.__name__.lower()
+        found: dict[tuple[str, str], Any] = {}
+        for plugin, method in self._collect(f"bitfreight_{noun}s", (kind,)):
+            if flaw := flaw_of_method(method):
+                self._fail(plugin, *flaw)
+                continue
+            for problem in problems_of(method, problems):
+                if problem not in self.problems:
+                    cause = f"its {noun} {method.name} is for the unknown problem {quote(problem)}"
+                    self._fail(plugin, cause, suggest(problem, self.problems))
+                elif problem not in problems:
+                    cause = f"its {noun} {method.name} is for {problem}, which has no episode"
+                    self._fail(plugin, cause, suggest(problem, problems))
+                elif found.setdefault((problem, method.name), method) is not method:
+                    cause = f"the {noun} name {quote(method.name)} is already in use for {problem}"
+                    self._fail(plugin, cause, f"rename the {noun}")
+        return found
 
     def _connect(self, plugin: object, name: str) -> None:
         try:

@@ -10,12 +10,13 @@ from typing import IO
 from bitfreight.processes.frames import MARK, read_frame
 from bitfreight.processes.starting import die_with_parent
 
-Handler = Callable[[bytes, IO[bytes]], None]
+Handler = Callable[[bytes, IO[bytes]], bool | None]
 
 
 def serve(handle: Handler) -> None:
     """Call `handle(request, replies)` for each request, until the caller has no more.
 
+    If it returns true, the request goes on: the caller's next one is a further part of it.
     The pipes are moved out of the way, so that all that is printed goes to the output.
     """
     die_with_parent()
@@ -37,7 +38,8 @@ def serve(handle: Handler) -> None:
             except EOFError:
                 return
             sys.stdout = sys.stderr = printed
-            handle(request, replies)
+            if handle(request, replies):
+                continue
             flush_printed()
             output.write(MARK)
             replies.write(MARK)

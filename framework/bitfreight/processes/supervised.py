@@ -52,14 +52,19 @@ class Supervised:
         on_reply: Callable[[bytes], None],
         on_output: Callable[[bytes], None],
         should_stop: Callable[[], bool],
+        is_answered: Callable[[], bool] = lambda: False,
     ) -> End | None:
         """Pass on replies and output as they come. Returns why the server is gone, if it is.
 
-        `should_stop` is asked at least twenty times a second.
+        `should_stop` is asked at least twenty times a second. For a request of several parts,
+        `is_answered` says when to return. The next call then sends a further part, under the
+        first one's watch.
         """
-        self._is_idle = False
         with suppress(OSError):  # reading will tell what became of it
-            write_frame(self._commands, Tag.WATCH, json.dumps(watch).encode())
+            is_first_part = self._is_idle
+            self._is_idle = False
+            if is_first_part:
+                write_frame(self._commands, Tag.WATCH, json.dumps(watch).encode())
             write_frame(self._commands, Tag.REQUEST, request)
         if not self._has_greeted:
             skip_to_mark(self._events)
@@ -81,6 +86,8 @@ class Supervised:
                 on_reply(data)
             elif tag is Tag.OUTPUT:
                 on_output(data)
+            if is_answered() and not self._commands.closed:
+                return None
             if should_stop():
                 self._commands.close()
 

@@ -7,8 +7,8 @@ import os
 import pickle
 import signal
 import threading
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -70,6 +70,16 @@ def refuse_while_unpacking() -> None:
     """A module that solves as it is imported would start hosts without end."""
     if _State.is_unpacking:
         raise InputError('its module solves as it is imported; use if __name__ == "__main__"')
+
+
+@contextmanager
+def unpacking() -> Iterator[None]:
+    _State.is_unpacking = True
+    try:
+        with silenced():  # the caller has shown what these imports print
+            yield
+    finally:
+        _State.is_unpacking = False
 
 
 def main(argument: str, job: Job | None = None) -> None:
@@ -140,12 +150,8 @@ class _Hosting:
         if request.load is None:
             assert self._job
             return self._job
-        _State.is_unpacking = True
-        try:
-            with silenced():  # the caller has shown what these imports print
-                return request.load(self._scratch)
-        finally:
-            _State.is_unpacking = False
+        with unpacking():
+            return request.load(self._scratch)
 
     def _run_in_copy(self, start: Start) -> None:
         """The fast path: whatever the run changes goes with the copy, and this stays prepared."""

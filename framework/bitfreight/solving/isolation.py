@@ -3,7 +3,7 @@
 import atexit
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -12,13 +12,10 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from bitfreight.basics.errors import InputError
-from bitfreight.handover import libraries, live
 from bitfreight.handover.surroundings import Surroundings
 from bitfreight.model.messages import Kind, Message
-from bitfreight.plugins.flaws import PluginFailure
-from bitfreight.plugins.registry import registry
 from bitfreight.processes.starting import is_safe_to_fork
-from bitfreight.solving import host_process
+from bitfreight.solving import host_process, packing
 from bitfreight.solving.host_client import Host, OnOutput
 from bitfreight.solving.host_process import Job, Prepare
 
@@ -82,10 +79,11 @@ def prepared(
     obstacle = ""
     if not (is_nested and is_safe_to_fork()):
         try:
-            load, texts = _packed(job)
+            unpack, texts = packing.pack((type(job.problem), *job[1:]), job.solver)
         except Exception as error:
             obstacle = f"{type(error).__name__}: {error}"
         else:
+            load = partial(_unpacked_job, unpack)
             request = Prepare(load, Surroundings.here(threads), may_take_shortcut)
             host, texts = _POOL.take(threads, texts)
             answer = None
@@ -115,41 +113,7 @@ def prepared(
         host.close()
 
 
-def _packed(job: Job) -> tuple[partial[Job], dict[str, bytes]]:
-    """A solver of the user's may look up anything that is registered, so that travels too."""
-    package = job.solver.__module__.partition(".")[0]
-    payload, texts = live.pack((type(job.problem), *job[1:]), package)
-    if libraries.is_built_in(job.solver):
-        return partial(_unpacked, payload, None), texts
-    plugins: dict[str, bytes | PluginFailure] = {}
-    for name, plugin in registry().registered().items():
-        try:
-            plugins[name], its_texts = live.pack(plugin, package)
-            texts |= its_texts
-        except Exception as error:
-            plugins[name] = _left_behind(name, error)
-    return partial(_unpacked, payload, plugins), texts
-
-
-def _unpacked(
-    payload: bytes, plugins: dict[str, bytes | PluginFailure] | None, scratch: Path
-) -> Job:
+def _unpacked_job(unpack: Callable[[Path], Any], scratch: Path) -> Job:
     """In the host."""
-    if plugins is not None:
-        registry().replace_registered({})  # importing a module may register its classes again
-    problem, solver, options, instance = live.unpack(payload, scratch)
-    if plugins is not None:
-        loaded: dict[str, Any] = {}
-        for name, packed in plugins.items():
-            try:
-                loaded[name] = live.unpack(packed, scratch) if isinstance(packed, bytes) else packed
-            except (Exception, SystemExit) as error:
-                loaded[name] = _left_behind(name, error)
-        registry().replace_registered(loaded)
-        _ = registry().failures  # which finds everything now, off the clock
-    return Job(problem(), solver, options, instance)
-
-
-def _left_behind(name: str, error: BaseException) -> PluginFailure:
-    cause = f"it cannot be handed to the solver's process ({type(error).__name__}: {error})"
-    return PluginFailure(name, cause, "give isolated=False")
+    problem, *rest = unpack(scratch)
+    return Job(problem(), *rest)

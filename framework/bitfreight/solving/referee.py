@@ -8,6 +8,7 @@ from bitfreight.model import claims
 from bitfreight.model.instance import Instance
 from bitfreight.model.limits import Limits
 from bitfreight.model.messages import Kind, Message
+from bitfreight.model.online.controller import Controller
 from bitfreight.model.plan import Plan, PlanTables
 from bitfreight.model.problem import Problem, examine, malformed
 from bitfreight.model.result import Ending, Progress, Result, Status
@@ -20,14 +21,14 @@ _MOST_PROGRESS_POINTS = 2000
 
 
 class Signature(NamedTuple):
-    """What a result says of its solver."""
+    """What a result says of its solver or controller."""
 
     name: str
     version: str
     options: dict[str, Any]
 
     @classmethod
-    def of(cls, solver: Solver) -> "Signature":
+    def of(cls, solver: Solver | Controller) -> "Signature":
         options = solver.options.model_dump(mode="json", fallback=repr)
         return cls(solver.name, str(solver.version), options)
 

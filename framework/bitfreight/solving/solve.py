@@ -1,7 +1,5 @@
 """`solve`: from an instance to a checked result."""
 
-import codecs
-import sys
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -21,9 +19,9 @@ from bitfreight.solving.host_client import Host
 from bitfreight.solving.host_process import Job
 from bitfreight.solving.interrupts import catching_ctrl_c
 from bitfreight.solving.isolation import prepared
+from bitfreight.solving.log import Echo
 from bitfreight.solving.referee import Referee, Signature
 
-_MOST_BYTES_ECHOED = 1_000_000
 _SECONDS_FOR_SHORTCUT = 3.0
 
 
@@ -84,7 +82,7 @@ class _Solving:
         self._on_progress = on_progress
         self._on_start = on_start
         self._solver = job.solver(**job.options)  # here too, so that a bad option is bad input
-        self._echo = _Echo()
+        self._echo = Echo("solver")
 
     def here(self) -> Result:
         job = self._job
@@ -180,17 +178,3 @@ def find_solver(problem: str, solver: str | type[Solver]) -> type[Solver]:
             f"solver {solver.name} is for {', '.join(served)}, not for {problem}; choose another"
         )
     return solver
-
-
-class _Echo:
-    """Shows what a solver prints, on standard error so that it never mixes with our output."""
-
-    def __init__(self) -> None:
-        self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
-        self._room = _MOST_BYTES_ECHOED
-
-    def __call__(self, data: bytes) -> None:
-        if self._room > 0:
-            self._room -= len(data)
-            cut = "\n[the solver's further output is not shown]\n" if self._room <= 0 else ""
-            print(self._decoder.decode(data) + cut, end="", file=sys.stderr, flush=True)

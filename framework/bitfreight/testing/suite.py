@@ -5,7 +5,7 @@ from typing import Any
 
 from bitfreight.basics.errors import InputError, quote, suggest
 from bitfreight.model.solver import Solver, problems_of
-from bitfreight.plugins.flaws import flaw_of_solver
+from bitfreight.plugins.flaws import flaw_of_method
 from bitfreight.plugins.registry import registry
 from bitfreight.solving.solve import find_solver
 from bitfreight.testing.checks import CHECKS, Finding
@@ -49,6 +49,6 @@ def _problems_served_by(solver: str | type[Solver]) -> list[str]:
         raise registry().unknown(f"{quote(solver)} is not a solver; {fix}")
     if not (isinstance(solver, type) and issubclass(solver, Solver)):
         raise InputError(f"{solver!r} is not a solver; give its name or its class")
-    if flaw := flaw_of_solver(solver):
+    if flaw := flaw_of_method(solver):
         raise InputError("; ".join(flaw))
     return list(problems_of(solver, registry().problems))

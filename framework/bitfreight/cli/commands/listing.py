@@ -20,7 +20,7 @@ def command(
     plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the problems, their solvers, options and presets."""
+    """Show the problems, their solvers, controllers, options and presets."""
     load_plugins(plugins, warn=False)
     with redirect_stdout(sys.stderr):
         catalog = bf.catalog(problem)
@@ -29,9 +29,10 @@ def command(
         return
     for one in catalog["problems"]:
         _paragraph(f"{one['name']}: {one['description']}", 0)
-        for kind in ("solvers", "presets"):
-            say(f"  {kind}")
-            _show_entries(one[kind])
+        for kind in ("solvers", "controllers", "presets"):
+            if one[kind]:
+                say(f"  {kind}")
+                _show_entries(one[kind])
         say()
     for failure in catalog["failures"]:
         say(f"Broken plugin {failure['plugin']}")

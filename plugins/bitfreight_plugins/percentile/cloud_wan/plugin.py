@@ -1,4 +1,4 @@
-"""Registers cloud-wan, its solvers and the CodeCraft formats."""
+"""Registers cloud-wan, its solvers and controllers, and the CodeCraft formats."""
 
 import bitfreight as bf
 
@@ -13,6 +13,14 @@ def bitfreight_problems() -> list[str]:
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
     return [f"{_HERE}.solvers:{name}" for name in ("Auto", "Greedy", "Scip", "Search")]
+
+
+@bf.hookimpl
+def bitfreight_controllers() -> list[str]:
+    return [
+        f"{_HERE}.controllers.by_capacity:ByCapacity",
+        f"{_HERE}.controllers.greedy:Greedy",
+    ]
 
 
 @bf.hookimpl

@@ -14,6 +14,7 @@ class CloudWan(bf.Problem[CloudWanInstance]):
     presets = generate.PRESETS
     demo_preset = generate.Day.name
     baseline = "greedy"
+    episode_type = "bitfreight_plugins.percentile.cloud_wan.online:CloudWanEpisode"
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)

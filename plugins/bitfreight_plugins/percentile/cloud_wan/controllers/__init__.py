@@ -1,0 +1,1 @@
+"""The controllers of cloud-wan, a module or folder each. Their algorithms load in `prepare`."""

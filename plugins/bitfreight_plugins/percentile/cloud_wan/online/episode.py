@@ -1,0 +1,133 @@
+"""Reveals a cloud-wan instance slot by slot, and keeps the books."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight import Floats, Ints
+from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
+from bitfreight_plugins.percentile.cloud_wan.online.delivery import Delivery
+from bitfreight_plugins.percentile.cloud_wan.online.shares import by_capacity, read_shares
+from bitfreight_plugins.percentile.cloud_wan.online.views import Network, Seen
+from bitfreight_plugins.runtime.size import require_room
+
+
+class CloudWanEpisode(bf.Episode):
+    """A step is a slot, and a decision is `weights[client, site]`.
+
+    Until the first good decision, each client is split by its sites' capacities.
+    """
+
+    lags = (0, 1)
+    network_tables = ("sites", "clients")
+
+    def __init__(self, instance: CloudWanInstance, lag: int) -> None:
+        require_room(instance.cells, "slots times sites and clients")
+        self.steps = instance.slots
+        self._instance = instance
+        self._lag = lag
+        self._network = network_of(instance)
+        self._delivery = Delivery(self._network)
+        self._demand = instance.clients.demand.by_slot()
+        capacity = instance.sites.capacity.by_slot()
+        self._capacity = np.floor(capacity) if instance.integral else capacity
+        self._outage_changes = set(instance.outages.periods(instance.slots)[0].tolist())
+        self.volume = float(self._demand.sum())
+        by_price = np.argsort(self._network.price, kind="stable")
+        self._edge_client, rank = np.nonzero(self._network.reach[:, by_price])
+        self._edge_site = by_price[rank]
+        self._edges_used: list[Ints] = []  # of each slot
+        self._rates: list[Floats] = []
+        self._moved = 0.0
+        self._spilled = 0.0
+        # Of each client's last slot with demand.
+        self._carried_shares = np.zeros(self._network.reach.shape)
+        self._open(0, np.zeros(len(instance.sites)))
+        self._shares = by_capacity(self._now.reach, self._now.capacity)
+
+    def network(self) -> Network:
+        return copy.deepcopy(self._network)
+
+    def observe(self) -> Seen:
+        seen = self._seen
+        return Seen(
+            seen.slot,
+            seen.demand.copy(),
+            seen.capacity.copy(),
+            seen.reach.copy(),
+            seen.traffic.copy(),
+        )
+
+    def apply(self, decision: Any) -> None:
+        self._shares = read_shares(decision, self._network, self._seen, self._shares)
+        self._advance()
+
+    def fall_back(self) -> None:
+        self._advance()
+
+    def plan(self) -> bf.PlanTables:
+        edges = np.concatenate(self._edges_used)
+        return {
+            "traffic": {
+                "slot": np.repeat(np.arange(len(self._rates)), [len(one) for one in self._rates]),
+                "client": self._edge_client[edges],
+                "site": self._edge_site[edges],
+                "rate_mbps": np.concatenate(self._rates),
+            }
+        }
+
+    def measures(self) -> dict[str, float]:
+        volume = self.volume or 1.0
+        return {"moved_share": self._moved / volume, "overflow_share": self._spilled / volume}
+
+    def _open(self, slot: int, traffic: Floats) -> None:
+        """`_now` is the slot as it is, and `_seen` what the controller may know of it."""
+        if slot in self._outage_changes:
+            clients, sites = map(np.arange, self._network.reach.shape)
+            self._reach = self._instance.can_serve(slot, sites, clients[:, None])
+        now = Seen(slot, self._demand[slot], self._capacity[slot], self._reach, traffic)
+        known = self._now if self._lag and slot else now
+        demand = np.full(len(now.demand), np.nan) if self._lag and not slot else known.demand
+        self._seen = Seen(slot, demand, known.capacity, known.reach, traffic)
+        self._now: Seen = now
+
+    def _advance(self) -> None:
+        now = self._now
+        rates, spilled = self._delivery.deliver(self._shares, now.demand, now.capacity, now.reach)
+        self._spilled += spilled
+        self._count_moves(rates, now.demand)
+        on_edge = rates[self._edge_client, self._edge_site]
+        used = np.flatnonzero(on_edge > 0)
+        self._edges_used.append(used)
+        self._rates.append(on_edge[used])
+        if now.slot + 1 < self.steps:
+            self._open(now.slot + 1, rates.sum(axis=0))
+
+    def _count_moves(self, rates: Floats, demand: Floats) -> None:
+        """Half the sum of a client's absolute changes of share, times its demand."""
+        before = self._carried_shares
+        shares = np.divide(rates, demand[:, None], out=before.copy(), where=demand[:, None] > 0)
+        changes = np.abs(shares - before).sum(axis=1) * before.any(axis=1)
+        self._moved += float(changes @ demand) / 2
+        self._carried_shares = shares
+
+
+def network_of(instance: CloudWanInstance) -> Network:
+    sites = instance.sites
+    clients = instance.clients
+    calendar = getattr(instance, "calendar", None)
+    return Network(
+        slots=instance.slots,
+        slot_length=calendar.slot_length if calendar else None,
+        start=calendar.start if calendar else None,
+        free_slots=instance.free_slots,
+        percentile=instance.percentile,
+        sites=sites.name,
+        clients=clients.name,
+        price=sites.price_per_mbps.copy(),
+        commit=sites.commit.copy(),
+        reach=clients.sites.contains(np.arange(len(clients))[:, None], np.arange(len(sites))),
+        integral=instance.integral,
+    )
