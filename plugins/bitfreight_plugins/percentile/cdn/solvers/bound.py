@@ -15,7 +15,7 @@ from scipy import sparse
 
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.algorithms.highs.model import new_highs, packed, run_highs
-from bitfreight_plugins.percentile.cdn.solvers.network import Network, most_load
+from bitfreight_plugins.percentile.cdn.kernel.network import Network, most_load
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.group_bound import ROUNDING, least_total_level
 from bitfreight_plugins.runtime.budget import Budget

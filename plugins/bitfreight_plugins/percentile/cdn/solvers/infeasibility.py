@@ -11,8 +11,8 @@ import numpy as np
 from bitfreight import Ints
 from bitfreight_plugins.algorithms import scip
 from bitfreight_plugins.percentile.cdn.instance import CdnInstance
+from bitfreight_plugins.percentile.cdn.kernel.network import Network, open_routes, path_up
 from bitfreight_plugins.percentile.cdn.solvers import mip
-from bitfreight_plugins.percentile.cdn.solvers.network import Network, open_routes, path_up
 from bitfreight_plugins.runtime.budget import Budget
 from bitfreight_plugins.runtime.wording import list_rows, mbps
 

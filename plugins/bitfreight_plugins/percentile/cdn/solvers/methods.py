@@ -7,15 +7,10 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Ints
 from bitfreight_plugins.percentile.cdn.instance import CdnInstance
-from bitfreight_plugins.percentile.cdn.solvers import (
-    bound,
-    ejection_chains,
-    infeasibility,
-    mip,
-    repair,
-)
-from bitfreight_plugins.percentile.cdn.solvers.greedy import cheapest_first
-from bitfreight_plugins.percentile.cdn.solvers.network import build_network, fits, load_of, to_plan
+from bitfreight_plugins.percentile.cdn.kernel import ejection_chains, repair
+from bitfreight_plugins.percentile.cdn.kernel.greedy import cheapest_first
+from bitfreight_plugins.percentile.cdn.kernel.network import build_network, fits, load_of, to_plan
+from bitfreight_plugins.percentile.cdn.solvers import bound, infeasibility, mip
 from bitfreight_plugins.percentile.cdn.solvers.search import annealing, sweep
 from bitfreight_plugins.percentile.cdn.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.percentile.cdn.solvers.search.penalty_method import PenaltyMethod

@@ -8,7 +8,7 @@ import numpy as np
 from pyscipopt import SCIP_PARAMSETTING, quicksum
 
 from bitfreight import Ints
-from bitfreight_plugins.percentile.cdn.solvers.network import (
+from bitfreight_plugins.percentile.cdn.kernel.network import (
     Network,
     load_of,
     most_load,

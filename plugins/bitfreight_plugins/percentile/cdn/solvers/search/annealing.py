@@ -11,7 +11,7 @@ import numpy as np
 from bitfreight import Floats, Ints
 from bitfreight_plugins.algorithms.annealing import metropolis_threshold
 from bitfreight_plugins.algorithms.random_numbers import draw, draw_below
-from bitfreight_plugins.percentile.cdn.solvers.network import Network, load_of
+from bitfreight_plugins.percentile.cdn.kernel.network import Network, load_of
 from bitfreight_plugins.percentile.cdn.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.runtime.compiled import compiled, compiled_inner

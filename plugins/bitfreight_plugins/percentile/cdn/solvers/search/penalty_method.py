@@ -15,8 +15,8 @@ from collections.abc import Callable
 import numpy as np
 
 from bitfreight import Bools, Floats, Ints
-from bitfreight_plugins.percentile.cdn.solvers.ejection_chains import new_slot
-from bitfreight_plugins.percentile.cdn.solvers.network import Network, load_of, most_load
+from bitfreight_plugins.percentile.cdn.kernel.ejection_chains import new_slot
+from bitfreight_plugins.percentile.cdn.kernel.network import Network, load_of, most_load
 from bitfreight_plugins.percentile.cdn.solvers.search.annealing import anneal
 from bitfreight_plugins.percentile.cdn.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.percentile.cdn.solvers.search.sweep import State, Terms, sweep

@@ -11,9 +11,9 @@ import numpy as np
 
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.algorithms.random_numbers import draw
-from bitfreight_plugins.percentile.cdn.solvers import ejection_chains
-from bitfreight_plugins.percentile.cdn.solvers.ejection_chains import Slot, as_int
-from bitfreight_plugins.percentile.cdn.solvers.network import Network
+from bitfreight_plugins.percentile.cdn.kernel import ejection_chains
+from bitfreight_plugins.percentile.cdn.kernel.ejection_chains import Slot, as_int
+from bitfreight_plugins.percentile.cdn.kernel.network import Network
 from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 

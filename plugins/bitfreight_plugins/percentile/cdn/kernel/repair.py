@@ -6,9 +6,9 @@ Capacities become soft limits, and ejection chains lower the weighted squares of
 import numpy as np
 
 from bitfreight import Ints
-from bitfreight_plugins.percentile.cdn.solvers import ejection_chains
-from bitfreight_plugins.percentile.cdn.solvers.ejection_chains import Slot
-from bitfreight_plugins.percentile.cdn.solvers.network import Network
+from bitfreight_plugins.percentile.cdn.kernel import ejection_chains
+from bitfreight_plugins.percentile.cdn.kernel.ejection_chains import Slot
+from bitfreight_plugins.percentile.cdn.kernel.network import Network
 
 _WEIGHT_GROWTH = 1.5
 _WEIGHT_DECAY = 0.98  # an exponent

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from bitfreight import Floats, Ints
 from bitfreight_plugins.algorithms.random_numbers import draw
-from bitfreight_plugins.percentile.cdn.solvers.network import Network
+from bitfreight_plugins.percentile.cdn.kernel.network import Network
 from bitfreight_plugins.percentile.solvers.smoothed_bill import penalty_change
 from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.percentile.cdn.solvers.network import Network
+from bitfreight_plugins.percentile.cdn.kernel.network import Network
 from bitfreight_plugins.runtime.compiled import compiled
 
 

@@ -1,0 +1,1 @@
+"""Arrays and moves that the solvers, the episode and the controllers of cdn share."""
