@@ -1,4 +1,4 @@
-"""Registers store-forward, its solvers and its tables' formats."""
+"""Registers store-forward, its solvers and its file formats."""
 
 import bitfreight as bf
 
@@ -10,6 +10,7 @@ _SOLVERS = (
     "flat_fees.solver:Scip",
     "greedy:Greedy",
 )
+_FORMATS = ("dimacs_format:DimacsFile", "reports.formats:RoutesCsv", "reports.formats:StorageCsv")
 
 
 @bf.hookimpl
@@ -24,4 +25,4 @@ def bitfreight_solvers() -> list[str]:
 
 @bf.hookimpl
 def bitfreight_formats() -> list[str]:
-    return [f"{_HERE}.reports.formats:RoutesCsv", f"{_HERE}.reports.formats:StorageCsv"]
+    return [f"{_HERE}.{one}" for one in _FORMATS]

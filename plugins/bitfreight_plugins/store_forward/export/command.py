@@ -7,9 +7,8 @@ import typer
 
 import bitfreight as bf
 from bitfreight.files import printable, quote
+from bitfreight_plugins.store_forward.dimacs_format import SUFFIXES
 from bitfreight_plugins.store_forward.export.dimacs import save_dimacs
-
-_SUFFIXES = (".dimacs", ".min")
 
 
 def command(
@@ -22,10 +21,10 @@ def command(
     ] = None,
 ) -> None:
     """Write the time-expanded graph of a store-forward instance as a DIMACS file."""
-    if output.suffix.lower() not in _SUFFIXES:
+    if output.suffix.lower() not in SUFFIXES:
         raise bf.InputError(
             f"{output}: the suffix {quote(output.suffix)} is not a format for a graph; "
-            f"use {', '.join(_SUFFIXES)}"
+            f"use {', '.join(SUFFIXES)}"
         )
     save_dimacs(path, output, transfer=transfer)
     print(printable(f"Wrote {output}"))
