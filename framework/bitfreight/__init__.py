@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from bitfreight.basics.errors import Unsupported as Unsupported
     from bitfreight.basics.options import Options as Options
     from bitfreight.formats.loading import load as load
+    from bitfreight.inputs.time.calendar import Calendar as Calendar
+    from bitfreight.inputs.traffic.formats import TrafficFormat as TrafficFormat
     from bitfreight.model.formats import InstanceFormat as InstanceFormat
     from bitfreight.model.formats import ResultFormat as ResultFormat
     from bitfreight.model.instance import Instance as Instance
@@ -71,6 +73,8 @@ _NAMES_BY_MODULE = {
     "basics.errors": ("InputError", "InputWarning", "Unsupported"),
     "basics.options": ("Options",),
     "formats.loading": ("load",),
+    "inputs.time.calendar": ("Calendar",),
+    "inputs.traffic.formats": ("TrafficFormat",),
     "model.formats": ("InstanceFormat", "ResultFormat"),
     "model.instance": ("Instance",),
     "model.online.backtest": ("Backtest",),

@@ -14,13 +14,15 @@ Example::
 
 from bitfreight.inputs.tables.amounts import Duration, Flag, Number, Rate, Volume, Whole
 from bitfreight.inputs.tables.names import Choice, Name, Reference, References
-from bitfreight.inputs.tables.parts import NodeRows, OneRow, Rows, Setting
+from bitfreight.inputs.tables.parts import ExportRows, NodeRows, OneRow, Rows, Setting
 from bitfreight.inputs.tables.series import Series
 from bitfreight.inputs.tables.table import Function, Nested, Table
+from bitfreight.plugins import registry  # noqa: F401 (it supplies the formats of series)
 
 __all__ = [
     "Choice",
     "Duration",
+    "ExportRows",
     "Flag",
     "Function",
     "Name",

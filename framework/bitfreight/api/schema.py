@@ -14,6 +14,7 @@ from bitfreight.inputs.tables.series import Series
 from bitfreight.inputs.tables.series_file import KEYS
 from bitfreight.inputs.tables.table import Function, Nested, Table
 from bitfreight.model.instance import INSTANCE_FORMAT
+from bitfreight.model.time_keys import time_keys
 from bitfreight.plugins.registry import registry
 
 Schema = dict[str, Any]
@@ -44,11 +45,18 @@ def schema(problem: str) -> Schema:
             properties[key] = {"anyOf": [_record(part._table), {"type": "null"}]}
         else:
             properties[key] = _table(vars(part)["_table"])
+        for other in part.other_keys:
+            keys = [one for one in KEYS if one != "column"]
+            properties[other] = {"anyOf": [_FILE, _object(dict.fromkeys(keys, _NAME), ["file"])]}
+    properties |= dict.fromkeys(time_keys(parts), _NAME)
+    # These may follow from the calendar.
+    optional = ("slots", "slot_length") if time_keys(parts) else ()
+    required = [key for key, part in parts.items() if part.required and key not in optional]
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": f"A bitfreight instance of {found.name}",
         "description": (found.__doc__ or "").strip(),
-        **_object(properties, ["problem", *(key for key, part in parts.items() if part.required)]),
+        **_object(properties, ["problem", *required]),
     }
 
 

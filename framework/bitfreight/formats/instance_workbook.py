@@ -16,6 +16,7 @@ from bitfreight.inputs.text.documents import Record
 from bitfreight.inputs.values.headers import is_for_notes, split_header
 from bitfreight.model.formats import InstanceFormat
 from bitfreight.model.instance import Instance
+from bitfreight.model.time_keys import time_keys
 from bitfreight.plugins.registry import registry
 
 SUFFIX = ".xlsx"
@@ -43,7 +44,7 @@ class InstanceWorkbook(InstanceFormat):
         if (problem := registry().problems.get(problem_named(document.get("problem")))) is None:
             return document
         parts = problem.instance_type._parts()
-        for title in set(above_header) - {"problem", "format", "name", *parts}:
+        for title in set(above_header) - set(problem.instance_type._keys()):
             del document[title]
         tables = [key for key, part in parts.items() if not isinstance(part, Setting)]
         for key, name in sheets.items():
@@ -102,6 +103,7 @@ def _sheets(instance: Instance) -> Iterator[tuple[str, Grid]]:
         if not isinstance(part, Setting) and document.get(key) != {}  # an empty row would be lost
     }
     keys = ["problem", "format", "name", *(key for key in instance._parts() if key not in tables)]
+    keys += time_keys(instance._parts())
     yield _SETTINGS, [["setting", "value"], *([key, _cell(document.get(key))] for key in keys)]
     for key, table in tables.items():
         records = document.get(key, [])

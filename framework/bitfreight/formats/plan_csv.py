@@ -21,6 +21,7 @@ from bitfreight.model.plan import Layout, PlanColumn, PlanTables
 from bitfreight.model.result import Result
 
 _TABLE = "table"
+_TIME = "time"  # beside a slot, for people to read
 _OWN_UNITS = {"mbps": ("Mb/s", "Mbps", "Mbit/s"), "gb": ("GB",)}  # by the end of a column's name
 
 
@@ -31,12 +32,18 @@ class PlanCsv(ResultFormat):
         plan = result.plan
         assert plan is not None
         headers = _headers(plan)
+        calendar = result.instance.calendar if result.instance else None
+        if _TIME in headers or "slot" not in headers:
+            calendar = None
+        headers += [_TIME] if calendar else []
         writer = csv.writer(stream)
         writer.writerow(headers)
         for table in plan:
             columns: dict[str, Any] = {
                 name: cells_of(values) for name, values in plan.by_name(table).items()
             }
+            if calendar and "slot" in columns:
+                columns[_TIME] = calendar.labels(plan[table]["slot"])
             columns.setdefault(_TABLE, itertools.repeat(table))
             cells = (columns.get(header, itertools.repeat("")) for header in headers)
             writer.writerows(zip(*cells, strict=False))
@@ -46,7 +53,11 @@ class PlanCsv(ResultFormat):
         named = [key for table in layout.values() for key in table if table[key].names is not None]
         sheet = read_sheet(path, headers, named)
         fields = [field_of(header, headers)[0] for header in sheet.headers]
-        kept = [at for at, key in enumerate(fields) if key in headers or not is_for_notes(key)]
+        kept = [
+            at
+            for at, key in enumerate(fields)
+            if key in headers or not (key == _TIME or is_for_notes(key))
+        ]
         found = [fields[at] for at in kept]
         if sorted(found) != sorted(headers):
             raise InputError(

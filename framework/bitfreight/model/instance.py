@@ -10,8 +10,10 @@ from bitfreight.inputs.tables.column import Immutable, declared_in
 from bitfreight.inputs.tables.names import Pointer
 from bitfreight.inputs.tables.parts import Part, Setting
 from bitfreight.inputs.tables.table import Table
+from bitfreight.inputs.time.calendar import Calendar
 from bitfreight.inputs.values.complaints import BadValue, Origin
 from bitfreight.inputs.values.names import parse_name
+from bitfreight.model.time_keys import settle_time, time_keys
 
 INSTANCE_FORMAT = 1
 
@@ -21,10 +23,14 @@ class Instance(Immutable):
 
     The constructor takes what a file would hold. A table may also be a mapping of columns such as
     NumPy arrays, a data frame, or a NetworkX graph.
+
+    Attributes:
+        calendar: The real times of its slots, if its keys or its series give them.
     """
 
     problem: ClassVar[str]
     name: str
+    calendar: Calendar | None = None
     _places: Mapping[str, str]
 
     def __init__(self, **parts: Any) -> None:
@@ -48,6 +54,11 @@ class Instance(Immutable):
         """Where the user wrote a setting, for the start of a message."""
         return self._places.get(key, f"field {key}")
 
+    def describe_slot(self, slot: int) -> str:
+        """`slot 12`, and its time if there is a calendar."""
+        time = f" ({self.calendar.labels([slot])[0]})" if self.calendar else ""
+        return f"slot {slot}{time}"
+
     def to_dict(self, *, readable: bool = False) -> dict[str, Any]:
         """The whole instance as plain data that `bitfreight.load` takes back.
 
@@ -62,6 +73,8 @@ class Instance(Immutable):
                 document[key] = written
                 for record in written if isinstance(written, list) else [written]:
                     self._spell_out_names(record)
+            if key == "slots" and self.calendar and time_keys(self._parts()):
+                document |= self.calendar.to_dict(readable=readable)
         return document
 
     def _spell_out_names(self, record: Any) -> None:
@@ -75,6 +88,12 @@ class Instance(Immutable):
     @classmethod
     def _parts(cls) -> dict[str, Part[Any]]:
         return declared_in(cls, Part)
+
+    @classmethod
+    def _keys(cls) -> list[str]:
+        parts = cls._parts()
+        others = (key for part in parts.values() for key in part.other_keys)
+        return ["problem", "format", "name", *parts, *others, *time_keys(parts)]
 
     @classmethod
     def _from_document(cls, document: Mapping[str, Any], path: Path | None) -> Self:
@@ -99,7 +118,7 @@ class Instance(Immutable):
                 f"{place('format', 'format')}: {quote(version)} is not a format that this version "
                 f"reads; write format: {INSTANCE_FORMAT}, or upgrade bitfreight"
             )
-        known = ["problem", "format", "name", *self._parts()]
+        known = self._keys()
         for key in document:
             if key not in known:
                 message = f"{quote(key)} is not a key of {self.problem}; {suggest(key, known)}"
@@ -109,12 +128,16 @@ class Instance(Immutable):
             vars(self)["name"] = "" if name is None or name == "" else parse_name(name)
         except BadValue as error:
             reading.complaints.add(place("name", "name"), str(error))
+        try:
+            given = {**document, **settle_time(self._parts(), reading, lambda key: place(key, key))}
+        except InputError as error:
+            raise reading.complaints.ending_with(error) from None
         for key, part in self._parts().items():
             before = len(reading.complaints)
             try:
-                if part.required and is_omitted(document.get(key)):
+                if part.required and is_omitted(given.get(key)):
                     raise BadValue(f"it is missing; every {self.problem} instance needs {key}")
-                reading.parts[key] = part.read(document.get(key), lines.get(key, 0), reading)
+                reading.parts[key] = part.read(given.get(key), lines.get(key, 0), reading)
             except BadValue as error:
                 reading.complaints.add(place(key, key), str(error))
             except InputError as error:
@@ -122,6 +145,10 @@ class Instance(Immutable):
             if len(reading.complaints) > before and not _can_be_built_on(key, reading):
                 break
         reading.complaints.raise_if_any()
+        reading.warn_of_raw_bits()
+        if time_keys(self._parts()):
+            length = reading.parts.get("slot_length")
+            vars(self)["calendar"] = reading.timeline.finish(reading.file, length)
         vars(self).update(reading.parts, _places={key: place(key, key) for key in document})
         for where, message in self.validate():
             reading.complaints.add(where, message)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pluggy
 
 if TYPE_CHECKING:
+    from bitfreight.inputs.traffic.formats import TrafficFormat
     from bitfreight.model.formats import InstanceFormat, ResultFormat
     from bitfreight.model.online.controller import Controller
     from bitfreight.model.problem import Problem
@@ -37,8 +38,10 @@ def bitfreight_controllers() -> "Iterable[type[Controller] | str] | None":
 
 
 @hookspec
-def bitfreight_formats() -> "Iterable[type[InstanceFormat | ResultFormat] | str] | None":
-    """Return the file formats that this plugin adds."""
+def bitfreight_formats() -> (
+    "Iterable[type[InstanceFormat | ResultFormat | TrafficFormat] | str] | None"
+):
+    """Return the formats of instances, results and traffic that this plugin adds."""
 
 
 @hookspec

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from bitfreight.basics.errors import InputError, quote
+from bitfreight.inputs.traffic.formats import TrafficFormat
 from bitfreight.model.formats import InstanceFormat, ResultFormat
 from bitfreight.model.online.controller import Controller
 from bitfreight.model.problem import Problem
@@ -19,7 +20,7 @@ from bitfreight.plugins.registry import registry
 from bitfreight.plugins.single_file import import_file, module_name
 
 T = TypeVar("T")
-_FORMATS = (InstanceFormat, ResultFormat)
+_FORMATS = (InstanceFormat, ResultFormat, TrafficFormat)
 _KINDS = (Solver, Controller, Problem, *_FORMATS)
 
 

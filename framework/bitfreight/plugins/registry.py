@@ -13,6 +13,8 @@ from typing import Any
 import pluggy
 
 from bitfreight.basics.errors import InputError, quote, suggest
+from bitfreight.inputs.traffic import reading
+from bitfreight.inputs.traffic.formats import TrafficFormat
 from bitfreight.model.formats import InstanceFormat, ResultFormat
 from bitfreight.model.online.controller import Controller
 from bitfreight.model.online.episode import Episode
@@ -114,10 +116,10 @@ class Registry:
         return [name for name, problem in self.problems.items() if problem.episode_type]
 
     @cached_property
-    def formats(self) -> list[InstanceFormat | ResultFormat]:
+    def formats(self) -> list[InstanceFormat | ResultFormat | TrafficFormat]:
         """The latest first, so that a plugin's format is tried before the general ones."""
         found = self._collect(
-            "bitfreight_formats", (InstanceFormat, ResultFormat), latest_first=True
+            "bitfreight_formats", (InstanceFormat, ResultFormat, TrafficFormat), latest_first=True
         )
         return [one for plugin, kind in found if (one := self._build(kind, plugin))]
 
@@ -271,3 +273,10 @@ def registry() -> Registry:
         _registry = Registry()  # set first, as a plugin may call `register` while it is imported
         _registry.add_installed()
     return _registry
+
+
+def traffic_formats() -> list[TrafficFormat]:
+    return [one for one in registry().formats if isinstance(one, TrafficFormat)]
+
+
+reading.installed_formats = traffic_formats

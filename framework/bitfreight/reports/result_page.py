@@ -8,6 +8,7 @@ from bitfreight.model.problem import Chart, Section
 from bitfreight.model.result import Result, verdict_sentence
 from bitfreight.plugins.registry import registry
 from bitfreight.reports.page import render
+from bitfreight.reports.time_axis import with_real_times
 from bitfreight.solving.solve import solve
 
 _ROWS_SHOWN = 200
@@ -20,7 +21,8 @@ def render_result(result: Result) -> str:
     sections: list[Section] = []
     if result.plan is not None and result.instance is not None:
         sections += problem.sections(result)
-        charts += problem.charts(result.instance, result.plan)
+        drawn = problem.charts(result.instance, result.plan)
+        charts += (with_real_times(chart, result.instance.calendar) for chart in drawn)
     if _has_progressed(result):
         charts.append(_progress_chart(result, problem.objective_name))
     baseline = _baseline(result, problem.baseline)

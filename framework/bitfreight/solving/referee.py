@@ -101,6 +101,8 @@ class Referee:
             status = Status.ERROR
         if status is Status.NO_PLAN and not why_ended:
             finding = "No plan was found, and nothing was proved."
+        if calendar := self.instance.calendar:
+            finding = calendar.annotate(finding, vars(self.instance)["slots"])
         remarks = [finding, why_ended, self._about_invalid_plans(), *self._notes]
         return Result(
             problem=self.problem.name,

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 import bitfreight as bf
 from bitfreight.files import read_export, read_topology
+from bitfreight_plugins.percentile.bill import bill
+from tests.framework.inputs.exports import EXPORTS
 from tests.support import CASES
 
 PIECES = [
@@ -32,6 +34,10 @@ def traffic(path):
     return export.times, [export.rates(column) for column in export.value_columns]
 
 
+def billed(unit, **options):
+    return lambda path: bill(path, unit=unit, add=True, **options)
+
+
 SAMPLES = {
     **{
         f"{problem}.yaml": (bf.load, (CASES / f"{problem}-mixed-1.yaml").read_bytes())
@@ -42,6 +48,17 @@ SAMPLES = {
         traffic,
         b"Port 1\nTime,In (kb/s),Out (bytes)\n2025-03-30 01:55+01:00,1.5,7\n"
         b"2025-03-30T03:00:00+02:00,NaN,8\n2025-03-30 03:05+02:00,2 Mb/s,9\n",
+    ),
+    **{name: (billed(unit), data) for name, (unit, data) in EXPORTS.items()},
+    "counters.csv": (
+        billed(None, counters=True),
+        b"time,ifInOctets\n1740787200,4294967000\n1740787500,200\n1740787800,900\n",
+    ),
+    "calendar.yaml": (
+        bf.load,
+        b"problem: cloud-wan\nstart: 2025-03-30 01:50\nslot_length: 5 min\nslots: 2\n"
+        b"timezone: Europe/Oslo\ngaps: previous\nsites: [{name: s}]\n"
+        b"clients: [{name: c, demand: [1, 2]}]\n",
     ),
     "dates.csv": (traffic, b"Date;Clock;In\n30/03/2025;1:55 PM;1\n31/03/2025;2:00 PM;2,5\n"),
     "net.gml": (

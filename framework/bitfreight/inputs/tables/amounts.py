@@ -3,7 +3,6 @@
 import math
 import warnings
 from collections.abc import Mapping
-from datetime import timedelta
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -96,8 +95,8 @@ class Number(Column[Floats]):
             raise BadValue(", or write ".join([str(error), *self._words])) from None
 
     def _parse_amount(self, value: Any, cells: Cells) -> float:
-        if self.dimension is units.DURATION and isinstance(value, timedelta | np.timedelta64):
-            value = _in_seconds(value)
+        if self.dimension is units.DURATION:
+            value = units.in_seconds(value)
         if self.dimension:
             number = self.dimension.parse(value, cells.unit, cells.decimals)
         elif self._whole:
@@ -171,14 +170,6 @@ def _parse_share(value: Any, whole: int, cells: Cells) -> float:
             stacklevel=2,
         )
     return number
-
-
-def _in_seconds(span: timedelta | np.timedelta64) -> str:
-    if isinstance(span, timedelta):
-        return f"{span.total_seconds()} s"
-    if np.isnat(span) or np.datetime_data(span.dtype)[0] in ("generic", "Y", "M"):
-        raise BadValue(f"{quote(span)} has no fixed length; give it in days, hours or seconds")
-    return f"{span / np.timedelta64(1, 's')} s"
 
 
 class Rate(Number):

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -11,13 +12,16 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from bitfreight.basics.errors import InputError, quote
+from bitfreight.basics.errors import InputError, InputWarning, quote
 from bitfreight.inputs.text.documents import NullWord, parse_yaml
 from bitfreight.inputs.text.workbooks import workbook_in
-from bitfreight.inputs.traffic.exports import Export, read_export
+from bitfreight.inputs.time.timeline import Timeline
+from bitfreight.inputs.traffic.exports import Export
+from bitfreight.inputs.traffic.reading import read_export
 from bitfreight.inputs.values.complaints import BadValue, Complaints, Origin
 from bitfreight.inputs.values.numbers import Decimals
 
+FASTEST_PORT = 1.6e6  # Mb/s
 T = TypeVar("T")
 RawValues = Sequence[Any] | NDArray[Any]
 
@@ -36,7 +40,15 @@ class Reading:
     incomplete: set[str] = field(default_factory=set)
     currency: str | None = None  # the first that a header names
     document: Mapping[str, Any] = field(default_factory=dict)  # all parts, still unread
+    timeline: Timeline = field(default_factory=Timeline)
+    # The peak of each series of rates that has no unit, and the largest rate that was typed.
+    bare_peaks: dict[str, float] = field(default_factory=dict)
+    largest_rate: float = 0
     _exports: dict[Path, Export] = field(default_factory=dict)
+
+    def aside(self) -> "Reading":
+        """One for a look ahead, whose complaints are dropped."""
+        return Reading(self.file, self.folder, timeline=self.timeline, _exports=self._exports)
 
     def path_of(self, name: str | os.PathLike[str]) -> Path:
         """From the instance's folder. In a workbook, `#Sites` is another of its sheets."""
@@ -49,9 +61,21 @@ class Reading:
             self._exports[path] = read_export(
                 path,
                 [column] if column else [],
-                how_to_settle="write dates like 2025-03-31, or give the series a sample_length",
+                zone=self.timeline.zone,
             )
         return self._exports[path]
+
+    def warn_of_raw_bits(self) -> None:
+        """No port is this fast, so the instance's other rates must show that it is meant."""
+        limit = min(max(FASTEST_PORT, 100 * self.largest_rate), 100 * FASTEST_PORT)
+        if high := [what for what, peak in self.bare_peaks.items() if peak > limit]:
+            more = f" and {len(high) - 1} more series" if len(high) > 1 else ""
+            warnings.warn(
+                f"{high[0]}{more}: there is no unit, so {self.bare_peaks[high[0]]:,.0f} was read "
+                "as Mb/s; give the unit, such as b/s",
+                InputWarning,
+                stacklevel=2,
+            )
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from bitfreight.basics.arrays import Floats, Ints, frozen
 from bitfreight.inputs.tables.amounts import Number
 from bitfreight.inputs.tables.cells import Cells, is_list, is_omitted
 from bitfreight.inputs.tables.column import Column, ReadOnlyArrays
-from bitfreight.inputs.tables.series_file import read_series_file, wrong_length
+from bitfreight.inputs.tables.series_file import SeriesFile, wrong_length
+from bitfreight.inputs.values import units
 from bitfreight.inputs.values.complaints import BadValue
 
 
@@ -74,6 +75,13 @@ class Series(Column[SeriesValues]):
         return self._each.check_unit(unit)
 
     def read(self, cells: Cells) -> SeriesValues:
+        values = self._read(cells)
+        if self._each.dimension is units.RATE:
+            typed = values.constant.max(initial=0, where=np.isfinite(values.constant))
+            cells.reading.largest_rate = max(cells.reading.largest_rate, typed)
+        return values
+
+    def _read(self, cells: Cells) -> SeriesValues:
         slots = cells.reading.parts["slots"]
         constant = np.zeros(len(cells))
         curve_of = np.full(len(cells), -1)
@@ -96,7 +104,7 @@ class Series(Column[SeriesValues]):
         if not slots and (isinstance(value, Mapping) or is_list(value)):
             return 0.0  # the setting is at fault, and that has been reported
         if isinstance(value, Mapping):
-            return read_series_file(value, self._each, cells, slots)
+            return SeriesFile.find(value, cells.reading).read(self._each, cells, slots)
         if not is_list(value):
             return float(self._each.parse(value, cells))
         if len(value) != slots:

@@ -67,14 +67,26 @@ def gather(
     )
 
 
-def with_rows_for(raw: RawTable, names: Iterable[Any]) -> RawTable:
-    """Add a row, with nothing but its name, for each name that has none."""
+def with_rows_for(
+    raw: RawTable, names: Iterable[Any], by_name: Mapping[str, Mapping[str, Any]]
+) -> RawTable:
+    """Add a row for each name that has none, and fill the fields `by_name` where they are empty."""
     if raw.length and "name" not in raw.columns:
         return raw
     listed = set(_good_names(raw.columns.get("name", ())))
     added = [name for name in dict.fromkeys(_good_names(names)) if name not in listed]
     columns = {key: [*values, *[None] * len(added)] for key, values in raw.columns.items()}
     columns["name"] = [*raw.columns.get("name", ()), *added]
+    for key, values in by_name.items():
+        cells = columns.setdefault(key, [None] * len(columns["name"]))
+        for row, written in enumerate(columns["name"]):
+            is_empty = is_omitted(cells[row]) or (isinstance(cells[row], str) and not cells[row])
+            for name in _good_names([written] if is_empty else ()):
+                if name not in values:
+                    raise BadValue(
+                        f"{quote(name)} has no {key}, and no column; {suggest(name, values)}"
+                    )
+                cells[row] = values[name]
     lines = [*([0] * raw.length if raw.origin.lines is None else raw.origin.lines)]
     origin = replace(raw.origin, lines=lines + [0] * len(added))
     return replace(raw, length=raw.length + len(added), origin=origin, columns={**columns})

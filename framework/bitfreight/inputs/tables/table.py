@@ -43,12 +43,21 @@ class Table(Immutable):
 
     @classmethod
     def _read(
-        cls, source: Any, key: str, origin: Origin, reading: Reading, also: Sequence[Any] = ()
+        cls,
+        source: Any,
+        key: str,
+        origin: Origin,
+        reading: Reading,
+        also: Sequence[Any] = (),
+        by_name: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> Self:
-        """`also` are names that get a row if the source gives them none."""
+        """`also` are names that get a row if the source gives them none.
+
+        `by_name` has, for some fields, the value of each such name whose row leaves it out.
+        """
         before = len(reading.complaints)
         raw = gather(source, cls._fields(), cls.ends, origin, reading)
-        raw = with_rows_for(raw, also) if also else raw
+        raw = with_rows_for(raw, also, by_name or {}) if also else raw
         # A mistyped key has been reported; that its field is missing too would only be noise.
         keys_are_known = len(reading.complaints) == before
         table = cls.__new__(cls)

@@ -4,14 +4,12 @@ import codecs
 import os
 import re
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from bitfreight.basics.errors import InputError, InputWarning, quote
 from bitfreight.inputs.text.code_pages import LATIN_CODECS, decodes, guess_code_page
+from bitfreight.inputs.text.opening import MAX_BYTES, read_bytes
 
-MAX_BYTES = 1_000_000_000
 _ENCODING_VARIABLE = "BITFREIGHT_ENCODING"
 
 # UTF-32's marks start like UTF-16's, so they come first.
@@ -27,53 +25,17 @@ _DOS_END_OF_FILE = "\x1a"
 _CODE_FENCE = re.compile(r"(\s*)```\w* *(\n.*\n)```\s*", re.DOTALL)
 
 
-def require_readable(path: Path, most: int = MAX_BYTES) -> None:
-    with _reading(path):
-        if (size := path.stat().st_size) > most:
-            raise _too_large(path, f"{size:,}", most)
-
-
-def read_bytes(path: Path, most: int = MAX_BYTES) -> bytes:
-    require_readable(path, most)
-    with _reading(path), path.open("rb") as stream:
-        if path.is_file():
-            return stream.read()
-        data = bytearray()  # a pipe does not tell its size
-        while block := stream.read(1 << 20):
-            data += block
-            if len(data) > most:
-                raise _too_large(path, "more than that many", most)
-        return bytes(data)
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file; check the path") from None
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"{path}: cannot be read ({reason}); give a readable file") from None
-
-
-def _too_large(path: Path, size: str, most: int) -> InputError:
-    return InputError(
-        f"{path}: the limit for such a file is {most:,} bytes, and it has {size}; "
-        "keep large tables in CSV files, and give a long horizon longer slots"
-    )
-
-
 def read_text(path: Path, most: int = MAX_BYTES) -> str:
     """Read a text file in any usual encoding, with its line endings turned into newlines.
 
     Args:
-        path: The file.
+        path: The file, which may be gzipped.
         most: The size in bytes past which it is refused.
     """
-    data = read_bytes(path, most)
+    return decode(read_bytes(path, most), path)
+
+
+def decode(data: bytes, path: Path) -> str:
     try:
         text = data.decode(_encoding_of(data, path))
     except UnicodeDecodeError as error:

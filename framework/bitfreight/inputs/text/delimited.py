@@ -108,9 +108,13 @@ def _counts_rows(column: NDArray[Any]) -> bool:
 
 def table_text(path: Path) -> str:
     text = sheet_text(path) if workbook_in(path) else read_text(path)
+    allow_cells_of(text)
+    return text
+
+
+def allow_cells_of(text: str) -> None:
     # One cell may list thousands of names, which is past the module's default limit.
     csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
-    return text
 
 
 def _find_header(text: str, expected: set[str]) -> tuple[str, int]:

@@ -10,7 +10,7 @@ import zlib
 from pathlib import Path
 
 from bitfreight.basics.errors import InputError
-from bitfreight.inputs.text.decoding import MAX_BYTES
+from bitfreight.inputs.text.opening import MAX_BYTES
 
 MAX_CELLS = 50_000_000  # from a sheet's first cell to its last
 

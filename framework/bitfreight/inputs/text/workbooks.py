@@ -12,7 +12,7 @@ from typing import Any
 
 from bitfreight.basics.errors import InputError, InputWarning, list_some, quote, suggest
 from bitfreight.inputs.text import workbook_xml
-from bitfreight.inputs.text.decoding import require_readable
+from bitfreight.inputs.text.opening import require_readable
 from bitfreight.inputs.values import units
 from bitfreight.inputs.values.headers import is_for_notes
 from bitfreight.inputs.values.numbers import Percentage

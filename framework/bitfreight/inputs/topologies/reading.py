@@ -7,8 +7,9 @@ from functools import cache
 from pathlib import Path
 
 from bitfreight.basics.errors import InputError, quote, suggest
-from bitfreight.inputs.text.decoding import read_bytes, read_text
+from bitfreight.inputs.text.decoding import read_text
 from bitfreight.inputs.text.documents import MAX_DOCUMENT_BYTES
+from bitfreight.inputs.text.opening import read_bytes
 from bitfreight.inputs.text.workbooks import sheet_text, workbook_in
 from bitfreight.inputs.topologies import gml, markup, node_link, repetita, sndlib
 from bitfreight.inputs.topologies.edge_list import parse_edge_list

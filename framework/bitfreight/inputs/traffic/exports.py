@@ -1,11 +1,8 @@
-"""Traffic as monitoring tools and spreadsheets export it: a row for each sample."""
+"""Traffic as monitoring tools and spreadsheets export it, whatever its format was."""
 
-import re
 import warnings
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from datetime import tzinfo
-from fractions import Fraction
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,212 +10,247 @@ import numpy as np
 
 from bitfreight.basics.arrays import Bools, Floats
 from bitfreight.basics.errors import InputError, InputWarning, quote, suggest
-from bitfreight.inputs.text.sheet import Sheet, plain_numbers
-from bitfreight.inputs.traffic import headers as export_headers
-from bitfreight.inputs.traffic.layout import MISSING, is_number, read_layout
-from bitfreight.inputs.values import timestamps, units
-from bitfreight.inputs.values.complaints import BadValue, Complaints
-from bitfreight.inputs.values.headers import split_header
-from bitfreight.inputs.values.numbers import LARGEST
-from bitfreight.inputs.values.timestamps import Times
-
-_CELLS_TO_SNIFF = 20
-_COUNTS_ROWS = re.compile(r"#|no\.?|index|row|slot|sample|period|(\w+_)?id")
-
-
-def read_export(
-    path: Path,
-    expected: Collection[str] = (),
-    *,
-    date_order: str | None = None,
-    zone: tzinfo | None = None,
-    how_to_settle: str = "write dates like 2025-03-31",
-) -> "Export":
-    """Read samples under any header, or none. `expected` names help to find an odd header.
-
-    `date_order` is `dmy`, `mdy` or `ymd`; `how_to_settle` ends the error where it is needed.
-    Timestamps that name no time zone are in `zone`, and the others are converted to it.
-    """
-    return Export(*read_layout(path, expected), date_order, zone, how_to_settle)
+from bitfreight.inputs.text.sheet import Sheet
+from bitfreight.inputs.traffic import counters, headers, rates
+from bitfreight.inputs.traffic.channels import WHOLE_TABLE, Channel
+from bitfreight.inputs.traffic.rates import Unit
+from bitfreight.inputs.traffic.records import Records
+from bitfreight.inputs.traffic.table import Rows
+from bitfreight.inputs.traffic.traces import Trace
+from bitfreight.inputs.values.complaints import BadValue
+from bitfreight.inputs.values.zones import Times
 
 
 @dataclass(frozen=True)
 class Export:
-    """Columns are given by their position in `sheet`. What is wrong raises `InputError`."""
+    """Columns are given by their position in `headers`. What is wrong raises `InputError`."""
 
-    sheet: Sheet
-    _preamble: Mapping[str, str]
-    _date_order: str | None
-    _zone: tzinfo | None
-    _how_to_settle: str
+    path: Path
+    _records: Records
+
+    @property
+    def headers(self) -> Sequence[str]:
+        """The name of each column."""
+        return self._records.table.headers
+
+    @cached_property
+    def sheet(self) -> Sheet:
+        """Every cell as text. For a large file, this takes far more memory than the rest."""
+        table = self._records.table
+        cells = [column.text() for column in table.columns]
+        return Sheet(
+            self.path,
+            [*table.headers],
+            cells,
+            self._records.lines(WHOLE_TABLE.rows),
+            table.decimals,
+        )
 
     def find(self, name: str) -> int:
         """The column with this header, whose case and unit may be left out."""
-        headers = self.sheet.headers
-        path = self.sheet.path
-        matches = [index for index, header in enumerate(headers) if header == name] or [
-            index
-            for index, header in enumerate(headers)
-            if split_header(name) in (split_header(header), (split_header(header)[0], None))
-        ]
+        matches = self._records.columns_named(name)
         if not matches:
-            raise InputError(f"{path} has no column {quote(name)}; {suggest(name, headers)}")
+            known = [*self.headers, *(label for one in self.channels for label in one.labels)]
+            raise InputError(f"{self.path} has no column {quote(name)}; {suggest(name, known)}")
         if len(matches) > 1:
-            raise InputError(f"{path} has {len(matches)} columns {quote(name)}; rename all but one")
+            raise InputError(
+                f"{self.path} has {len(matches)} columns {quote(name)}; rename all but one"
+            )
         return matches[0]
 
-    @cached_property
+    @property
     def value_columns(self) -> list[int]:
         """The columns that may hold traffic: not times, labels or row numbers."""
+        return self._records.roles.values
+
+    @cached_property
+    def channels(self) -> list[Channel]:
+        """Its series: each column of values, for each port or direction that its rows name."""
         return [
-            column
-            for column, header in enumerate(self.sheet.headers)
-            if column not in self._time_columns
-            and not export_headers.is_time_header(header)
-            and not _COUNTS_ROWS.fullmatch(split_header(header)[0])
-            and (not self._filled(column) or any(map(is_number, self._filled(column))))
+            self._records.channel(group, one)
+            for group in self._records.groups
+            for one in self.value_columns
         ]
+
+    def select(self, name: str | int) -> list[Channel]:
+        """The channels of a column, by header or position, or those of a port or another label."""
+        if isinstance(name, str) and not self._records.columns_named(name):
+            wanted = name.casefold()
+            if found := [one for one in self.channels if one.name.casefold() == wanted] or [
+                one for one in self.channels if wanted in map(str.casefold, (one.port, *one.labels))
+            ]:
+                return found
+        column = self.find(name) if isinstance(name, str) else name
+        found = [one for one in self.channels if one.column == column]
+        return found or [self._records.channel(group, column) for group in self._records.groups]
 
     @cached_property
     def times(self) -> Times | None:
         """When each row was sampled, if the file has dates."""
-        if not self._time_columns:
+        if not self._records.roles.times:
             return None
-        parts = (self.sheet.columns[column].tolist() for column in self._time_columns)
-        return timestamps.read_times(
-            [" ".join(cells) for cells in zip(*parts, strict=True)],
-            lambda row: self.sheet.place(row, self._time_columns[0]),
-            self._date_order,
-            self._zone,
-            self._how_to_settle,
-        )
+        instants = np.empty(len(self._records.table))
+        clock = np.empty(len(self._records.table))
+        for group in self._records.groups:
+            own = self._records.times_of(group.rows)
+            instants[group.rows] = own.instants
+            clock[group.rows] = own.clock
+        return Times(instants, clock)
 
-    def missing(self, column: int) -> Bools:
+    def missing(self, column: int | Channel) -> Bools:
         """Which cells are empty, or say so with a word such as NaN."""
-        return np.isin(np.strings.lower(self.sheet.columns[column]), MISSING)
+        channel = (
+            column if isinstance(column, Channel) else self._records.channel(WHOLE_TABLE, column)
+        )
+        return rates.is_missing(self._records.cells(channel, channel._group.rows))
 
-    def rates(self, column: int, unit: str | None = None, seconds: float | None = None) -> Floats:
+    def rates(
+        self, column: int | Channel, unit: str | None = None, seconds: float | None = None
+    ) -> Floats:
         """A column in Mb/s, with NaN for a missing sample and infinity for `unlimited`.
 
         `unit` is a rate, or the volume of a sample that lasts `seconds`. The file may give either.
         """
-        sheet = self.sheet
-        cells = self.sheet.columns[column]
+        channel = (
+            column if isinstance(column, Channel) else self._records.channel(WHOLE_TABLE, column)
+        )
+        found = self._unit(channel, unit)
+        amounts = self._amounts(channel, channel._group.rows, found)
+        if not found.is_volume:
+            return amounts
+        periods = None if seconds else self._records.periods(channel._group.rows)
+        times = None if seconds or periods is not None else self.times
+        return amounts / self._lengths(channel, periods, times.step if times else seconds, times)
+
+    def trace(
+        self,
+        channel: Channel,
+        unit: str | None = None,
+        seconds: float | None = None,
+        *,
+        is_counter: bool = False,
+    ) -> Trace:
+        """A channel's rates in order of time.
+
+        Args:
+            channel: One of `channels`.
+            unit: A rate, or the volume of a sample. The file may give either.
+            seconds: The length of a sample, where the timestamps do not show another.
+            is_counter: Whether the values are a counter's readings, in the volume `unit`.
+        """
+        rows, trace = self._records.timing(channel, seconds)
+        if is_counter:
+            unit = unit or ("bytes" if self._counts_octets(channel) else None)
+            return self._from_readings(channel, rows, self._unit(channel, unit), trace)
+        found = self._unit(channel, unit)
+        values = self._amounts(channel, rows, found)
+        if found.is_volume:
+            times = None if trace.is_pooled or trace.step == seconds else trace.times
+            values /= self._lengths(channel, self._records.periods(rows), trace.step, times)
+        if trace.times is None and not channel.labels:
+            # A spreadsheet saves an empty cell of a lone column as an empty line.
+            lines = self._records.lines(rows) - self._records.table.line(0)
+            spread = np.full(lines[-1] + 1, np.nan)
+            spread[lines] = values
+            values = spread
+        return replace(trace, values=values)
+
+    def doubt(self, channel: Channel, unit: str | None = None) -> str | None:
+        """Why the channel may not be traffic in the unit that it would be read in, if so."""
+        titles = channel._titles
+        if any(map(headers.unit_in, titles)) or self._has_own_units(channel):
+            return None
+        for title in titles:
+            if measure := headers.other_measure(title, bool(unit)):
+                return f"{quote(title)} holds {measure}, and not a rate; export the bits a second"
+        table = self._records.table
+        is_passed_over = table.traffic and channel.column not in self.value_columns
+        is_hidden = not table.unit and any(map(headers.hides_unit, titles))
+        # Where the header plainly lacks a unit, reading it says so.
+        if (
+            not unit
+            and (is_passed_over or is_hidden)
+            and not any(map(headers.hints_at_unit, titles))
+        ):
+            return rates.unclear_unit(channel.name)
+        return None
+
+    def place(self, channel: Channel) -> str:
+        """Where a channel is, for the start of a message."""
+        return f"{self.path}, field {channel.name}"
+
+    def _warn(self, channel: Channel, message: str) -> None:
+        warnings.warn(f"{self.place(channel)}: {message}", InputWarning, stacklevel=4)
+
+    def _has_own_units(self, channel: Channel) -> bool:
+        return rates.has_own_units(self._records.cells(channel, channel._group.rows))
+
+    def _counts_octets(self, channel: Channel) -> bool:
+        titles = channel._titles
+        return any(map(headers.counts_octets, titles)) and not any(map(headers.unit_in, titles))
+
+    def _unit(self, channel: Channel, stated: str | None) -> Unit:
         try:
-            factor, is_volume = self._unit(sheet.headers[column], unit)
+            return rates.find_unit(channel._titles, stated, self._records.table)
         except BadValue as error:
-            raise InputError(f"{sheet.path}, field {sheet.headers[column]}: {error}") from None
-        lengths = self._lengths(column, seconds) if is_volume else 1.0
-        rates = plain_numbers(cells, sheet.decimals)
-        is_plain = rates <= LARGEST
-        rates[is_plain] = units.scale_all(rates[is_plain], factor)
-        complaints = Complaints()
-        for row in np.flatnonzero(~is_plain & ~self.missing(column)).tolist():
-            try:
-                rates[row] = _parse(cells[row], factor, is_volume, sheet)
-            except BadValue as error:
-                complaints.add(sheet.place(row, column), str(error))
-        complaints.raise_if_any()
-        if is_volume:
-            self._warn_of_counter(column, rates[~np.isnan(rates)])
-        return rates / lengths
+            if not stated and self._has_own_units(channel):
+                return rates.MBPS
+            raise InputError(f"{self.place(channel)}: {error}") from None
 
-    def _unit(self, header: str, stated: str | None) -> tuple[Fraction, bool]:
-        in_header = export_headers.unit_in(header)
-        if stated:
-            found = export_headers.megabits_of(stated)
-            if in_header and not export_headers.agrees(in_header, found):
-                raise BadValue(f"the unit {quote(stated)} contradicts {quote(header)}; remove one")
-            return found
-        label = self._preamble.get("vertical label", "")  # where Cacti has the unit
-        unit = in_header or export_headers.unit_in(label)
-        if unit and not export_headers.is_volume_in_bits(unit):
-            return export_headers.megabits_of(unit)
-        for text in [unit] if unit else filter(export_headers.hints_at_unit, (header, label)):
-            raise BadValue(
-                f"{quote(text)} does not say exactly what the numbers are; give the unit, "
-                "such as B/s for bytes a second, or bytes for the bytes in each sample"
+    def _amounts(self, channel: Channel, rows: Rows, unit: Unit) -> Floats:
+        cells = self._records.cells(channel, rows)
+        place = self._records.places(rows, channel.column)
+        may_be_mirrored = bool(channel.side) or len(self.channels) > 1
+        decimals = self._records.table.decimals
+        amounts = rates.amounts(cells, unit, decimals, place, may_be_mirrored=may_be_mirrored)
+        if (amounts < 0).any():
+            self._warn(channel, "all values are negative, as in a mirrored graph, and were negated")
+            amounts = abs(amounts)
+        written = amounts[~np.isnan(amounts)] / float(unit.factor)
+        is_large = unit.is_volume or written.max(initial=0) > 1e7
+        if is_large and counters.looks_like_readings(written, self._counts_octets(channel)):
+            self._warn(
+                channel,
+                "the values rise like a counter's readings; if they are, bill them with "
+                "--counters, or give the differences between them",
             )
-        return Fraction(1), False
+        usual = self._records.table.unit
+        if usual and headers.megabits_of(usual)[1] != unit.is_volume and not unit.is_assumed:
+            kind = "the volume of a sample" if unit.is_volume else "a rate"
+            self._warn(channel, f"it was read as {kind}, but this format usually holds {usual}")
+        return amounts
 
-    def _lengths(self, column: int, seconds: float | None) -> Floats | float:
-        """The seconds that each sample's volume took."""
-        sheet = self.sheet
-        names = [split_header(header) for header in self.sheet.headers]
-        if seconds:
-            return seconds
-        if ("period", None) in names:  # LibreNMS times each poll
-            periods = sheet.numbers(names.index(("period", None)))
-            return np.where(periods > 0, periods, np.nan)
-        if not (self.times and (step := self.times.step)):
+    def _lengths(
+        self, channel: Channel, periods: Floats | None, step: float | None, times: Times | None
+    ) -> Floats | float:
+        """The seconds that each sample's volume took. `times` are what the step was found from."""
+        if periods is not None:
+            return periods
+        if step is None:
             raise InputError(
-                f"{sheet.path}, field {sheet.headers[column]}: the unit is a volume, and no "
-                "timestamps tell how long a sample is; give the sample length, such as 5 min"
+                f"{self.place(channel)}: the unit is a volume, and no timestamps tell how long a "
+                "sample is; give the sample length, such as 5 min"
             )
-        steps = np.diff(np.unique(self.times.instants))
-        if np.mean(np.abs(steps - step) > step / 2) > 0.1:
-            message = f"the timestamps are uneven, and every volume was taken to last {step:g} s"
-            warnings.warn(f"{sheet.path}: {message}", InputWarning, stacklevel=3)
+        steps = np.diff(np.unique(times.instants)) if times else np.empty(0)
+        if len(steps) and np.mean(abs(steps - step) > step / 2) > 0.1:
+            self._warn(
+                channel, f"the timestamps are uneven, and every volume was taken to last {step:g} s"
+            )
         return step
 
-    def _warn_of_counter(self, column: int, volumes: Floats) -> None:
-        if len(volumes) > _CELLS_TO_SNIFF and np.mean(np.diff(volumes) > 0) > 0.95:
-            warnings.warn(
-                f"{self.sheet.path}, field {self.sheet.headers[column]}: the values keep rising; "
-                "if they are a counter's readings, give the differences between them instead",
-                InputWarning,
-                stacklevel=3,
+    def _from_readings(self, channel: Channel, rows: Rows, unit: Unit, trace: Trace) -> Trace:
+        if not unit.is_volume or trace.is_pooled:
+            raise InputError(
+                f"{self.place(channel)}: several counters share these rows; add a column port"
+                if unit.is_volume
+                else f"{self.place(channel)}: a counter counts a volume, and not a rate; give the "
+                "unit, such as bytes"
             )
-
-    def _filled(self, column: int) -> list[str]:
-        cells = self.sheet.columns[column]
-        first = [cell for cell in cells[:_CELLS_TO_SNIFF] if cell.casefold() not in MISSING]
-        return first or cells[~self.missing(column)][:_CELLS_TO_SNIFF].tolist()
-
-    @cached_property
-    def _time_columns(self) -> list[int]:
-        """The column of timestamps, or one of dates and one of clocks."""
-        columns = range(len(self.sheet.headers))
-        dates = [column for column in columns if self._has_dates(column)]
-        clocks = [one for one in columns if any(map(timestamps.is_clock, self._filled(one)))]
-        if whole := [one for one in dates if self._has_clocks_too(one)]:
-            return whole[:1]
-        return dates[:1] + clocks[:1] if dates else []
-
-    def _has_clocks_too(self, column: int) -> bool:
-        return any(":" in cell or timestamps.is_unix_time(cell) for cell in self._filled(column))
-
-    def _has_dates(self, column: int) -> bool:
-        cells = self._filled(column)
-        if export_headers.is_time_header(self.sheet.headers[column]):
-            if all(map(timestamps.is_spreadsheet_day, cells)):
-                return not all(map(str.isdecimal, cells))  # or else they may count seconds
-            # Whatever is neither a count nor a clock is meant as a date, and must be read as one.
-            return any(
-                timestamps.is_date(cell)
-                or timestamps.is_unix_time(cell)
-                or not (re.fullmatch(r"\w?\d{0,8}([.,]\d+)?", cell) or timestamps.is_clock(cell))
-                for cell in cells
-            )
-        if any(
-            timestamps.is_date(cell) and not re.fullmatch(r"\d+|.* \d{3}", cell) for cell in cells
-        ):
-            return True
-        if column or len(self.sheet.headers) == 1 or not all(map(timestamps.is_unix_time, cells)):
-            return False
-        # Rates in b/s are as large as Unix times, but do not go up in even steps.
-        steps = np.diff([int(re.sub(r"[.,].*", "", cell)[:10]) for cell in cells])
-        usual = np.median(steps) if len(steps) else 0
-        return bool(0 < abs(usual) <= 86_400 and np.mean(abs(steps / usual - 1) < 0.1) >= 0.5)
-
-
-def _parse(cell: str, factor: Fraction, is_volume: bool, sheet: Sheet) -> float:
-    if not units.has_unit(cell):
-        rate = units.scale(units.RATE.parse(cell, None, sheet.decimals), factor)
-    elif is_volume:
-        rate = units.VOLUME.parse(cell, None, sheet.decimals) * export_headers.MEGABITS_IN_A_GB
-    else:
-        rate = units.RATE.parse(cell, None, sheet.decimals)
-    if rate < 0:
-        raise BadValue(f"{quote(cell)} is negative; give a value of 0 or more")
-    return rate
+        self._lengths(channel, None, trace.step, None)
+        cells = self._records.cells(channel, rows)
+        place = self._records.places(rows, channel.column)
+        readings = counters.readings_in(cells, self._records.table.decimals, place)
+        rated, remarks = counters.rates_of(readings, ~rates.is_missing(cells), trace)
+        for remark in remarks:
+            self._warn(channel, remark)
+        return replace(rated, values=rated.values * unit.factor.numerator / unit.factor.denominator)

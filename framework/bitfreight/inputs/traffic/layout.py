@@ -6,22 +6,24 @@ import itertools
 import re
 import unicodedata
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
+from typing import IO, NamedTuple
 
 import numpy as np
 
+from bitfreight.basics.arrays import Bools
 from bitfreight.basics.errors import InputError, InputWarning, quote
 from bitfreight.inputs.text import delimited
-from bitfreight.inputs.text.sheet import Sheet
 from bitfreight.inputs.text.splitting import read_columns
-from bitfreight.inputs.traffic.headers import is_time_header, is_unit
+from bitfreight.inputs.traffic.headers import MISSING, is_time_header, is_unit
+from bitfreight.inputs.traffic.table import TEXT, Column, TrafficTable
 from bitfreight.inputs.values.headers import split_header
+from bitfreight.inputs.values.numbers import Decimals
 from bitfreight.inputs.values.timestamps import is_clock, is_date, is_unix_time
 
-# `U` is how RRDtool, under Cacti and LibreNMS, writes an unknown value.
-MISSING = ("", "nan", "-nan", "null", "none", "na", "n/a", "#n/a", "u", "-", "--", "\u2013")
 _ROWS_TO_SNIFF = 100
 _NUMBER = re.compile(
     r"[+\u2212-]?[.,]?\d[\d.,'\u2019\s]*([eE][+-]?\d+)?\s*([kKMGT]|[kKMGT]?i?[bB][a-z/]*)?"
@@ -34,6 +36,7 @@ _FLAWED_NUMBER = re.compile(
 )
 _WITH_COMMAS = re.compile(r"[+-]?(\d[\d.]*,\d+([eE][+-]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|average|avg|mean|m(ax|in)(imum)?):?", re.IGNORECASE)
+_PLAIN = re.compile(r"-?(0|[1-9]\d{0,14})([.,]\d+)?([eE][+-]?\d+)?")
 
 Rows = list[tuple[int, list[str]]]
 
@@ -44,34 +47,118 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _FLAWED_NUMBER.fullmatch(cell))
 
 
-def read_layout(path: Path, expected: Collection[str]) -> tuple[Sheet, dict[str, str]]:
-    """The table, and the `key, value` lines above it. A column with no name is `column N`."""
-    text = delimited.table_text(path)
+def is_json(text: str) -> bool:
+    return bool(re.match(r'\s*(\[\s*)*\{\s*["}]|\s*\[\s*([\[\]"]|-?[\d.]+\s*,)', text))
+
+
+class _Layout(NamedTuple):
+    delimiter: str
+    headers: list[str]  # with an empty one for each column that has none
+    body: Rows  # the first samples
+
+
+def read_table(text: str, path: Path, expected: Collection[str]) -> TrafficTable:
+    """A column with no name is `column N`."""
+    delimited.allow_cells_of(text)
+    delimiter, headers, body = _find_layout(text, path, expected)
+    cells, lines = read_columns(text, delimiter, path, body[0][0], len(headers))
+    decimals = delimited.decimals_of(cells, delimiter)
+    return _tidied(TrafficTable(headers, cells, lines=lines, decimals=decimals), path)
+
+
+def read_large(
+    head: str,
+    opened: Callable[[], AbstractContextManager[IO[bytes]]],
+    path: Path,
+    expected: Collection[str],
+) -> TrafficTable | None:
+    """The same for UTF-8, without holding the text. None if the file takes a closer look."""
+    from bitfreight.inputs.traffic import bulk  # Arrow is slow to import
+
+    delimited.allow_cells_of(head)
+    delimiter, headers, body = _find_layout(head.rpartition("\n")[0] or head, path, expected)
+    if any(len(row) != len(headers) for _, row in body):
+        return None
+    first = [np.array(cells, TEXT) for cells in zip(*(row for _, row in body), strict=True)]
+    decimals = delimited.decimals_of(first, delimiter)
+    has_commas = decimals is Decimals.COMMA
+    numeric = {
+        index
+        for index, cells in enumerate(first)
+        if decimals is not Decimals.UNKNOWN
+        and all(_PLAIN.fullmatch(cell) or cell.lower() in MISSING for cell in cells.tolist())
+    }
+    while True:
+        try:
+            with opened() as stream:
+                columns = bulk.read_columns(
+                    stream, delimiter, body[0][0] - 1, len(headers), numeric, MISSING, has_commas
+                )
+            break
+        except bulk.NotNumbers as error:
+            numeric -= set(error.args[0])
+    if columns is None or (0 not in numeric and columns[0].text_at(0) != body[0][1][0]):
+        return None
+    texts = [column.values for column in columns if not column.is_numeric]
+    found = delimited.decimals_of(
+        first + [cells for cells in texts if ":" not in cells[0]], delimiter
+    )
+    if numeric and (found is Decimals.UNKNOWN or (found is Decimals.COMMA) != has_commas):
+        return None
+    lines = range(body[0][0], body[0][0] + len(columns[0]))
+    table = TrafficTable(headers, columns, lines=lines, decimals=found)
+    if (is_blank := _is_blank(columns[0])).any():
+        if len(columns) == 1:
+            return None  # an empty line is no row, but a NaN is
+        for column in columns[1:]:
+            is_blank &= _is_blank(column)
+        table = table.only(~is_blank) if is_blank.any() else table
+    return _tidied(table, path)
+
+
+def _find_layout(text: str, path: Path, expected: Collection[str]) -> _Layout:
     delimiter, head = _sniff(text)
     if not head:
         raise InputError(f"{path}: the file is empty; give it a column of numbers")
     start = _first_sample(head, {split_header(name)[0] for name in expected})
-    above = head[:start]
     body = head[start:]
     if not body:
         raise InputError(f"{path}: there are no rows under the header; give a row for each sample")
-    headers = _headers(above)
+    headers = _headers(head[:start])
     if delimiter == "," and len(headers) <= 1 and _is_one_column(body, bool(headers), path):
         delimiter = "\t"
-        body = [(line, row[:1]) for line, row in body]
+        body = [(line, [",".join(row)]) for line, row in body]
     if len(headers) == 1 and all(any(row[1:]) for _, row in body):
         headers = []  # a title
-    width = len(headers) or max(len(row) for _, row in body)
-    columns, lines = read_columns(text, delimiter, path, body[0][0], width)
-    kept = {
-        index: header or f"column {index + 1}"
-        for index, header in enumerate(headers or [""] * width)
-        if header or np.any(columns[index] != "")
-    }
-    columns = [columns[index] for index in kept]
-    sheet = Sheet(path, [*kept.values()], columns, lines, delimited.decimals_of(columns, delimiter))
-    preamble = {row[0].rstrip(":").casefold(): row[1] for _, row in above[:-1] if len(row) > 1}
-    return _without_summary(sheet), preamble
+    return _Layout(delimiter, headers or [""] * max(len(row) for _, row in body), body)
+
+
+def _is_blank(column: Column) -> Bools:
+    if column.is_numeric:
+        return np.isnan(column.values)
+    return column.values == "" if column.codes is None else (column.values == "")[column.codes]
+
+
+def _tidied(table: TrafficTable, path: Path) -> TrafficTable:
+    """Without repeated headers, rows of totals, and columns that have neither name nor cells."""
+    named = [
+        (header, column)
+        for header, column in zip(table.headers, table.columns, strict=True)
+        if header
+    ]
+    if len(named) > 1 and not named[0][1].is_numeric and named[0][0] in named[0][1].values:
+        repeats = np.logical_and.reduce([column.text() == header for header, column in named])
+        table = table.only(~repeats)
+    places = [
+        index
+        for index, header in enumerate(table.headers)
+        if header or not _is_blank(table.columns[index]).all()
+    ]
+    if not (places and len(table)):
+        raise InputError(f"{path}: there are no rows under the header; give a row for each sample")
+    headers = [table.headers[index] or f"column {index + 1}" for index in places]
+    table = replace(table, headers=headers, columns=[table.columns[index] for index in places])
+    return _without_summary(table, path)
 
 
 def _sniff(text: str) -> tuple[str, Rows]:
@@ -100,6 +187,8 @@ def _first_sample(head: Rows, expected: set[str]) -> int:
         start += 1
     # A header that was asked for may look like anything, even like numbers.
     candidates = range(len(head)) if start is None else [*reversed(range(start)), start]
+    if start and any(is_date(cell) for cell in head[start][1]):
+        candidates = range(start)[::-1]  # the name is a label in a long table
     for index in candidates:
         if expected & {split_header(cell)[0] for cell in head[index][1]}:
             return index + 1 + _starts_with_units(head[index + 1 :])
@@ -157,13 +246,13 @@ def _is_one_column(body: Rows, has_header: bool, path: Path) -> bool:
     )
 
 
-def _without_summary(sheet: Sheet) -> Sheet:
-    end = len(sheet.lines)
-    while end > 1 and _SUMMARY.fullmatch(label := sheet.columns[0][end - 1]):
+def _without_summary(table: TrafficTable, path: Path) -> TrafficTable:
+    end = len(table)
+    while end > 1 and _SUMMARY.fullmatch(label := table.columns[0].text_at(end - 1)):
         end -= 1
         warnings.warn(
-            f"{sheet.path}, row {sheet.lines[end]}: {quote(label)} is no sample, and was left out",
+            f"{path}, row {table.line(end)}: {quote(label)} is no sample, and was left out",
             InputWarning,
             stacklevel=2,
         )
-    return replace(sheet, columns=[one[:end] for one in sheet.columns], lines=sheet.lines[:end])
+    return table.only(slice(end)) if end < len(table) else table

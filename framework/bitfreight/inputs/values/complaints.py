@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from bitfreight.basics.arrays import Ints
 from bitfreight.basics.errors import InputError
 
-_MOST_COMPLAINTS = 20
+MOST_COMPLAINTS = 20
 
 
 class BadValue(Exception):
@@ -47,12 +47,12 @@ class Complaints:
 
     def add(self, place: str, message: str) -> None:
         self._messages.append(f"{place}: {message}" if place else message)
-        if len(self._messages) >= _MOST_COMPLAINTS:
+        if len(self._messages) >= MOST_COMPLAINTS:
             raise InputError(*self._messages, "stopped reading here; there may be more errors")
 
     def ending_with(self, error: InputError) -> InputError:
         """An error that stops the reading, with the complaints that came before it."""
-        if len(self._messages) >= _MOST_COMPLAINTS:
+        if len(self._messages) >= MOST_COMPLAINTS:
             return error  # raised by `add`, so it has them all
         return InputError(*self._messages, *error.complaints)
 

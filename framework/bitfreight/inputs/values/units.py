@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import timedelta
 from fractions import Fraction
 
 import numpy as np
@@ -34,6 +35,7 @@ _SECONDS = {
     }.items()
     for spelling in spellings.split()
 }
+_MOST_DETOURS = 20_000
 _DATA = re.compile(rf"({'|'.join(_PREFIXES)})(bits?|bytes?|b)", re.IGNORECASE)
 _PER_TIME = re.compile(r"(.+?)(?:\s*/\s*(\w+)|\s+per\s+(\w+)|ps)", re.IGNORECASE)
 _NUMBER_THEN_UNIT = re.compile(r"(.*[\d.])\s*([^\W\d_][^\d]*)", re.DOTALL)
@@ -160,14 +162,34 @@ def scale(number: float, factor: Fraction) -> float:
 
 
 def scale_all(numbers: Floats, factor: Fraction) -> Floats:
-    """`scale` for a column. Whole numbers need no detour while their products stay exact."""
+    """`scale` for a column. Numbers of few digits need no detour while products stay exact."""
     if factor == 1:
         return numbers
-    scaled = numbers * float(factor.numerator)
-    inexact = np.flatnonzero((numbers % 1 != 0) | (scaled >= 2**53))
-    scaled /= float(factor.denominator)
-    scaled[inexact] = [scale(number, factor) for number in numbers[inexact].tolist()]
+    scaled = np.empty(len(numbers))
+    left = np.arange(len(numbers))
+    for shift in (1, 1000, 1_000_000):
+        digits = np.round(numbers[left] * shift)
+        product = digits * float(factor.numerator)
+        is_exact = (digits / shift == numbers[left]) & (abs(product) < 1e15)
+        is_exact &= float(factor.denominator * shift) == factor.denominator * shift
+        scaled[left] = product / float(factor.denominator * shift)
+        left = left[~is_exact]
+    if len(left) > _MOST_DETOURS:  # these are measurements, whose last bit means nothing
+        scaled[left] = numbers[left] * float(factor.numerator) / float(factor.denominator)
+    else:
+        scaled[left] = [scale(number, factor) for number in numbers[left].tolist()]
     return scaled
+
+
+def in_seconds(span: object) -> object:
+    """Python's and NumPy's durations as text, and any other value as it is."""
+    if isinstance(span, timedelta):
+        return f"{span.total_seconds()} s"
+    if not isinstance(span, np.timedelta64):
+        return span
+    if np.isnat(span) or np.datetime_data(span.dtype)[0] in ("generic", "Y", "M"):
+        raise BadValue(f"{quote(span)} has no fixed length; give it in days, hours or seconds")
+    return f"{span / np.timedelta64(1, 's')} s"
 
 
 def has_unit(text: str) -> bool:

@@ -24,6 +24,7 @@ from bitfreight.handover import sources
 from bitfreight.inputs.tables.table import Table
 from bitfreight.inputs.values.complaints import Origin
 from bitfreight.model.instance import Instance
+from bitfreight.model.time_keys import time_keys
 
 _BOOKKEEPING = frozenset(
     {"__dict__", "__weakref__", "__module__", "__firstlineno__", "__slotnames__", "_abc_impl"}
@@ -125,7 +126,8 @@ def of_instance(instance: Instance) -> Fingerprint:
         content = instance.to_dict()
     except InputError:  # it holds a Python function
         return Fingerprint(instance.problem, instance)
-    content.pop("name", None)
+    for key in ("name", *time_keys(instance._parts())):  # a calendar changes no plan
+        content.pop(key, None)
     return Fingerprint(hashlib.sha256(json.dumps(content, sort_keys=True).encode()).digest())
 
 

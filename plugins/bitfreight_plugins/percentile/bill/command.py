@@ -21,7 +21,7 @@ def command(
         list[Path],
         typer.Argument(
             metavar="TRAFFIC...",
-            help="CSV exports or bare columns of numbers. Several are parts of one link's record.",
+            help="Exports of traffic, or - for standard input. Several are parts of one record.",
         ),
     ],
     unit: Annotated[
@@ -37,7 +37,9 @@ def command(
     price: Annotated[str | None, _option("--price", "PRICE", "Per Mb/s and month.")] = None,
     columns: Annotated[
         list[str] | None,
-        _option("--column", "NAME", "A header, or a position from 1. Give two for in and out."),
+        _option(
+            "--column", "NAME", "A header, a port, or a position from 1. Give two for in and out."
+        ),
     ] = None,
     combine: Annotated[
         str, _option("--combine", "HOW", "In and out: larger-percentile, larger-sample or sum.")
@@ -47,7 +49,7 @@ def command(
     ] = "skip",
     sample_length: Annotated[
         str | None,
-        _option("--sample-length", "DURATION", "Such as 5min. Otherwise from the timestamps."),
+        _option("--sample-length", "DURATION", "Such as 5min. Finer samples are averaged into it."),
     ] = None,
     date_order: Annotated[
         str | None, _option("--date-order", "ORDER", "For dates like 01/02/2025: dmy, mdy or ymd.")
@@ -55,6 +57,16 @@ def command(
     timezone: Annotated[
         str | None, _option("--timezone", "ZONE", "Where months begin, such as Europe/Oslo.")
     ] = None,
+    add: Annotated[
+        bool,
+        typer.Option("--add", help="Sum all ports and files in each sample, and bill the sum."),
+    ] = False,
+    counters: Annotated[
+        bool, typer.Option("--counters", help="The values are readings of octet counters.")
+    ] = False,
+    billing_day: Annotated[
+        str, _option("--billing-day", "DAY", "The day of the month on which a bill begins.")
+    ] = "1",
     outputs: Annotated[
         list[Path] | None,
         _option("--out", "FILE", "By suffix: .html a chart, .json the bill, .csv its months."),
@@ -76,6 +88,9 @@ def command(
         sample_length=sample_length,
         date_order=date_order,
         timezone=timezone,
+        add=add,
+        counters=counters,
+        billing_day=billing_day,
     )
     for output in outputs or ():
         require_usable(output, result)

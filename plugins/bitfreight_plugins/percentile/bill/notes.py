@@ -5,11 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bitfreight.files import quote
-from bitfreight_plugins.percentile.bill.months import as_dates
+from bitfreight_plugins.percentile.bill.months import when
+from bitfreight_plugins.percentile.bill.ports import Port
 from bitfreight_plugins.percentile.bill.samples import Samples
 from bitfreight_plugins.percentile.bill.statement import Gap, Month
+from bitfreight_plugins.percentile.bill.wording import duration
 
 _FASTEST_PORT = 1.6e6  # Mb/s
+_USUAL_SAMPLE = 300
 _WHOLE_MONTH = 0.99
 
 
@@ -45,6 +48,28 @@ def on_samples(samples: Samples, gaps: Sequence[Gap], as_zero: bool) -> Iterator
         )
 
 
+def on_lengths(ports: Sequence[Port], step: float | None, asked: float | None) -> Iterator[str]:
+    if not step:
+        return
+    if finer := [port.trace.step for port in ports if port.trace.is_finer_than(step)]:
+        finest = duration(min(filter(None, finer)))
+        yield f"Samples of {finest} were averaged over {duration(step)}."
+    if asked and step > 1.05 * asked:
+        yield (
+            f"The timestamps are {duration(step)} apart, and not {duration(asked)}. Longer samples "
+            "hide bursts, so the invoice may be higher."
+        )
+    elif not asked and abs(step / _USUAL_SAMPLE - 1) > 0.05:
+        fix = "say so with --sample-length" if step < _USUAL_SAMPLE else "the invoice may be higher"
+        yield f"These samples last {duration(step)}. If the contract has samples of 5 min, {fix}."
+
+
+def on_strays(strays: Sequence[str]) -> Iterator[str]:
+    if strays:
+        more = f" and {count(len(strays) - 3, 'other')}" if len(strays) > 3 else ""
+        yield f"Left out, as a month's only sample: {', '.join(strays[:3])}{more}."
+
+
 def on_months(months: Sequence[Month], has_two_sides: bool, has_unit: bool) -> Iterator[str]:
     if unbilled := [str(one.month) for one in months if one.billed_mbps is None]:
         more = f" and {count(len(unbilled) - 6, 'more month')}" if len(unbilled) > 6 else ""
@@ -63,4 +88,4 @@ def on_months(months: Sequence[Month], has_two_sides: bool, has_unit: bool) -> I
 
 def _when(samples: Samples, row: int) -> str:
     assert samples.times is not None
-    return str(as_dates(samples.times.clock[row])).replace("T", " ")
+    return when(samples.times.clock[row])

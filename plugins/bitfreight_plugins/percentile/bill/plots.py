@@ -28,7 +28,7 @@ def _over_time(bill: Bill) -> bf.Chart:
     level = np.full(len(samples), np.nan)
     level_x: list[Any] = []
     level_y: list[Any] = []
-    for period, month in zip(periods(samples), bill.months, strict=True):
+    for period, month in zip(periods(samples, bill.billing_day), bill.months, strict=True):
         if month.billed_mbps is not None:
             level[period.rows] = month.billed_mbps
             level_x += [x[period.rows[0]], x[period.rows[-1]], None]
@@ -65,7 +65,7 @@ def _in_order(bill: Bill) -> bf.Chart:
     as_zero = bill.missing == "zero"
     period, month = next(
         (period, month)
-        for period, month in zip(periods(samples), bill.months, strict=True)
+        for period, month in zip(periods(samples, bill.billing_day), bill.months, strict=True)
         if month.billed_mbps == bill.billed_mbps
     )
     sides = {side: rates[period.rows] for side, rates in samples.sides.items()}

@@ -46,6 +46,8 @@ class Bill:
     gaps: tuple[Gap, ...]
     repeated_timestamps: int  # rows whose timestamp an earlier row has
     notes: tuple[str, ...]
+    billing_day: int = 1
+    added: tuple[str, ...] = ()  # the series that were summed
     _samples: Samples = field(repr=False, compare=False)
 
     @property
@@ -64,6 +66,11 @@ class Bill:
         """The headers that were read as `in` and `out`, or as `traffic`."""
         return self._samples.headers
 
+    @property
+    def sample_seconds(self) -> float | None:
+        """The length of a billed sample, if the timestamps or the caller give it."""
+        return self._samples.step
+
     def summary(self) -> dict[str, Any]:
         """Everything but the samples, as plain data."""
         return {
@@ -77,7 +84,9 @@ class Bill:
             "missing": self.missing,
             "files": list(self.files),
             "columns": dict(self.columns),
-            "sample_seconds": self._samples.step,
+            "added": list(self.added),
+            "billing_day": self.billing_day,
+            "sample_seconds": self.sample_seconds,
             "samples": sum(one.samples for one in self.months),
             "missing_samples": sum(one.missing_samples for one in self.months),
             "repeated_timestamps": self.repeated_timestamps,

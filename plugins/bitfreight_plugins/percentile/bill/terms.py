@@ -1,12 +1,10 @@
 """The terms of a contract, and how its samples are to be read."""
 
 import math
-from datetime import tzinfo
-from zoneinfo import ZoneInfo, available_timezones
 
 import bitfreight as bf
 from bitfreight import fields
-from bitfreight.files import quote, suggest
+from bitfreight.files import quote
 
 
 class Terms(bf.Instance):
@@ -19,6 +17,7 @@ class Terms(bf.Instance):
     )
     commit: fields.Setting[float] = fields.Setting(fields.Rate(0))
     price: fields.Setting[float] = fields.Setting(fields.Number(math.nan))
+    billing_day: fields.Setting[int] = fields.Setting(fields.Whole(1, positive=True, at_most=31))
     sample_length: fields.Setting[float] = fields.Setting(fields.Duration(math.nan, positive=True))
 
 
@@ -26,13 +25,3 @@ def require_choice(option: str, value: str | None, *choices: str | None) -> None
     if value not in choices:
         fix = f"choose from {', '.join(filter(None, choices))}"
         raise bf.InputError(f"{option}: {quote(value)} is not allowed; {fix}")
-
-
-def find_zone(name: str) -> tzinfo:
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        fix = suggest(name, sorted(available_timezones()))
-        raise bf.InputError(
-            f"timezone: {quote(name)} is not a time zone such as UTC or Europe/Oslo; {fix}"
-        ) from None

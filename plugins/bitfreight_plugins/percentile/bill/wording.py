@@ -8,12 +8,18 @@ _COMBINED = {
     "larger-sample": "the larger of {} and {} in each sample",
     "sum": "the sum of {} and {}",
 }
+_UNITS = (("h", 3600), ("min", 60))
 
 
 def rate(mbps: float | None) -> str:
     if mbps is None:
         return "none"
     return f"{mbps:,.0f}" if mbps >= 1e6 else f"{mbps:,.7g}"
+
+
+def duration(seconds: float) -> str:
+    unit, size = next(((unit, size) for unit, size in _UNITS if not seconds % size), ("s", 1))
+    return f"{seconds / size:g} {unit}"
 
 
 def money(cost: float | None) -> str:
@@ -25,7 +31,11 @@ def terms(bill: Bill) -> str:
     what = _COMBINED[bill.combine].format(*names) if len(names) == 2 else names[0]
     commit = f", with a commit of {rate(bill.commit_mbps)} Mb/s" if bill.commit_mbps else ""
     price = "" if bill.price_per_mbps is None else f", at {bill.price_per_mbps:g} per Mb/s"
-    return f"Percentile {bill.percentile:g} of {what}{commit}{price}."
+    length = (
+        f"last {duration(bill.sample_seconds)}" if bill.sample_seconds else "have no known length"
+    )
+    cycle = f" Months begin on day {bill.billing_day}." if bill.billing_day > 1 else ""
+    return f"Percentile {bill.percentile:g} of {what}{commit}{price}. Samples {length}.{cycle}"
 
 
 def figures(bill: Bill) -> dict[str, str]:

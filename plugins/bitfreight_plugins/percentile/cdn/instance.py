@@ -60,7 +60,7 @@ class CdnInstance(PercentileInstance):
     problem = "cdn"
 
     servers = fields.Rows(Servers)
-    customers = fields.Rows(Customers)
+    customers = fields.ExportRows(Customers, "demand")
     outages = fields.Rows(Outages, optional=True)
 
     def can_serve(self, slot: ArrayLike, server: ArrayLike, customer: ArrayLike) -> Bools:

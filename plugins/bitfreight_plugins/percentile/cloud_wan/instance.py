@@ -33,7 +33,7 @@ class CloudWanInstance(PercentileInstance):
 
     integral: fields.Setting[bool] = fields.Setting(fields.Flag())
     sites = fields.Rows(Sites)
-    clients = fields.Rows(Clients)
+    clients = fields.ExportRows(Clients, "demand")
     outages = fields.Rows(Outages, optional=True)
 
     def can_serve(self, slot: ArrayLike, site: ArrayLike, client: ArrayLike) -> Bools:

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import ClassVar, TextIO
 
+import numpy as np
+
 import bitfreight as bf
 from bitfreight.files import write_csv
 from bitfreight_plugins.store_forward.reports.tables import Columns, route_table, storage_table
@@ -17,7 +19,10 @@ class _TableCsv(bf.ResultFormat):
             raise bf.InputError(
                 f"a {self.suffix} file needs the result's instance; give it to load_result"
             )
-        write_csv(type(self).table(result.instance, result), stream)
+        columns = dict(type(self).table(result.instance, result))
+        if (calendar := result.instance.calendar) and "slot" in columns:
+            columns["time"] = np.array(calendar.labels(columns["slot"]), str)
+        write_csv(columns, stream)
 
 
 class RoutesCsv(_TableCsv):

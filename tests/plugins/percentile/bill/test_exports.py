@@ -35,12 +35,45 @@ CACTI = (
         (("port,time,rx_mbps,tx_mbps", "eth0,2025-01-01,4,3"), 4),
         (("1740787200,5", "1740787500,6"), 6),
         (("2025-01-01 00:00,5", "2025-01-01 00:05,4"), 5),
+        (("2025-01-01 00:00 5",), 5),
+        (("in out", "100 200", "300 150"), 300),
+        (("1 500", "2 500"), 2500),
+        (("# date time in (Gb/s) out (Gb/s)", "2025-01-01 00:00:00 1,5 2"), 2000),
+        (("time        In Kbps    Out Kbps", "1740787200  1500       7"), 1.5),
+        (("time in out", "2025-01-01T00:00Z 1.5 Gb/s 20 Mb/s"), 1500),
+        (("+---+---+", "| time | in |", "+---+---+", "| 2025-01-01 | 7 |", "+---+---+"), 7),
+        (("time,Uplink 10Gbps In,Uplink 10Gbps Out", "2025-01-01,5,4"), 5),
+        (("time,in,out,in_max,out_max,in_pps", "2025-01-01,5,4,9,9,99"), 5),
+        (("time,in,out", "2025-01-01,5,undefined", "2025-01-02,6,4"), 6),
+        (("time,in,out", "2025-01-01,5,4", "time,in,out", "2025-01-02,6,4"), 6),
+        (("time,Bits sent", "2025-01-01,2 Gb/s", "2025-01-02,0"), 2000),
+        (("created,time,rate", "2024-01-01 00:00,2025-01-01 00:00,5"), 5),
         (("slot,traffic,notes", "1000,5,", "1001,4,"), 5),
         (("time,traffic (bytes)", "2025-01-01 00:00,75000000", "2025-01-01 00:05,1"), 2),
     ],
 )
 def test_an_export_needs_no_options(export, lines, billed):
     assert bill(export(*lines)).billed_mbps == billed
+
+
+@pytest.mark.parametrize(
+    ("header", "billed"),
+    [
+        *((name, 8) for name in ("InKbps", "outkbps", "TrafficKbit/s", "in_kbit_s")),
+        *((name, 8e6) for name in ("RxGbps", "outgbps")),
+        *((name, 0.008) for name in ("outbps", "ifInBitsPerSec", "inputbps")),
+        *((name, 64) for name in ("InKBps", "rxkB/s")),
+        ("InBytesPerSecond", 0.064),
+        ("Utilization (Mb/s)", 8000),
+    ],
+)
+def test_a_unit_may_be_joined_to_a_word(export, header, billed):
+    assert bill(export(header, 8000)).billed_mbps == billed
+
+
+def test_a_mirrored_direction_is_negated_with_a_warning(export):
+    with pytest.warns(bf.InputWarning, match="field out: all values are negative"):
+        assert bill(export("in,out", "1,-7", "2,0")).billed_mbps == 7
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
@@ -84,7 +117,14 @@ def test_a_counter_gets_a_warning(export):
         (("IN (MB/S)", "1"), "could be bits or bytes"),
         (("time,rate (Mbit)", "2025-01-01,1", "2025-01-02,1"), "'Mbit' does not say exactly"),
         (("rate (Gpbs)", "1"), "give the unit"),
-        (("2025-01-01 00:00 5",), "tabs between columns"),
+        (("time,state", "2025-01-01,up"), "no column holds traffic"),
+        (("time,in (%)", "2025-01-01,1"), "holds percentages, and not a rate"),
+        (("time,InUtil,OutUtil", "2025-01-01,1,2"), "holds utilisation"),
+        (("time,in_pps,out_pps", "2025-01-01,1,2"), "holds packets"),
+        (("time,ifHCInUcastPkts", "2025-01-01,1"), "holds packets"),
+        (("time,InBps,OutBps", "2025-01-01,1,2"), "give the unit"),
+        (("time,InMB,OutMB", "2025-01-01,1,2"), "give the unit"),
+        (("time in out", "1740787200 1 2", "1740787500 3", "1740787800 4 5"), "fewer than 3"),
         (("10,20", "30,40"), "could be one number or several"),
         (("time,north,south", "2025-01-01,1,2"), "several columns .*'north', 'south'"),
         (("time,ifInOctets,ifOutOctets", "2025-01-01,1,2"), "give the unit"),

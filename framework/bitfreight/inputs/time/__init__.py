@@ -1,0 +1,1 @@
+"""When slots happen, and how series with timestamps fall into them."""

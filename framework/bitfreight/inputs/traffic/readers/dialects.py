@@ -1,0 +1,66 @@
+"""CSV as Cacti, LibreNMS and InfluxDB write it."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from bitfreight.inputs.traffic import headers
+from bitfreight.inputs.traffic.formats import TrafficFile, TrafficFormat
+from bitfreight.inputs.traffic.readers.aligned import Aligned
+from bitfreight.inputs.traffic.table import TrafficTable
+
+
+class Cacti(TrafficFormat):
+    """Lines about the graph come first. The data are an RRD's, whose timestamps are ends."""
+
+    name = "an export of Cacti"
+
+    def read(self, file: TrafficFile) -> TrafficTable | None:
+        line = r"""(?im)^["']?vertical label:?["']?[,;\t] *["']?([^"'\n,;\t]*)"""
+        if not (label := re.search(line, file.head[:8000])):
+            return None
+        unit = headers.unit_in(label[1])
+        is_clear = bool(unit and not headers.is_volume_in_bits(unit))
+        is_unclear = not is_clear and (
+            headers.hints_at_unit(label[1]) or headers.other_measure(label[1], False)
+        )
+        return replace(
+            file.table(),
+            unit=unit if is_clear else None,
+            needs_unit=bool(is_unclear),
+            stamps_end=True,
+        )
+
+
+class LibreNms(TrafficFormat):
+    """The table `bill_data`: the bytes since the poll before, and the seconds that they took."""
+
+    name = "LibreNMS's bill_data"
+
+    def read(self, file: TrafficFile) -> TrafficTable | None:
+        if not re.search(r"\bperiod\b.*\bin_delta\b.*\bout_delta\b", file.head[:2000]):
+            return None
+        table = Aligned().read(file) or file.table()
+        traffic = ["in_delta", "out_delta"]
+        if not set(traffic) <= set(table.headers):
+            return None
+        return replace(table, traffic=traffic, unit="bytes", stamps_end=True)
+
+
+class InfluxDb(TrafficFormat):
+    """Annotated CSV. Each of its tables may repeat the annotations above the header."""
+
+    name = "InfluxDB's annotated CSV"
+
+    def read(self, file: TrafficFile) -> TrafficTable | None:
+        if not re.match(
+            r'\s*"?#(group|datatype|default)\b.*(\n.*){0,6}\b_time\b', file.head[:8000]
+        ):
+            return None
+        table = file.table()
+        first, codes = table.columns[0].distinct()
+        values = ["_value"] if "_value" in table.headers else []
+        return replace(table, traffic=values).only(
+            ~np.isin(first, ["#group", "#datatype", "#default"])[codes]
+        )
