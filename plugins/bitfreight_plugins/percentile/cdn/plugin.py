@@ -1,4 +1,4 @@
-"""Registers cdn and its solvers."""
+"""Registers cdn, its solvers and its controllers."""
 
 import bitfreight as bf
 
@@ -13,3 +13,8 @@ def bitfreight_problems() -> list[str]:
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
     return [f"{_HERE}.solvers:{name}" for name in ("Auto", "Greedy", "Scip", "Search")]
+
+
+@bf.hookimpl
+def bitfreight_controllers() -> list[str]:
+    return [f"{_HERE}.controllers.greedy:Greedy"]

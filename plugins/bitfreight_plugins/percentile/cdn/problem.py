@@ -13,6 +13,7 @@ class Cdn(bf.Problem[CdnInstance]):
     instance_type = CdnInstance
     presets = generate.PRESETS
     baseline = "greedy"
+    episode_type = "bitfreight_plugins.percentile.cdn.online.episode:CdnEpisode"
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)

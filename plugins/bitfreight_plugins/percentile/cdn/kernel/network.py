@@ -1,6 +1,6 @@
 """The instance as plain arrays. An assignment is `[slot, customer]`: a server, or -1 for none."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,23 +37,60 @@ def build_network(instance: CdnInstance) -> Network:
     server = np.concatenate([np.zeros(0, np.int64), *own])
     customer = np.repeat(np.arange(len(own)), np.array([len(one) for one in own], np.int64))
     firsts, period = instance.outages.periods(instance.slots)
-    by_server = np.argsort(server, kind="stable")
     return Network(
         demand=customers.demand.by_slot(),
-        capacity=servers.capacity.by_slot() * (1 + _ROUNDING),
+        capacity=usable(servers.capacity.by_slot()),
         miss_rate=servers.miss_rate.by_slot(),
         parent=servers.parent.copy(),
         depth=servers.depth,
-        route_customer=customer,
-        route_server=server,
-        first_route=np.searchsorted(customer, np.arange(len(own) + 1)),
         is_up=np.array(
             [~instance.outages.cut_off(len(period), t, server, customer) for t in firsts]
         ),
         period=period,
-        neighbours=customer[by_server],
-        first_neighbour=np.searchsorted(server[by_server], np.arange(len(servers) + 1)),
+        **index_routes(customer, server, len(customers), len(servers)),
     )
+
+
+def blank_network(parent: Ints, depth: Ints, reach: Bools, slots: int) -> Network:
+    """One with the routes of `reach[customer, server]`, all up, and series to be filled in."""
+    customers, servers = reach.shape
+    customer, server = map(np.ascontiguousarray, np.nonzero(reach))
+    return Network(
+        demand=np.zeros((slots, customers)),
+        capacity=np.zeros((slots, servers)),
+        miss_rate=np.zeros((slots, servers)),
+        parent=parent.copy(),
+        depth=depth.copy(),
+        is_up=np.ones((1, len(server)), bool),
+        period=np.zeros(slots, np.int64),
+        **index_routes(customer, server, customers, servers),
+    )
+
+
+def index_routes(customer: Ints, server: Ints, customers: int, servers: int) -> dict[str, Any]:
+    """The fields of a `Network` that follow from its routes, which are sorted by customer."""
+    by_server = np.argsort(server, kind="stable")
+    return {
+        "route_customer": customer,
+        "route_server": server,
+        "first_route": np.searchsorted(customer, np.arange(customers + 1)),
+        "neighbours": customer[by_server],
+        "first_neighbour": np.searchsorted(server[by_server], np.arange(servers + 1)),
+    }
+
+
+def fill_slot(
+    network: Network, demand: Floats, capacity: Floats, miss_rate: Floats, reach: Bools
+) -> None:
+    """Overwrite the series and the outages of a blank network of one slot."""
+    network.demand[0] = demand
+    network.capacity[0] = usable(capacity)
+    network.miss_rate[0] = miss_rate
+    network.is_up[0] = reach[network.route_customer, network.route_server]
+
+
+def usable(capacity: Floats) -> Floats:
+    return capacity * (1 + _ROUNDING)
 
 
 def with_misses(network: Network, edge_load: Floats, capped: bool = False) -> Floats:

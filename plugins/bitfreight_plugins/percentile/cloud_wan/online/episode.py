@@ -1,6 +1,5 @@
 """Reveals a cloud-wan instance slot by slot, and keeps the books."""
 
-import copy
 from typing import Any
 
 import numpy as np
@@ -11,60 +10,38 @@ from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
 from bitfreight_plugins.percentile.cloud_wan.online.delivery import Delivery
 from bitfreight_plugins.percentile.cloud_wan.online.shares import by_capacity, read_shares
 from bitfreight_plugins.percentile.cloud_wan.online.views import Network, Seen
+from bitfreight_plugins.percentile.episode import SlotEpisode, period_of
 from bitfreight_plugins.runtime.size import require_room
 
 
-class CloudWanEpisode(bf.Episode):
+class CloudWanEpisode(SlotEpisode[Network, Seen]):
     """A step is a slot, and a decision is `weights[client, site]`.
 
     Until the first good decision, each client is split by its sites' capacities.
     """
 
-    lags = (0, 1)
     network_tables = ("sites", "clients")
 
     def __init__(self, instance: CloudWanInstance, lag: int) -> None:
         require_room(instance.cells, "slots times sites and clients")
-        self.steps = instance.slots
+        super().__init__(network_of(instance), instance.clients.demand.by_slot(), lag)
         self._instance = instance
-        self._lag = lag
-        self._network = network_of(instance)
         self._delivery = Delivery(self._network)
-        self._demand = instance.clients.demand.by_slot()
         capacity = instance.sites.capacity.by_slot()
         self._capacity = np.floor(capacity) if instance.integral else capacity
         self._outage_changes = set(instance.outages.periods(instance.slots)[0].tolist())
-        self.volume = float(self._demand.sum())
         by_price = np.argsort(self._network.price, kind="stable")
         self._edge_client, rank = np.nonzero(self._network.reach[:, by_price])
         self._edge_site = by_price[rank]
         self._edges_used: list[Ints] = []  # of each slot
         self._rates: list[Floats] = []
-        self._moved = 0.0
-        self._spilled = 0.0
         # Of each client's last slot with demand.
         self._carried_shares = np.zeros(self._network.reach.shape)
         self._open(0, np.zeros(len(instance.sites)))
         self._shares = by_capacity(self._now.reach, self._now.capacity)
 
-    def network(self) -> Network:
-        return copy.deepcopy(self._network)
-
-    def observe(self) -> Seen:
-        seen = self._seen
-        return Seen(
-            seen.slot,
-            seen.demand.copy(),
-            seen.capacity.copy(),
-            seen.reach.copy(),
-            seen.traffic.copy(),
-        )
-
     def apply(self, decision: Any) -> None:
         self._shares = read_shares(decision, self._network, self._seen, self._shares)
-        self._advance()
-
-    def fall_back(self) -> None:
         self._advance()
 
     def plan(self) -> bf.PlanTables:
@@ -78,20 +55,11 @@ class CloudWanEpisode(bf.Episode):
             }
         }
 
-    def measures(self) -> dict[str, float]:
-        volume = self.volume or 1.0
-        return {"moved_share": self._moved / volume, "overflow_share": self._spilled / volume}
-
     def _open(self, slot: int, traffic: Floats) -> None:
-        """`_now` is the slot as it is, and `_seen` what the controller may know of it."""
         if slot in self._outage_changes:
             clients, sites = map(np.arange, self._network.reach.shape)
             self._reach = self._instance.can_serve(slot, sites, clients[:, None])
-        now = Seen(slot, self._demand[slot], self._capacity[slot], self._reach, traffic)
-        known = self._now if self._lag and slot else now
-        demand = np.full(len(now.demand), np.nan) if self._lag and not slot else known.demand
-        self._seen = Seen(slot, demand, known.capacity, known.reach, traffic)
-        self._now: Seen = now
+        self._reveal(Seen(slot, self._demand[slot], self._capacity[slot], self._reach, traffic))
 
     def _advance(self) -> None:
         now = self._now
@@ -117,13 +85,8 @@ class CloudWanEpisode(bf.Episode):
 def network_of(instance: CloudWanInstance) -> Network:
     sites = instance.sites
     clients = instance.clients
-    calendar = getattr(instance, "calendar", None)
     return Network(
-        slots=instance.slots,
-        slot_length=calendar.slot_length if calendar else None,
-        start=calendar.start if calendar else None,
-        free_slots=instance.free_slots,
-        percentile=instance.percentile,
+        **period_of(instance),
         sites=sites.name,
         clients=clients.name,
         price=sites.price_per_mbps.copy(),

@@ -1,0 +1,1 @@
+"""cdn slot by slot: what a controller sees, and what becomes of its choice of servers."""
