@@ -11,7 +11,7 @@ html_title = "bitfreight"
 html_show_copyright = False
 html_copy_source = False
 
-myst_enable_extensions = ["dollarmath"]
+myst_enable_extensions = ["deflist", "dollarmath"]
 myst_heading_anchors = 4
 
 default_role = "code"  # docstrings put code in single backticks, as Markdown does

@@ -77,3 +77,11 @@ def test_a_checkpoint():
     options = {"checkpoint": STORED / "checkpoint.safetensors"}
     result = bf.solve(STORED / "provisioning" / "instance.yaml", "policy", options=options)
     assert result.objective == pytest.approx(13.942809)
+
+
+@pytest.mark.parametrize("suffix", ["yaml", "json", "xlsx"])
+def test_an_instance_with_a_calendar(suffix):
+    folder = STORED.with_name("calendar")
+    instance = bf.load(folder / f"instance.{suffix}")
+    assert instance.calendar.labels([0, 2]) == ["2025-03-30 01:50", "2025-03-30 03:00"]
+    assert bf.check(instance, folder / "plan.csv").objective == 3

@@ -1,5 +1,6 @@
 """The series in a table: one for each column of values, or several where labels divide the rows."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -71,6 +72,8 @@ def split(
     `is_label` is whether its header says that it names them, and `is_sure` whether its format does.
     """
     texts, codes = column.distinct()
+    if len(texts) <= _MOST_GUESSED:
+        codes = _with_one_spelling(texts)[codes]
     if len(texts) < 2 or (not is_label and (clock is None or len(texts) > _MOST_GUESSED)):
         return groups
     parts = [_parts(group, position, texts, codes) for group in groups]
@@ -80,6 +83,14 @@ def split(
     if is_series and sum(map(len, parts)) > len(groups):
         return [part for own in parts for part in own]
     return groups
+
+
+def _with_one_spelling(texts: NDArray[Any]) -> NDArray[Any]:
+    """For each label, the first that differs at most in Unicode's form, or as `IN` does from `in`."""
+    firsts: dict[str, int] = {}
+    plain = (unicodedata.normalize("NFKC", text) for text in texts.tolist())
+    keys = (text.casefold() if text.isalpha() and headers.side_of(text) else text for text in plain)
+    return np.array([firsts.setdefault(key, at) for at, key in enumerate(keys)], np.int32)
 
 
 def _parts(group: Group, position: int, texts: NDArray[Any], codes: NDArray[Any]) -> list[Group]:

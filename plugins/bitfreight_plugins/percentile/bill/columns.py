@@ -38,11 +38,18 @@ def choose(
             f"{export.place(empty[0])}: every sample is empty; export the traffic again, or choose "
             "another column with --column"
         )
-    if add and not names and (others := [one.name for one in export.channels if one not in chosen]):
+    # Other columns are plain to see in a file, but other rows of a billed column are not.
+    billed = {one.column for one in chosen}
+    others = [
+        one.name
+        for one in export.channels
+        if one not in chosen and (add or (one.column in billed and not one.other_measure))
+    ]
+    if others and not names:
         more = f" and {len(others) - 6} more" if len(others) > 6 else ""
-        message = f"{export.path}: {', '.join(map(quote, others[:6]))}{more} were not added"
+        message = f"{export.path}: {', '.join(map(quote, others[:6]))}{more} were left out"
         warnings.warn(
-            f"{message}; to add any, name all with --column", bf.InputWarning, stacklevel=2
+            f"{message}; to choose otherwise, use --column", bf.InputWarning, stacklevel=2
         )
     if len(chosen) == 2 and not add:
         if chosen[0].side == "out" or chosen[1].side == "in":

@@ -48,10 +48,16 @@ def test_directions_in_a_long_table_or_in_two_files_combine_as_usual(export):
     assert bill(files, combine="sum").billed_mbps == 7
 
 
+def test_a_label_is_one_in_any_spelling_and_a_strange_one_is_not_dropped_in_silence(export):
+    rows = [*timed(["in,1", "IN,2", "\uff49\uff4e,9"]), *timed(["out,1", "out,1", "owt,50"])]
+    with pytest.warns(bf.InputWarning, match="'owt' were left out"):
+        assert bill(export("time,direction,value", *rows)).billed_mbps == 9
+
+
 def test_totals_and_peaks_are_not_added_but_a_port_may_have_such_a_name(export):
     names = ("p95", "max-3", "p95 peak", "Total")
     header = ",".join(f"{name} {side}" for name in names for side in ("in", "out"))
-    with pytest.warns(bf.InputWarning, match="'p95 peak in', .*'Total out' were not added"):
+    with pytest.warns(bf.InputWarning, match="'p95 peak in', .*'Total out' were left out"):
         assert bill(export(header, "1,0,2,0,9,9,3,0"), add=True).billed_mbps == 3
 
 

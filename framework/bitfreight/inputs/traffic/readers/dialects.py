@@ -10,6 +10,8 @@ from bitfreight.inputs.traffic.formats import TrafficFile, TrafficFormat
 from bitfreight.inputs.traffic.readers.aligned import Aligned
 from bitfreight.inputs.traffic.table import TrafficTable
 
+_DELTAS = {"in_delta", "out_delta"}
+
 
 class Cacti(TrafficFormat):
     """Lines about the graph come first. The data are an RRD's, whose timestamps are ends."""
@@ -39,12 +41,12 @@ class LibreNms(TrafficFormat):
     name = "LibreNMS's bill_data"
 
     def read(self, file: TrafficFile) -> TrafficTable | None:
-        if not re.search(r"\bperiod\b.*\bin_delta\b.*\bout_delta\b", file.head[:2000]):
+        if not _DELTAS | {"period"} <= set(re.findall(r"\w+", file.head[:2000].lower())):
             return None
         table = Aligned().read(file) or file.table()
-        traffic = ["in_delta", "out_delta"]
-        if not set(traffic) <= set(table.headers):
-            return None
+        traffic = [header for header in table.headers if header.lower() in _DELTAS]
+        if len(traffic) < len(_DELTAS):
+            return table
         return replace(table, traffic=traffic, unit="bytes", stamps_end=True)
 
 
