@@ -19,24 +19,24 @@ def with_real_times(chart: Chart, calendar: Calendar | None) -> Chart:
     axis = figure.layout.xaxis
     if calendar is None or not (axis.title.text or "").startswith("Slot"):
         return chart
-    # Plotly reads numbers on a date axis as milliseconds.
     scale = 1000 * calendar.slot_length
     zero = 1000 * (calendar.origin + calendar.offset)
     zero += scale / 2 if axis.range and axis.range[0] == -0.5 else 0
 
-    def times(slots: Any) -> Any:
-        return None if slots is None else zero + scale * np.asarray(slots, np.float64)
-
     def dates(slots: Any) -> Any:
-        return slots and times(slots).astype("datetime64[ms]").astype(str).tolist()
+        """As text, since Plotly would move numbers into the browser's time zone."""
+        if slots is None:
+            return None
+        moments = np.round(zero + scale * np.asarray(slots, np.float64)).astype("datetime64[ms]")
+        return np.datetime_as_string(moments, "auto").tolist()
 
     for trace in figure.data:
         if getattr(trace, "orientation", None) == "h":
-            trace.update(base=times(trace.base), x=scale * np.asarray(trace.x, np.float64))
+            trace.update(base=dates(trace.base), x=scale * np.asarray(trace.x, np.float64))
         elif trace.x is None:
             trace.update(x0=dates([trace.x0 or 0])[0], dx=scale * (trace.dx or 1))
         else:
-            trace.x = times(trace.x)
+            trace.x = dates(trace.x)
         if getattr(trace, "hovertext", None) is not None and not isinstance(trace.hovertext, str):
             trace.hovertext = [calendar.annotate(text, 10**9) for text in trace.hovertext]
     zone = f" ({calendar.start:%Z})" if calendar.start.tzinfo else ""

@@ -174,7 +174,7 @@ def test_plans_charts_and_explanations_show_real_times(load, tmp_path):
     assert (tmp_path / "plan.csv").read_text().splitlines()[-1].endswith(",2025-03-17 18:05")
     assert bf.check(instance, tmp_path / "plan.csv").objective == 9
     bf.save(result, tmp_path / "plan.html")
-    assert '"2025-03-17T18:10:00.000"' in (tmp_path / "plan.html").read_text()
+    assert '"2025-03-17T18:10"' in (tmp_path / "plan.html").read_text()
     short = load(record([1, 9]), sites=[{"name": "s", "capacity": 5}])
     assert "Slot 1 (2025-03-17 18:05) is" in bf.solve(short, isolated=False).message
 

@@ -86,7 +86,7 @@ def split(
 
 
 def _with_one_spelling(texts: NDArray[Any]) -> NDArray[Any]:
-    """For each label, the first that differs at most in Unicode's form, or as `IN` does from `in`."""
+    """For each label, the first that differs only in Unicode's form, or as `IN` and `in` do."""
     firsts: dict[str, int] = {}
     plain = (unicodedata.normalize("NFKC", text) for text in texts.tolist())
     keys = (text.casefold() if text.isalpha() and headers.side_of(text) else text for text in plain)

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 import bitfreight as bf
 from bitfreight import Floats
-from bitfreight_plugins.percentile.bill.months import meters, periods
+from bitfreight_plugins.percentile.bill.months import as_dates, meters, periods
 from bitfreight_plugins.percentile.bill.statement import Bill
 
 _MOST_POINTS = 10_000  # a month of five-minute samples is drawn in full
@@ -22,8 +22,8 @@ def charts(bill: Bill) -> list[bf.Chart]:
 
 def _over_time(bill: Bill) -> bf.Chart:
     samples = bill._samples
-    # Plotly reads numbers on a date axis as milliseconds.
-    x = samples.times.clock * 1000 if samples.times else np.arange(1.0, len(samples) + 1)
+    # Dates go as text, since Plotly would move numbers into the browser's time zone.
+    x = as_dates(samples.times.clock).astype(str) if samples.times else np.arange(len(samples)) + 1
     width = math.ceil(len(samples) / _MOST_POINTS)
     level = np.full(len(samples), np.nan)
     level_x: list[Any] = []
