@@ -2,9 +2,9 @@
 
 import io
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TextIO, cast
+from typing import Any, TextIO, cast
 
 import numpy as np
 
@@ -12,12 +12,13 @@ from bitfreight.basics.atomic import replacing
 from bitfreight.basics.errors import InputError, quote
 from bitfreight.basics.memory import require_memory
 from bitfreight.formats import instance_document, instance_workbook, result_json
-from bitfreight.formats.loading import InstanceSource, load
 from bitfreight.inputs.tables.column import ReadOnlyArrays
 from bitfreight.model.formats import ResultFormat
 from bitfreight.model.instance import Instance
+from bitfreight.model.online.backtest import Backtest
 from bitfreight.model.plan import MalformedPlan, Plan, layout_of
 from bitfreight.model.result import Result
+from bitfreight.online.periods import InstanceSources, by_month, load_all, rows_of
 from bitfreight.plugins.registry import registry
 from bitfreight.reports import standings_files
 from bitfreight.tournament.statistics.standings import Standings
@@ -55,8 +56,9 @@ def save(thing: Instance | Result | Standings, path: str | os.PathLike[str]) -> 
         return
     if not isinstance(thing, Result):
         raise InputError(f"{quote(thing)} cannot be saved; give an instance, a result or standings")
-    file_format = result_format(path, thing.problem)
-    if file_format.needs_plan and thing.plan is None:
+    has_periods = isinstance(thing, Backtest) and bool(thing.parts)
+    file_format = result_format(path, thing.problem, has_periods=has_periods)
+    if file_format.needs_plan and not has_plan(thing):
         raise InputError(f"{path}: there is no plan to write; save the result as .json or .html")
     with replacing(path) as stream:
         file_format.write(thing, stream)
@@ -73,37 +75,69 @@ def _values_in(part: object) -> int:
     return 0
 
 
-def load_result(path: str | os.PathLike[str], instance: InstanceSource | None = None) -> Result:
-    """Read a result saved as `.json`, as it stands; `check` verifies it.
+def has_plan(result: Result) -> bool:
+    """For a backtest, whether every period has one."""
+    periods = result.periods if isinstance(result, Backtest) else [result]
+    return all(period.plan is not None for period in periods)
+
+
+def load_result(path: str | os.PathLike[str], instance: InstanceSources | None = None) -> Result:
+    """Read a result or a backtest saved as `.json`, as it stands; `check` verifies it.
 
     Args:
         path: The file.
-        instance: What was solved. With it, the plan's indices are that instance's rows, and a
-            report has its charts.
+        instance: What was solved or played, which for several periods may be a list. With it, the
+            plan's indices are that instance's rows, and a report has its charts.
     """
     document = result_json.read_document(Path(path))
-    stored = result_json.parse_fields(result_json.StoredResult, document, str(path))
+    given = [] if instance is None else load_all(instance, "period")
+    periods = result_json.periods_in(document, str(path))
+    if not periods:
+        if len(given) > 1:
+            raise InputError(f"{path}: it is the result of one instance; give only that")
+        return _result_of(document, str(path), given[0].instance if given else None)
+    instances = [one.instance for one in by_month(given)]
+    names = [str(period.get("instance_name", "")) for period in periods]
+    rows = rows_of(names, instances) if instances else []
+    played = {found[0]: one for found, one in zip(rows, instances, strict=True) if len(found) == 1}
+    parts = [
+        _result_of({"controller": "", **period}, f"{path}, period {row + 1}", played.get(row))
+        for row, period in enumerate(periods)
+    ]
+    stored = result_json.parse_fields(result_json.StoredBacktest, document, str(path))
+    return Backtest(**stored, parts=cast(tuple[Backtest, ...], tuple(parts)))
+
+
+def _result_of(document: Mapping[str, Any], place: str, instance: Instance | None) -> Result:
+    is_backtest = "controller" in document
+    model = result_json.StoredBacktest if is_backtest else result_json.StoredResult
+    stored = result_json.parse_fields(model, document, place)
     tables = document.get("plan")
-    loaded = None if instance is None else load(instance)
     try:
         if tables is None:
             plan = None
-        elif loaded is None:
+        elif instance is None:
             plan = Plan(tables, layout_of(tables))
         else:
-            layout = registry().problem(loaded.problem).plan_layout(loaded)
+            layout = registry().problem(instance.problem).plan_layout(instance)
             plan = Plan(tables, layout, only_names=True)
     except MalformedPlan as error:
-        raise InputError(f"{path}, field plan: {error}") from None
-    return Result(**stored, plan=plan, instance=loaded)
+        raise InputError(f"{place}, field plan: {error}") from None
+    return (Backtest if is_backtest else Result)(**stored, plan=plan, instance=instance)
 
 
-def result_format(path: Path, problem: str) -> ResultFormat:
+def result_format(path: Path, problem: str, *, has_periods: bool = False) -> ResultFormat:
     usable = [
         one
         for one in registry().formats
         if isinstance(one, ResultFormat) and one.problem in (None, problem)
     ]
+    if has_periods and not (chosen := result_format(path, problem)).takes_periods:
+        suffixes = sorted({one.suffix for one in usable if one.takes_periods})
+        raise InputError(
+            f"{path}: a {chosen.suffix} file holds one period, and this backtest has several; "
+            f"use {', '.join(suffixes)}"
+        )
     # The longest wins, so that a format such as .routes.csv can stand beside .csv.
     if fitting := [one for one in usable if _has_suffix(path, one.suffix)]:
         return max(fitting, key=lambda one: len(one.suffix))

@@ -26,5 +26,9 @@ def seconds(value: float) -> str:
     )
 
 
+def brief_seconds(value: float) -> str:
+    return f"{1000 * value:.3g} ms" if value < 0.9995 else seconds(value)
+
+
 def label(key: str) -> str:
     return re.sub(r"\bgb\b", "GB", key.replace("_mbps", " Mb/s").replace("_", " "))

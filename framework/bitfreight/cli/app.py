@@ -12,6 +12,7 @@ from bitfreight.basics.errors import InputError, InputWarning
 from bitfreight.basics.version import __version__
 from bitfreight.cli.arguments import ExitStatus
 from bitfreight.cli.commands import (
+    backtest,
     check,
     demo,
     generate,
@@ -49,6 +50,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_overview)
     app.command("solve")(solve.command)
+    app.command("backtest")(backtest.command)
     app.command("check")(check.command)
     app.command("tournament")(tournament.command)
     app.command("generate")(generate.command)

@@ -39,6 +39,12 @@ AsJson = Annotated[
         "--json", help="Print one JSON object and nothing else.", callback=_prepare_for_json
     ),
 ]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--out", metavar="FILE", help="By suffix: .json the result, .csv the plan, .html a report."
+    ),
+]
 Plugins = Annotated[
     list[Path] | None,
     typer.Option(

@@ -61,13 +61,19 @@ class Activity:
 
 @contextmanager
 def live_progress(time_limit: float) -> Iterator[Activity]:
-    """A live line on a terminal; elsewhere a plain line now and then. Both on standard error."""
     activity = Activity()
+    with live_line(activity, f"(limit {time_limit:g} s) "):
+        yield activity
+
+
+@contextmanager
+def live_line(activity: object, prefix: str = "") -> Iterator[None]:
+    """A live line on a terminal; elsewhere a plain line now and then. Both on standard error."""
     if not sys.stderr.isatty():
         with _occasional_lines(activity):
-            yield activity
+            yield
         return
-    line = f"(limit {time_limit:g} s) {{task.fields[activity]}}"
+    line = prefix + "{task.fields[activity]}"
     with rich.progress.Progress(
         rich.progress.SpinnerColumn(),
         rich.progress.TimeElapsedColumn(),
@@ -78,11 +84,11 @@ def live_progress(time_limit: float) -> Iterator[Activity]:
         redirect_stdout=False,
     ) as display:
         display.add_task("", total=None, activity=activity)
-        yield activity
+        yield
 
 
 @contextmanager
-def _occasional_lines(activity: Activity) -> Iterator[None]:
+def _occasional_lines(activity: object) -> Iterator[None]:
     started = time.monotonic()
     done = threading.Event()
 

@@ -3,7 +3,7 @@
 import json
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TextIO
 
 from bitfreight.basics.errors import printable
@@ -40,3 +40,13 @@ def say_pairs(pairs: Iterable[tuple[str, str]]) -> None:
     width = max((len(name) for name, _ in pairs), default=0)
     for name, value in pairs:
         say(f"  {name:<{width}}  {value}")
+
+
+def format_table(rows: Sequence[Sequence[str]]) -> str:
+    """The first and last columns are text, and the rest are figures."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for name, *figures, remark in rows:
+        cells = [figure.rjust(width) for figure, width in zip(figures, widths[1:], strict=False)]
+        lines.append("  ".join(["", name.ljust(widths[0]), *cells, remark]).rstrip())
+    return "\n".join(lines)

@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight.basics.errors import InputError, quote, suggest
-from bitfreight.formats.spreadsheet import cells_of, unguard
+from bitfreight.formats.spreadsheet import cells_of, guard, unguard
 from bitfreight.inputs.text.delimited import read_sheet
 from bitfreight.inputs.text.sheet import Sheet
 from bitfreight.inputs.values.complaints import BadValue
@@ -17,36 +18,37 @@ from bitfreight.inputs.values.headers import field_of, is_for_notes
 from bitfreight.inputs.values.numbers import parse_number
 from bitfreight.model.formats import ResultFormat
 from bitfreight.model.instance import Instance
+from bitfreight.model.online.backtest import Backtest, name_of
 from bitfreight.model.plan import Layout, PlanColumn, PlanTables
 from bitfreight.model.result import Result
 
 _TABLE = "table"
+_PERIOD = "period"
 _TIME = "time"  # beside a slot, for people to read
 _OWN_UNITS = {"mbps": ("Mb/s", "Mbps", "Mbit/s"), "gb": ("GB",)}  # by the end of a column's name
 
 
 class PlanCsv(ResultFormat):
     suffix = ".csv"
+    takes_periods = True
 
     def write(self, result: Result, stream: TextIO) -> None:
-        plan = result.plan
-        assert plan is not None
-        headers = _headers(plan)
-        calendar = result.instance.calendar if result.instance else None
-        if _TIME in headers or "slot" not in headers:
-            calendar = None
-        headers += [_TIME] if calendar else []
+        parts = result.parts if isinstance(result, Backtest) else ()
+        first = parts[0] if parts else result
+        assert first.plan is not None
+        headers = _headers(first.plan)
+        has_times = any(one.instance and one.instance.calendar for one in parts or [result])
+        if has_times and "slot" in headers and _TIME not in headers:
+            headers.append(_TIME)
         writer = csv.writer(stream)
-        writer.writerow(headers)
-        for table in plan:
-            columns: dict[str, Any] = {
-                name: cells_of(values) for name, values in plan.by_name(table).items()
-            }
-            if calendar and "slot" in columns:
-                columns[_TIME] = calendar.labels(plan[table]["slot"])
-            columns.setdefault(_TABLE, itertools.repeat(table))
-            cells = (columns.get(header, itertools.repeat("")) for header in headers)
-            writer.writerows(zip(*cells, strict=False))
+        if not parts:
+            writer.writerow(headers)
+            writer.writerows(_rows(result, headers))
+            return
+        writer.writerow([_PERIOD, *headers])
+        for number, part in enumerate(parts, 1):
+            name = guard(name_of(part, number))
+            writer.writerows((name, *row) for row in _rows(part, headers))
 
     def read_plan(self, path: Path, instance: Instance, layout: Layout) -> PlanTables:
         headers = _headers(layout)
@@ -59,6 +61,10 @@ class PlanCsv(ResultFormat):
             if key in headers or not (key == _TIME or is_for_notes(key))
         ]
         found = [fields[at] for at in kept]
+        if sorted(found) == sorted([_PERIOD, *headers]):
+            raise InputError(
+                f"{path}: it holds the plans of several periods; give the .json result"
+            )
         if sorted(found) != sorted(headers):
             raise InputError(
                 f"{path}, header: the columns are {quote(', '.join(found))}; "
@@ -88,6 +94,23 @@ class PlanCsv(ResultFormat):
             }
             for table, columns in layout.items()
         }
+
+
+def _rows(result: Result, headers: list[str]) -> Iterator[tuple[Any, ...]]:
+    plan = result.plan
+    assert plan is not None
+    calendar = result.instance.calendar if result.instance else None
+    if _TIME in _headers(plan):
+        calendar = None
+    for table in plan:
+        columns: dict[str, Any] = {
+            name: cells_of(values) for name, values in plan.by_name(table).items()
+        }
+        if calendar and "slot" in columns:
+            columns[_TIME] = calendar.labels(plan[table]["slot"])
+        columns.setdefault(_TABLE, itertools.repeat(table))
+        cells = (columns.get(header, itertools.repeat("")) for header in headers)
+        yield from zip(*cells, strict=False)
 
 
 def _headers(tables: PlanTables | Layout) -> list[str]:

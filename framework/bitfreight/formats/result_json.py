@@ -12,12 +12,14 @@ from bitfreight.basics.errors import InputError, quote
 from bitfreight.inputs.text.decoding import read_text
 from bitfreight.inputs.text.documents import parse_json
 from bitfreight.model.formats import ResultFormat
+from bitfreight.model.online.backtest import Backtest
 from bitfreight.model.result import RESULT_FORMAT, Ending, Progress, Result, Status
 
 
 class ResultJson(ResultFormat):
     suffix = ".json"
     needs_plan = False
+    takes_periods = True
 
     def write(self, result: Result, stream: TextIO) -> None:
         lines = (
@@ -28,11 +30,26 @@ class ResultJson(ResultFormat):
 
 
 def to_document(result: Result) -> dict[str, Any]:
-    return result.summary() | {
+    document = result.summary() | {
         "progress": [asdict(point) for point in result.progress],
         "log": result.log,
         "plan": None if result.plan is None else result.plan.to_dict(),
     }
+    if isinstance(result, Backtest) and result.parts:
+        del document["periods"]  # so that they come last, with their plans
+        document["periods"] = [to_document(part) for part in result.parts]
+    return document
+
+
+def periods_in(document: Mapping[str, Any], file: str) -> list[Mapping[str, Any]]:
+    """Those of a backtest of several. Any other result has none."""
+    periods = document.get("periods", [])
+    if not (isinstance(periods, list) and all(isinstance(one, Mapping) for one in periods)):
+        raise InputError(
+            f"{file}, field periods: {quote(periods)} is not a list of results; "
+            "give a result saved with --out"
+        )
+    return periods
 
 
 def read_document(path: Path) -> Mapping[str, Any]:
@@ -77,6 +94,17 @@ class StoredResult(Claims):
     limits: dict[str, int | float | None] = {}
     progress: tuple[Progress, ...] = ()
     log: str = ""
+
+
+class StoredBacktest(StoredResult):
+    lag: int
+    steps: int = 0
+    lost_steps: int = 0
+    mean_decision_seconds: float = 0.0
+    max_decision_seconds: float = 0.0
+    hindsight: float | None = None
+    regret: float | None = None
+    history: tuple[str, ...] = ()
 
 
 def parse_fields(model: type[Claims], document: Mapping[str, Any], file: str) -> dict[str, Any]:

@@ -29,6 +29,7 @@ class ResultFormat(ABC):
     suffix: ClassVar[str]  # may have several parts, as in .routes.csv
     problem: ClassVar[str | None] = None  # None for every problem
     needs_plan: ClassVar[bool] = True
+    takes_periods: ClassVar[bool] = False  # whether it can write a `Backtest` of several periods
 
     @abstractmethod
     def write(self, result: Result, stream: TextIO) -> None:

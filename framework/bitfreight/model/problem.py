@@ -63,6 +63,7 @@ class Problem(ABC, Generic[InstanceT]):
         demo_preset: The preset that `bitfreight demo` solves, if any.
         baseline: A quick solver that stands for doing no planning. Reports show the saving against
             it.
+        baseline_controller: A controller that stands for it too, where that is not `baseline`.
         starter: The module that `bitfreight plugin new` copies. It has a solver `Starter`, named
             "starter".
         episode_type: How it is revealed to controllers, if it can be: an `Episode`, or the text
@@ -75,6 +76,7 @@ class Problem(ABC, Generic[InstanceT]):
     presets: ClassVar[Sequence[type[Preset]]] = ()
     demo_preset: ClassVar[str | None] = None
     baseline: ClassVar[str | None] = None
+    baseline_controller: ClassVar[str | None] = None
     starter: ClassVar[str | None] = None
     episode_type: ClassVar[type[Episode] | str | None] = None
 
@@ -93,6 +95,14 @@ class Problem(ABC, Generic[InstanceT]):
 
     def charts(self, instance: InstanceT, plan: Plan) -> Sequence[Chart]:
         """The charts of a valid plan."""
+        return ()
+
+    def backtest_charts(self, periods: Sequence[Result]) -> Sequence[Chart]:
+        """The charts of a backtest's periods, each with its instance and a valid plan.
+
+        An axis titled `Slot` counts on through the periods. If there are no such charts, the
+        report has the `charts` of the last period.
+        """
         return ()
 
     def sections(self, result: Result) -> Sequence[Section]:

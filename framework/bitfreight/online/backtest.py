@@ -9,7 +9,13 @@ from typing import Any, NamedTuple
 from bitfreight.basics.errors import InputError, quote
 from bitfreight.basics.options import parse_options
 from bitfreight.model import claims
-from bitfreight.model.limits import DEFAULT_HINDSIGHT, DEFAULT_STEP_LIMIT, BacktestLimits
+from bitfreight.model.instance import Instance
+from bitfreight.model.limits import (
+    DEFAULT_HINDSIGHT,
+    DEFAULT_STEP_LIMIT,
+    BacktestLimits,
+    StepLimits,
+)
 from bitfreight.model.online.backtest import Backtest, regret
 from bitfreight.model.online.controller import Controller
 from bitfreight.model.result import Ending, Status
@@ -98,11 +104,29 @@ def backtest(
     )
     chosen(**entry.options)  # here too, so that a bad option is bad input
     scheduled = schedule(periods, load_all(history, "history"), episode)
-    player: Player = LocalPlayer(entry)
-    if isolated:
-        player = IsolatedPlayer(entry, [one.instance for one in periods], Echo("controller"))
-    with closing(player):
+    withheld = [one.instance for one in (*periods, *scheduled)]
+    with closing(_player_of(entry, withheld, isolated)) as player:
         return _play_all(player, scheduled, limits.hindsight, on_progress or (lambda _: None))
+
+
+def play_whole(
+    instance: Instance, controller: type[Controller], lag: int, *, isolated: bool
+) -> Backtest:
+    """One instance as one period, whatever its calendar, with no history and no hindsight."""
+    problem = registry().problem(instance.problem)
+    entry = Entry(
+        problem,
+        registry().episode(problem.name),
+        controller,
+        {},
+        lag,
+        StepLimits.model_validate({}),
+    )
+    with closing(_player_of(entry, [instance], isolated)) as player:
+        result = PeriodReferee(player, instance, []).play()
+    if result.ending is Ending.INTERRUPTED:
+        raise KeyboardInterrupt
+    return result
 
 
 def find_controller(problem: str, controller: str | type[Controller]) -> type[Controller]:
@@ -135,6 +159,10 @@ def find_lag(problem: str, lag: int | None) -> int:
             f"lag: {quote(lag)} is not a lag of {problem}; give {' or '.join(map(str, lags))}"
         )
     return int(lag)
+
+
+def _player_of(entry: Entry, withheld: Sequence[Instance], isolated: bool) -> Player:
+    return IsolatedPlayer(entry, withheld, Echo("controller")) if isolated else LocalPlayer(entry)
 
 
 def _play_all(

@@ -10,6 +10,7 @@ from bitfreight.inputs.tables.table import Table
 from bitfreight.inputs.values.complaints import Origin
 from bitfreight.model.instance import Instance
 from bitfreight.model.online.episode import Episode
+from bitfreight.online.months import rebuilt
 
 # What a row is known by, and how many rows before it are known by the same.
 _Row = tuple[str, int]
@@ -34,7 +35,7 @@ def aligned(earlier: Instance, period: Instance, episode: type[Episode], label: 
     document = earlier.to_dict()
     for key, order in orders.items():
         document[key] = [document[key][index] for index in order]
-    return type(earlier)(**document)
+    return rebuilt(earlier, document)
 
 
 def _column_of_names(part: Any) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Several periods as one result."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from bitfreight.model.online.backtest import Backtest, name_of, regret
@@ -22,7 +22,6 @@ def combined(parts: Sequence[Backtest], volumes: Sequence[float], maximise: bool
         for key in first.measures
         if key.endswith("_share") and all(key in part.measures for part in parts)
     }
-    keys = dict.fromkeys(key for part in parts for key in part.breakdown if objective is not None)
     names = [name_of(part, number) for number, part in enumerate(parts, 1)]
     return replace(
         first,
@@ -36,7 +35,7 @@ def combined(parts: Sequence[Backtest], volumes: Sequence[float], maximise: bool
             for line in part.message.splitlines()
         ),
         ending=next((p.ending for p in parts if p.ending is not Ending.FINISHED), Ending.FINISHED),
-        breakdown={key: sum(part.breakdown.get(key, 0.0) for part in parts) for key in keys},
+        breakdown={} if objective is None else summed([part.breakdown for part in parts]),
         measures=shares,
         invalid_plans=sum(part.invalid_plans for part in parts),
         progress=(),
@@ -51,6 +50,11 @@ def combined(parts: Sequence[Backtest], volumes: Sequence[float], maximise: bool
         regret=regret(objective, hindsight, maximise),
         parts=tuple(parts),
     )
+
+
+def summed(breakdowns: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    keys = dict.fromkeys(key for breakdown in breakdowns for key in breakdown)
+    return {key: sum(breakdown.get(key, 0.0) for breakdown in breakdowns) for key in keys}
 
 
 def total(figures: Iterable[float | None]) -> float | None:

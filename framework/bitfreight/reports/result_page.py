@@ -7,12 +7,12 @@ from bitfreight.model.plan import excerpt
 from bitfreight.model.problem import Chart, Section
 from bitfreight.model.result import Result, verdict_sentence
 from bitfreight.plugins.registry import registry
+from bitfreight.reports.baselines import baselines_of, change
 from bitfreight.reports.page import render
 from bitfreight.reports.time_axis import with_real_times
-from bitfreight.solving.solve import solve
 
 _ROWS_SHOWN = 200
-_UNITS_OF_LIMITS = {"time_limit": " s"}
+_UNITS_OF_LIMITS = {"time_limit": " s", "step_limit": " s", "hindsight": " s"}
 
 
 def render_result(result: Result) -> str:
@@ -25,38 +25,24 @@ def render_result(result: Result) -> str:
         charts += (with_real_times(chart, result.instance.calendar) for chart in drawn)
     if _has_progressed(result):
         charts.append(_progress_chart(result, problem.objective_name))
-    baseline = _baseline(result, problem.baseline)
     return render(
         "result.html",
         result=result,
         objective_name=problem.objective_name,
         sentence=verdict_sentence(result),
-        baseline=baseline,
-        change=baseline and _change(result.objective or 0.0, baseline.objective or 0.0),
-        settings=_settings(result),
+        baselines=[
+            (name, objective, change(result.objective or 0.0, objective))
+            for name, objective in baselines_of(result).items()
+            if objective
+        ],
+        settings=settings_of(result),
         sections=sections,
         charts=charts,
         tables=[excerpt(result.plan, t, _ROWS_SHOWN) for t in result.plan] if result.plan else [],
     )
 
 
-def _baseline(result: Result, solver: str | None) -> Result | None:
-    """The baseline's checked result on the same instance, if there is something to compare."""
-    if solver in (None, result.solver) or result.plan is None or result.instance is None:
-        return None
-    baseline = solve(result.instance, solver or "")
-    return baseline if baseline.objective else None
-
-
-def _change(objective: float, baseline: float) -> str:
-    change = (objective - baseline) / abs(baseline)
-    if abs(change) <= 1e-6:
-        return "the same"
-    size = f"{abs(change):.1%}" if abs(change) >= 1e-3 else "under 0.1%"
-    return f"{size} {'more' if change > 0 else 'less'}"
-
-
-def _settings(result: Result) -> list[tuple[str, str]]:
+def settings_of(result: Result) -> list[tuple[str, str]]:
     def shown(value: object) -> str:
         if isinstance(value, bool):
             return "yes" if value else "no"

@@ -26,6 +26,8 @@ class SlotEpisode(bf.Episode, Generic[NetworkT, SeenT]):
     """
 
     lags = (0, 1)
+    monthly = True
+    span_tables = ("outages",)
 
     _now: SeenT
     _seen: SeenT
@@ -69,7 +71,7 @@ class SlotEpisode(bf.Episode, Generic[NetworkT, SeenT]):
 
 def period_of(instance: PercentileInstance) -> dict[str, Any]:
     """The fields that every problem's `Network` has."""
-    calendar = getattr(instance, "calendar", None)
+    calendar = instance.calendar
     return {
         "slots": instance.slots,
         "slot_length": calendar.slot_length if calendar else None,

@@ -1,10 +1,9 @@
 """How a problem is revealed, one step at a time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from bitfreight.model.instance import Instance
 from bitfreight.model.plan import PlanTables
 
 
@@ -23,6 +22,10 @@ class Episode(ABC):
         lags: Those that it supports. The largest is the default.
         network_tables: The tables whose rows must be the same in a history. Rows are known by
             their names or, if they have none, by the rows that they refer to.
+        monthly: Whether an instance whose calendar spans several months is played month by month.
+            Its series are then cut at the start of each.
+        span_tables: The tables whose rows hold from slot `start` up to slot `end`, and must be cut
+            with the series.
         steps: How many decisions there are. Set it in the constructor.
         volume: The weight of this period when the shares of several are combined, such as all
             of its traffic.
@@ -30,6 +33,8 @@ class Episode(ABC):
 
     lags: ClassVar[tuple[int, ...]] = (0,)
     network_tables: ClassVar[tuple[str, ...]] = ()
+    monthly: ClassVar[bool] = False
+    span_tables: ClassVar[tuple[str, ...]] = ()
 
     steps: int
     volume: float = 1.0
@@ -68,13 +73,3 @@ class Episode(ABC):
     def measures(self) -> Mapping[str, float]:
         """After the last step: figures for the result, such as `moved_share`."""
         return {}
-
-    @classmethod
-    def split(cls, instance: Any, firsts: Mapping[str, int]) -> Sequence[Instance]:
-        """Cut an instance that spans several calendar months into periods. By default it is one.
-
-        Args:
-            instance: The whole.
-            firsts: Each month's first slot, by the name that its instance should get.
-        """
-        return [instance]

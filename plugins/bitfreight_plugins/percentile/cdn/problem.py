@@ -23,6 +23,13 @@ class Cdn(bf.Problem[CdnInstance]):
 
         return plots.charts(instance, plan)
 
+    def backtest_charts(self, periods: Sequence[bf.Result]) -> Sequence[bf.Chart]:
+        from bitfreight_plugins.percentile import backtest_plots
+
+        first = periods[0].instance
+        assert isinstance(first, CdnInstance)
+        return backtest_plots.charts(periods, "servers", check.egress, first.servers.is_edge)
+
     def infeasible_samples(self) -> Sequence[bf.Instance]:
         customers = [{"name": "c", "demand": [4, 6]}]
         too_small = [{"name": "e1", "capacity": 5}, {"name": "e2", "capacity": 5}]

@@ -14,6 +14,7 @@ class CloudWan(bf.Problem[CloudWanInstance]):
     presets = generate.PRESETS
     demo_preset = generate.Day.name
     baseline = "greedy"
+    baseline_controller = "by-capacity"
     episode_type = "bitfreight_plugins.percentile.cloud_wan.online:CloudWanEpisode"
 
     plan_layout = staticmethod(plan.layout)
@@ -23,6 +24,11 @@ class CloudWan(bf.Problem[CloudWanInstance]):
         from bitfreight_plugins.percentile.cloud_wan import plots
 
         return plots.charts(instance, plan)
+
+    def backtest_charts(self, periods: Sequence[bf.Result]) -> Sequence[bf.Chart]:
+        from bitfreight_plugins.percentile import backtest_plots
+
+        return backtest_plots.charts(periods, "sites", check.egress)
 
     def infeasible_samples(self) -> Sequence[bf.Instance]:
         sites = [{"name": "p", "capacity": 5}]

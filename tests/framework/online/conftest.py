@@ -1,0 +1,1 @@
+from tests.framework.plugins.conftest import _own_registrations  # noqa: F401
