@@ -28,7 +28,7 @@ def settle_time(parts: Parts, reading: Reading, place: Callable[[str], str]) -> 
     document = reading.document
     keys = [key for key in time_keys(parts) if not is_omitted(document.get(key))]
     has_slots = not is_omitted(document.get("slots"))
-    if not time_keys(parts) or (has_slots and not keys):
+    if not time_keys(parts) or (not keys and (has_slots or not parts["slots"].required)):
         return {}
     given = {
         key: document[key] for key in (*keys, "slot_length") if not is_omitted(document.get(key))

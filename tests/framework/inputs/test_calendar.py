@@ -149,11 +149,18 @@ def test_one_line_takes_every_column_as_a_demand(write, rows, problem, served, s
         bf.load(document | {served: [{"name": "wets"}]})
 
 
+def test_a_given_unit_holds_against_a_joined_one_with_a_warning(write):
+    source = {"file": write("\n".join(record([1, 2], header="time,InKbps"))), "unit": "Gb/s"}
+    with pytest.warns(bf.InputWarning, match="'Gb/s' contradicts 'InKbps'"):
+        instance = bf.load({"problem": "cloud-wan", "sites": [{"name": "s"}], "demand": source})
+    assert demand(instance) == [[1000, 2000]]
+
+
 def test_raw_bits_and_packets_in_a_series_get_a_warning(load):
     with pytest.warns(bf.InputWarning, match="no unit, so 900,000,000 was read as Mb/s"):
         load(record([9e8, 5e8]))
     with pytest.warns(bf.InputWarning, match="holds packets"):
-        load(record([9, 5], header="time,in_pps"))
+        load(record([9, 5], header="time,packets"))
 
 
 @pytest.mark.parametrize("suffix", [".yaml", ".json", ".xlsx"])

@@ -72,6 +72,8 @@ def split(
     `is_label` is whether its header says that it names them, and `is_sure` whether its format does.
     """
     texts, codes = column.distinct()
+    if clock is None and not is_sure and 2 * len(texts) > len(codes):
+        return groups  # they name the rows
     if len(texts) <= _MOST_GUESSED:
         codes = _with_one_spelling(texts)[codes]
     if len(texts) < 2 or (not is_label and (clock is None or len(texts) > _MOST_GUESSED)):

@@ -146,7 +146,8 @@ class Export:
         values = self._amounts(channel, rows, found)
         if found.is_volume:
             times = None if trace.is_pooled or trace.step == seconds else trace.times
-            values /= self._lengths(channel, self._records.periods(rows), trace.step, times)
+            lengths = self._lengths(channel, self._records.periods(rows), trace.step, times)
+            values /= np.nan_to_num(lengths, nan=seconds or np.nan)
         if trace.times is None and not channel.labels:
             # A spreadsheet saves an empty cell of a lone column as an empty line.
             lines = self._records.lines(rows) - self._records.table.line(0)
@@ -158,7 +159,12 @@ class Export:
     def doubt(self, channel: Channel, unit: str | None = None) -> str | None:
         """Why the channel may not be traffic in the unit that it would be read in, if so."""
         titles = channel._titles
-        if any(map(headers.unit_in, titles)) or self._has_own_units(channel):
+        for title in titles:
+            if named := headers.unit_in(title):
+                if unit and not headers.agrees(named, self._unit(channel, unit)[:2]):
+                    return rates.contradiction(unit, title)
+                return None
+        if self._has_own_units(channel):
             return None
         for title in titles:
             if measure := headers.other_measure(title, bool(unit)):

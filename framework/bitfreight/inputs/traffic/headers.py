@@ -104,13 +104,13 @@ def agrees(unit: str, found: tuple[Fraction, bool]) -> bool:
     return size == found[0] and (is_volume or not found[1])
 
 
-def unit_in(header: str) -> str | None:
+def unit_in(header: str, *, may_be_joined: bool = True) -> str | None:
     """The unit in `in (Gb/s)` or `in_bps`. Brackets may hold something else: `demand (EU)`."""
     header = _PORT_SPEED.sub("", header) if side_of(header) else header
     spaced = re.sub(r"(?<=[bBs])Per(?=S)", " per ", _JOINT.sub(r"\g<0> ", header))
     spaced = re.sub(r"(?i)(?<=bit)_s(ec)?$|(?<=bits)_s(ec)?$|(?<=bytes)_s(ec)?$", "/s", spaced)
     # Joined to a word, the capital of InBps says nothing of bytes.
-    texts = (header, "" if re.search("[a-z]Bps", header) else spaced)
+    texts = (header, spaced if may_be_joined and not re.search("[a-z]Bps", header) else "")
     in_words = (found[0] for text in texts for found in _RATE_IN_WORDS.finditer(text))
     return next(
         (unit for unit in (split_header(header)[1], *in_words) if unit and is_unit(unit)), None
@@ -124,7 +124,7 @@ def is_volume_in_bits(unit: str) -> bool:
 
 def hints_at_unit(header: str) -> bool:
     """`ifInOctets` is no rate in Mb/s, but tools store it both per second and per sample."""
-    return bool(_COUNTS_DATA.search(header)) and not other_measure(header, True)
+    return bool(_COUNTS_DATA.search(header))
 
 
 def hides_unit(header: str) -> bool:

@@ -29,14 +29,14 @@ MBPS = Unit(Fraction(1), False, True)
 
 def find_unit(titles: Sequence[str], stated: str | None, table: TrafficTable) -> Unit:
     """Of a channel with these titles, the first of which is its header."""
-    title, named = next(
-        ((one, unit) for one in titles if (unit := headers.unit_in(one))), ("", None)
-    )
     if stated:
         found = headers.megabits_of(stated)
-        if named and not headers.agrees(named, found):
-            raise BadValue(f"the unit {quote(stated)} contradicts {quote(title)}; remove one")
+        # A unit that takes more guessing to find is only a doubt against the user's word.
+        plain = headers.unit_in(titles[0], may_be_joined=False)
+        if plain and not headers.agrees(plain, found):
+            raise BadValue(contradiction(stated, titles[0]))
         return Unit(*found)
+    named = next(filter(None, map(headers.unit_in, titles)), None)
     if named and not headers.is_volume_in_bits(named):
         return Unit(*headers.megabits_of(named))
     is_traffic = not table.traffic or titles[0] in table.traffic
@@ -51,6 +51,10 @@ def find_unit(titles: Sequence[str], stated: str | None, table: TrafficTable) ->
     ):
         raise BadValue(unclear_unit(text))
     return MBPS
+
+
+def contradiction(stated: str, title: str) -> str:
+    return f"the unit {quote(stated)} contradicts {quote(title)}; remove one"
 
 
 def unclear_unit(text: str) -> str:

@@ -64,6 +64,9 @@ def _is_sample(line: str, header: str) -> bool:
     cells = _CELL.findall(line)
     if len(cells) < 2 or re.search("[;\t]", line):
         return False
+    # The end of a timestamp and the next cell may look like a number with a decimal comma.
+    if "," in line and (re.search(r"\D,|,\D", header) or re.search(r" [+-]\d\d(\d\d)?,", line)):
+        return False
     values = [cell for cell in cells if layout.is_number(cell) or cell.lower() in headers.MISSING]
     if not values or any("," in cell and (cell not in values or cell[-1] == ",") for cell in cells):
         return False

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bitfreight.basics.errors import quote
 from bitfreight.inputs.traffic import headers
 from bitfreight.inputs.traffic.formats import TrafficFile, TrafficFormat
 from bitfreight.inputs.traffic.readers.aligned import Aligned
@@ -24,13 +25,12 @@ class Cacti(TrafficFormat):
             return None
         unit = headers.unit_in(label[1])
         is_clear = bool(unit and not headers.is_volume_in_bits(unit))
-        is_unclear = not is_clear and (
-            headers.hints_at_unit(label[1]) or headers.other_measure(label[1], False)
-        )
+        if not unit and (measure := headers.other_measure(label[1], False)):
+            file.warn(f"its label {quote(label[1])} speaks of {measure}, and not of a rate")
         return replace(
             file.table(),
             unit=unit if is_clear else None,
-            needs_unit=bool(is_unclear),
+            needs_unit=not is_clear and headers.hints_at_unit(label[1]),
             stamps_end=True,
         )
 
