@@ -1,4 +1,4 @@
-"""Registers multicast and its solvers."""
+"""Registers multicast, its solvers and its controllers."""
 
 import bitfreight as bf
 
@@ -11,6 +11,7 @@ _SOLVERS = (
     "pmdx.solver:Pmdx",
     "amoeba.solver:Amoeba",
 )
+_CONTROLLERS = ("auto.controller:Auto", "greedy:Greedy", "amoeba:Amoeba")
 
 
 @bf.hookimpl
@@ -21,3 +22,8 @@ def bitfreight_problems() -> list[str]:
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
     return [f"{_HERE}.solvers.{solver}" for solver in _SOLVERS]
+
+
+@bf.hookimpl
+def bitfreight_controllers() -> list[str]:
+    return [f"{_HERE}.controllers.{controller}" for controller in _CONTROLLERS]

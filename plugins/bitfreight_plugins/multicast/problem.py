@@ -16,6 +16,7 @@ class Multicast(bf.Problem[MulticastInstance]):
     presets = generate.PRESETS
     demo_preset = generate.B4.name
     baseline = "greedy"
+    episode_type = "bitfreight_plugins.multicast.online.episode:MulticastEpisode"
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)

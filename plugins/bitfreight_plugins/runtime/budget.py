@@ -3,8 +3,19 @@
 import math
 import time
 from collections.abc import Iterator
+from typing import Protocol
 
 import bitfreight as bf
+
+
+class Clock(Protocol):
+    """What says when to stop: a run, a budget, or a controller's deadline."""
+
+    @property
+    def time_left(self) -> float: ...
+
+    @property
+    def should_stop(self) -> bool: ...
 
 
 class Budget:

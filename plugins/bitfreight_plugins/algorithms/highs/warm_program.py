@@ -5,10 +5,9 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-import bitfreight as bf
 from bitfreight import Floats, Ints
 from bitfreight_plugins.algorithms.highs.model import new_highs, packed, run_highs
-from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.budget import Clock
 
 TOLERANCE = 1e-9
 _DUAL = 1
@@ -31,7 +30,7 @@ class Optimum(NamedTuple):
 class WarmProgram:
     """It minimises. Tolerances are absolute, and scaling is left to the caller."""
 
-    def __init__(self, run: bf.Run | Budget, primal: bool = False) -> None:
+    def __init__(self, run: Clock, primal: bool = False) -> None:
         """Where most costs are 0, only the `primal` simplex method gains from a warm start."""
         self._run = run
         self._methods = (_PRIMAL, _PRIMAL, _DUAL) if primal else (_DUAL, _DUAL, _PRIMAL)

@@ -66,12 +66,12 @@ def lanes_of(network: Network, sends: Sends) -> tuple[Ints, Bools]:
     starts = np.searchsorted(sends.transfer[order], np.arange(len(bulk.size) + 1))
     for transfer in np.flatnonzero(fits & (np.diff(starts) > 0)).tolist():
         rows = order[starts[transfer] : starts[transfer + 1]]
-        lane[rows], reroutes = _keep_trees(sends.slot[rows], shape[rows], bulk.lanes)
+        lane[rows], reroutes = keep_trees(sends.slot[rows], shape[rows], bulk.lanes)
         fits[transfer] = reroutes <= bulk.reroutes
     return lane, fits
 
 
-def _keep_trees(slots: Ints, trees: Ints, lanes: int) -> tuple[list[int], int]:
+def keep_trees(slots: Ints, trees: Ints, lanes: int) -> tuple[list[int], int]:
     """The fewest re-routes, by Belady's rule: a lane gives up the tree that is needed last."""
     uses = list(zip(slots.tolist(), trees.tolist(), strict=True))
     lane_of: dict[int, int] = {}

@@ -14,7 +14,7 @@ import numpy as np
 from bitfreight import Floats, Ints
 from bitfreight_plugins.algorithms.highs.warm_program import WarmProgram
 from bitfreight_plugins.algorithms.steiner.graph import Trees
-from bitfreight_plugins.multicast.kernel.network import arrival_order
+from bitfreight_plugins.multicast.kernel.network import Network, arrival_order
 from bitfreight_plugins.multicast.kernel.robust_reserve import room_left
 from bitfreight_plugins.multicast.kernel.schedule import Sends, joined, last_slots, load_of
 from bitfreight_plugins.multicast.solvers.precomputed_trees.linear_program import (
@@ -22,6 +22,7 @@ from bitfreight_plugins.multicast.solvers.precomputed_trees.linear_program impor
     TreeProgram,
 )
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
+from bitfreight_plugins.runtime.budget import Clock
 
 # Kept free above the realtime rates, in the slot about to start and in those after it.
 _NEAR_HEADROOM = 0.05
@@ -40,11 +41,7 @@ def admit_online(work: Workspace, trees: Sequence[Trees], paths: Trees, reschedu
     network = work.network
     flows = work.network.realtime
     predicted = load_of(network, flows.slot, flows.rate, paths)
-    robust = room_left(network, paths)
-    near, room = (
-        np.clip(network.capacity - (1 + headroom) * predicted, 0, robust)
-        for headroom in (_NEAR_HEADROOM, _FAR_HEADROOM)
-    )
+    near, room = rooms_with_headroom(network.capacity, predicted, room_left(network, paths))
     sends = joined(network.graph.nodes)
     for transfer in arrival_order(network.bulk).tolist():
         if work.run.should_stop:
@@ -52,25 +49,39 @@ def admit_online(work: Workspace, trees: Sequence[Trees], paths: Trees, reschedu
         if len(trees[transfer]):
             now = network.bulk.release[transfer]
             room[now] = near[now]
-            sends = _Arrival(work, trees, room, transfer, rescheduled).decide(sends)
+            sends = Arrival(work.run, network, trees, room, transfer, rescheduled).decide(sends)
     work.offer(sends, paths)
 
 
-class _Arrival:
+def rooms_with_headroom(capacity: Floats, predicted: Floats, robust: Floats) -> list[Floats]:
+    """What transfers may use of a slot that is about to start, and of one that is further off."""
+    return [
+        np.clip(capacity - (1 + headroom) * predicted, 0, robust)
+        for headroom in (_NEAR_HEADROOM, _FAR_HEADROOM)
+    ]
+
+
+class Arrival:
     """The decision on one transfer. `stops` is the slot before which each transfer must end."""
 
     def __init__(
-        self, work: Workspace, trees: Sequence[Trees], room: Floats, transfer: int, rescheduled: int
+        self,
+        clock: Clock,
+        network: Network,
+        trees: Sequence[Trees],
+        room: Floats,
+        transfer: int,
+        rescheduled: int,
     ) -> None:
-        self._run = work.run
-        self._network = work.network
+        self._clock = clock
+        self._network = network
         self._trees = trees
         self._room = room
         self._transfer = transfer
         self._rescheduled = rescheduled
-        self._now = work.network.bulk.release[transfer]
+        self._now = network.bulk.release[transfer]
         own = trees[transfer]
-        pool = work.network.graph.pool
+        pool = network.graph.pool
         self._wanted = np.bincount(pool[own[own >= 0]], minlength=len(pool))[pool]
 
     def decide(self, sends: Sends) -> Sends:
@@ -122,7 +133,7 @@ class _Arrival:
         now = np.full(len(transfers), self._now)
         whole = np.ones(len(transfers))
         demands = Demands(transfers, left[transfers], now, stops[transfers])
-        program = TreeProgram(WarmProgram(self._run), network, self._trees, demands, room)
+        program = TreeProgram(WarmProgram(self._clock), network, self._trees, demands, room)
         program.set_goal(0 * whole, whole, whole, cost(program.routes))
         if (optimum := program.program.solve()) is None:
             return None

@@ -28,10 +28,11 @@ def precomputed_trees(network: Network, count: int) -> list[Trees]:
     A link weighs the inverse of its capacity, and as much again for each earlier tree that has
     it. So the trees are small, and together they spread over the links.
     """
-    return [_trees_of(network, transfer, count) for transfer in range(len(network.bulk.size))]
+    return [trees_of(network, transfer, count) for transfer in range(len(network.bulk.size))]
 
 
-def _trees_of(network: Network, transfer: int, count: int) -> Trees:
+def trees_of(network: Network, transfer: int, count: int) -> Trees:
+    """One transfer's part of `precomputed_trees`."""
     graph = network.graph
     bulk = network.bulk
     scratch = new_scratch(network.graph.nodes)

@@ -1,0 +1,1 @@
+"""How a multicast instance is revealed to a controller, one slot at a time."""
