@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
@@ -11,7 +11,7 @@ from rich.text import Text
 
 from bitfreight.basics import wording
 from bitfreight.basics.errors import printable
-from bitfreight.cli.terminal import complain, say
+from bitfreight.cli.terminal import complain, format_table, say
 from bitfreight.tournament.statistics.ranking import describe_faults, describe_interval
 from bitfreight.tournament.statistics.standings import Standings
 from bitfreight.tournament.statistics.tally import Tally
@@ -37,7 +37,7 @@ def show_standings(standings: Standings) -> None:
             )
             for row in problem.table
         ]
-        say(_table([headers, *rows]))
+        say(format_table([headers, *rows]))
         for run in [run for run in problem.runs if run.refuted][:_MOST_REFUTATIONS]:
             say(f"  {run.entrant} on {run.instance}, seed {run.seed}: {run.refuted}")
         failures = {
@@ -92,14 +92,4 @@ def _live_text(tally: Tally) -> str:
         for line in tally.lines()
     ]
     headers = ("entrant", "runs", "with a plan", "errors", "gap so far", "")
-    return f"{_headline(tally)}. Ctrl-C keeps them.\n{_table([headers, *rows])}"
-
-
-def _table(rows: Sequence[Sequence[str]]) -> str:
-    """The first and last columns are text, and the rest are figures."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = []
-    for name, *figures, remark in rows:
-        cells = [figure.rjust(width) for figure, width in zip(figures, widths[1:], strict=False)]
-        lines.append("  ".join(["", name.ljust(widths[0]), *cells, remark]).rstrip())
-    return "\n".join(lines)
+    return f"{_headline(tally)}. Ctrl-C keeps them.\n{format_table([headers, *rows])}"

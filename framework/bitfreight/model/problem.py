@@ -63,7 +63,6 @@ class Problem(ABC, Generic[InstanceT]):
         demo_preset: The preset that `bitfreight demo` solves, if any.
         baseline: A quick solver that stands for doing no planning. Reports show the saving against
             it.
-        baseline_controller: A controller that stands for it too, where that is not `baseline`.
         starter: The module that `bitfreight plugin new` copies. It has a solver `Starter`, named
             "starter".
         episode_type: How it is revealed to controllers, if it can be: an `Episode`, or the text
@@ -76,7 +75,6 @@ class Problem(ABC, Generic[InstanceT]):
     presets: ClassVar[Sequence[type[Preset]]] = ()
     demo_preset: ClassVar[str | None] = None
     baseline: ClassVar[str | None] = None
-    baseline_controller: ClassVar[str | None] = None
     starter: ClassVar[str | None] = None
     episode_type: ClassVar[type[Episode] | str | None] = None
 
@@ -92,6 +90,10 @@ class Problem(ABC, Generic[InstanceT]):
     @abstractmethod
     def check(self, instance: InstanceT, plan: Plan) -> Verdict:
         """Test every constraint with an `Audit`. The plan is known to fit the layout."""
+
+    def baseline_controllers(self, instance: InstanceT) -> Sequence[str]:
+        """Controllers that stand for doing no planning too. Reports compare with them."""
+        return ()
 
     def charts(self, instance: InstanceT, plan: Plan) -> Sequence[Chart]:
         """The charts of a valid plan."""

@@ -104,7 +104,7 @@ def backtest(
     )
     chosen(**entry.options)  # here too, so that a bad option is bad input
     scheduled = schedule(periods, load_all(history, "history"), episode)
-    withheld = [one.instance for one in (*periods, *scheduled)]
+    withheld = [one.instance for one in periods] + [one.instance for one in scheduled]
     with closing(_player_of(entry, withheld, isolated)) as player:
         return _play_all(player, scheduled, limits.hindsight, on_progress or (lambda _: None))
 

@@ -9,6 +9,8 @@ from typing import IO
 MARK = b"\0\x8f bitfreight 7c1e4b9a52d3f608 \xf8\n"
 
 _HEADER = struct.Struct("<BQ")
+# One write wakes the reader once, but joining copies the data.
+_MOST_BYTES_JOINED = 1 << 16
 
 
 class Tag(IntEnum):
@@ -32,8 +34,12 @@ def write_all(pipe: IO[bytes], data: bytes | bytearray) -> None:
 
 
 def write_frame(pipe: IO[bytes], tag: Tag, data: bytes = b"") -> None:
-    write_all(pipe, _HEADER.pack(tag, len(data)))
-    write_all(pipe, data)
+    header = _HEADER.pack(tag, len(data))
+    if len(data) <= _MOST_BYTES_JOINED:
+        write_all(pipe, header + data)
+    else:
+        write_all(pipe, header)
+        write_all(pipe, data)
 
 
 def read_frame(pipe: IO[bytes]) -> tuple[Tag, bytes]:

@@ -85,7 +85,7 @@ def _comparison(result: Backtest, baselines: Objectives, objective_name: str) ->
     bars = [
         *(
             (f"Not planning: {name}", values, grey)
-            for (name, values), grey in zip(baselines.items(), _GREYS, strict=False)
+            for (name, values), grey in zip(baselines.items(), itertools.cycle(_GREYS))
         ),
         (f"The controller {result.controller}", [one.objective for one in periods], COLOURS[0]),
         ("Hindsight", [one.hindsight for one in periods], COLOURS[2]),
@@ -94,11 +94,13 @@ def _comparison(result: Backtest, baselines: Objectives, objective_name: str) ->
     for name, values, colour in bars:
         if any(value is not None for value in values):
             figure.add_bar(y=values, name=name, marker_color=colour, hoverinfo="y+name")
-    if not figure.data:
+    if len(figure.data) * len(periods) < 2:  # there is nothing to compare
         return None
     names = [name_of(period, number) for number, period in enumerate(periods, 1)]
     figure.update_layout(showlegend=True, yaxis_title=objective_name.capitalize())
     figure.update_xaxes(tickvals=list(range(len(names))), ticktext=names, zeroline=False)
+    if len(periods) == 1:
+        figure.update_xaxes(range=[-1, 1])
     return Chart(f"{objective_name.capitalize()} of each period", figure)
 
 

@@ -19,7 +19,7 @@ def baselines_of(result: Result) -> dict[str, float]:
     problem = registry().problem(result.problem)
     lag = result.lag if isinstance(result, Backtest) else None
     found = {}
-    for name in (problem.baseline, problem.baseline_controller):
+    for name in (problem.baseline, *problem.baseline_controllers(result.instance)):
         if name is not None and name != result.solver:
             objective = _run(problem, name, result.instance, lag).objective
             if objective is not None:

@@ -1,6 +1,7 @@
 import pytest
 
 import bitfreight as bf
+from bitfreight.plugins.registry import registry
 from tests.browser import needs_chromium, opened
 from tests.framework.online.scripts import ON_DEAR, play, scripted, wan
 
@@ -32,3 +33,10 @@ def test_the_report_sets_each_month_beside_not_planning(tmp_path):
 def test_a_solves_report_shows_the_saving_against_by_capacity(tmp_path):
     bf.save(bf.solve(wan(), "greedy", isolated=False), tmp_path / "report.html")
     assert "Against by-capacity (12)<b>50.0% less" in (tmp_path / "report.html").read_text()
+
+
+def test_a_report_leaves_out_a_baseline_whose_plan_would_not_fit():
+    sites = {"name": [f"s{row}" for row in range(2000)], "price_per_mbps": [1] * 2000}
+    clients = {"name": [f"c{row}" for row in range(3000)], "demand": [0] * 3000}
+    instance = bf.load(wan([0, 0], sites=sites, clients=clients))
+    assert registry().problem("cloud-wan").baseline_controllers(instance) == ()

@@ -6,6 +6,9 @@ import bitfreight as bf
 from bitfreight_plugins.percentile.cloud_wan import check, generate, plan
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
 
+# by-capacity uses every site of a client in every slot, and checking a row takes about 150 bytes.
+_MOST_ROWS_OF_A_BASELINE = 10_000_000
+
 
 class CloudWan(bf.Problem[CloudWanInstance]):
     """Split clients' demand among sites, for the lowest 95th-percentile bill."""
@@ -14,11 +17,14 @@ class CloudWan(bf.Problem[CloudWanInstance]):
     presets = generate.PRESETS
     demo_preset = generate.Day.name
     baseline = "greedy"
-    baseline_controller = "by-capacity"
     episode_type = "bitfreight_plugins.percentile.cloud_wan.online:CloudWanEpisode"
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
+
+    def baseline_controllers(self, instance: CloudWanInstance) -> Sequence[str]:
+        rows = instance.slots * sum(map(len, instance.clients.sites))
+        return ("by-capacity",) if rows <= _MOST_ROWS_OF_A_BASELINE else ()
 
     def charts(self, instance: CloudWanInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
         from bitfreight_plugins.percentile.cloud_wan import plots
