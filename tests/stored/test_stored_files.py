@@ -56,6 +56,17 @@ def test_a_result_and_its_plan(folder, tmp_path):
         assert verdict.objective == pytest.approx(stored["objective"])
 
 
+@pytest.mark.parametrize("name", ["one-period", "months"])
+def test_a_backtest(name, tmp_path):
+    folder = STORED.with_name("backtest-format-1")
+    stored = json.loads((folder / f"{name}.json").read_text())
+    bf.save(bf.load_result(folder / f"{name}.json"), tmp_path / "again.json")
+    assert_holds(json.loads((tmp_path / "again.json").read_text()), stored)
+    verdict = bf.check(folder / f"{name}.yaml", folder / f"{name}.json")
+    assert verdict.valid
+    assert verdict.objective == pytest.approx(stored["objective"])
+
+
 def test_a_tournaments_store(tmp_path):
     standings = bf.load_standings(shutil.copy(STORED / "tournament.sqlite", tmp_path))
     assert_holds(standings.to_dict(), json.loads((STORED / "standings.json").read_text()))
