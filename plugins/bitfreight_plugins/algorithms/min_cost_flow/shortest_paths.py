@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight import Floats
-from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
+from bitfreight_plugins.algorithms.heap import rise, sink
+from bitfreight_plugins.runtime.compiled import compiled
 
 Indices = NDArray[np.int32]
 
@@ -53,7 +54,7 @@ def distances(
         key = keys[0]
         vertex = queued[0]
         count -= 1
-        _sink(keys, queued, count)
+        sink(keys, queued, count)
         if key > distance[vertex]:
             continue
         for position in range(first[vertex], first[vertex + 1]):
@@ -61,33 +62,6 @@ def distances(
             if key + length[arc] < distance[head[arc]]:
                 distance[head[arc]] = key + length[arc]
                 last_arc[head[arc]] = arc
-                _rise(keys, queued, count, key + length[arc], head[arc])
+                rise(keys, queued, count, key + length[arc], head[arc])
                 count += 1
     return distance, last_arc
-
-
-@compiled_inner
-def _rise(keys: Floats, queued: Indices, at: int, key: float, vertex: int) -> None:
-    while at and keys[(at - 1) >> 1] > key:
-        keys[at] = keys[(at - 1) >> 1]
-        queued[at] = queued[(at - 1) >> 1]
-        at = (at - 1) >> 1
-    keys[at] = key
-    queued[at] = vertex
-
-
-@compiled_inner
-def _sink(keys: Floats, queued: Indices, count: int) -> None:
-    """Refill the top of the heap with the entry just past its end."""
-    at = 0
-    child = 1
-    while child < count:
-        child += child + 1 < count and keys[child + 1] < keys[child]
-        if keys[child] >= keys[count]:
-            break
-        keys[at] = keys[child]
-        queued[at] = queued[child]
-        at = child
-        child = 2 * child + 1
-    keys[at] = keys[count]
-    queued[at] = queued[count]

@@ -13,15 +13,20 @@ from bitfreight_plugins.runtime.compiled import compiled_inner
 
 
 @compiled_inner
-def dual_ascent(graph: Graph, weight: Floats, source: int, targets: Ints) -> tuple[float, Bools]:
-    """The bound, and for each arc whether it has become free. The free arcs hold a tree."""
+def dual_ascent(
+    graph: Graph, weight: Floats, source: int, targets: Ints, work: float
+) -> tuple[float, Bools]:
+    """The bound, and for each arc whether it has become free.
+
+    The free arcs hold a tree, unless it stops early for having looked at about `work` arcs.
+    """
     left = weight.copy()
     least = 0.0
     inside = np.zeros(graph.nodes, np.bool_)
     members = np.empty(graph.nodes, np.int64)
     cut = np.empty(len(weight), np.int64)
     cut_size = np.zeros(len(targets))
-    while cut_size.min() < np.inf:
+    while cut_size.min() < np.inf and work > 0:
         chosen = cut_size.argmin()
         inside[:] = False
         inside[targets[chosen]] = True
@@ -39,6 +44,7 @@ def dual_ascent(graph: Graph, weight: Floats, source: int, targets: Ints) -> tup
                     inside[graph.tail[arc]] = True
                     members[count] = graph.tail[arc]
                     count += 1
+        work -= count + crossing + len(targets)
         if inside[source]:
             cut_size[chosen] = np.inf
             continue

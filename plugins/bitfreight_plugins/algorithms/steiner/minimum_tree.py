@@ -32,7 +32,7 @@ def minimum_tree(
     if len(targets) <= MOST_FOR_EXACT:
         least, is_useful = dreyfus_wagner(graph, weight, source, targets, scratch)
     else:
-        least, is_useful = dual_ascent(graph, weight, source, targets)
+        least, is_useful = dual_ascent(graph, weight, source, targets, np.inf)
     narrowed = np.empty(len(weight))  # `np.where` takes seconds to compile
     for arc in range(len(weight)):
         narrowed[arc] = weight[arc] if is_useful[arc] else np.inf
