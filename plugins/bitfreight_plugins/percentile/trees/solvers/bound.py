@@ -1,10 +1,12 @@
 """The lower bound: a covering LP over the levels.
 
 Each relay's level is at least the percentile of its own forced traffic. The levels of a group of
-relays must also sum to enough for what only that group can carry (see `group_bound`).
+relays must also sum to enough for what only that group can carry (see `group_bound`). A group
+is a cut around a sender or receiver, or is grown from the pools of the forced traffic.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -12,11 +14,13 @@ from bitfreight import Bools, Floats
 from bitfreight_plugins.algorithms.highs.covering import CoveringProgram
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.group_bound import least_total_level
+from bitfreight_plugins.percentile.trees.solvers.cuts import GroupTraffic, distance_cuts
 from bitfreight_plugins.percentile.trees.solvers.forced_traffic import ForcedTraffic
 from bitfreight_plugins.percentile.trees.solvers.network import Network, sides_of
 from bitfreight_plugins.runtime.budget import Budget
 
 _LARGEST_GROUP = 40  # apart from the group of all
+_MOST_CELLS = 100_000  # the relays that groups are grown from, times all relays
 
 
 def lowest_levels(network: Network, forced: ForcedTraffic, board: Board) -> Floats:
@@ -27,17 +31,14 @@ def lowest_levels(network: Network, forced: ForcedTraffic, board: Board) -> Floa
 def offer_bounds(network: Network, forced: ForcedTraffic, board: Board, budget: Budget) -> None:
     lowest = lowest_levels(network, forced, board)
     board.offer_bound(float(board.price @ lowest))
-    most = np.minimum(network.capacity[:, : network.relays], forced.demand @ (1.0 * forced.pools))
     groups: list[Bools] = []
     least: list[float] = []
-    for group in _groups(forced):
+    pooled = _pooled_traffic(network, forced)
+    for group, demand, most in chain([next(pooled)], distance_cuts(network, board.price), pooled):
         if groups and budget.should_stop:
             break
-        demand = forced.demand @ (1.0 * ~forced.pools[:, ~group].any(axis=1))
         groups.append(group)
-        least.append(
-            least_total_level(demand, np.minimum(most[:, group], demand[:, None]), board.free_slots)
-        )
+        least.append(least_total_level(demand, np.minimum(most, demand[:, None]), board.free_slots))
     # No level above the largest sum that is asked for can help.
     program = CoveringProgram(board.price, lowest, np.maximum(lowest, max(least)))
     program.add_rows(np.array(groups, np.float64), np.array(least))
@@ -45,16 +46,25 @@ def offer_bounds(network: Network, forced: ForcedTraffic, board: Board, budget: 
         board.offer_bound(program.proven_bound())
 
 
+def _pooled_traffic(network: Network, forced: ForcedTraffic) -> Iterator[GroupTraffic]:
+    most = np.minimum(network.capacity[:, : network.relays], forced.demand @ (1.0 * forced.pools))
+    for group in _groups(forced):
+        demand = forced.demand @ (1.0 * ~(forced.pools & ~group).any(axis=1))
+        yield GroupTraffic(group, demand, most[:, group])
+
+
 def _groups(forced: ForcedTraffic) -> Iterator[Bools]:
     """All relays, and then groups grown from each by the relay that shares most traffic with it."""
     pools = 1.0 * forced.pools
     relays = forced.pools.shape[1]
     yield np.ones(relays, bool)
-    shared = pools.T @ (pools * (forced.demand.sum(axis=0) / np.maximum(pools.sum(1), 1))[:, None])
-    groups = np.eye(relays, dtype=bool)
+    shares = pools * (forced.demand.sum(axis=0) / np.maximum(pools.sum(1), 1))[:, None]
+    seeds = np.sort(np.argsort(-shares.sum(axis=0), kind="stable")[: _MOST_CELLS // relays])
+    groups = seeds[:, None] == np.arange(relays)
     seen = set()
     for _ in range(min(relays - 2, _LARGEST_GROUP)):
-        groups[np.arange(relays), np.where(groups, -1, groups @ shared).argmax(axis=1)] = True
+        shared = groups @ pools.T @ shares
+        groups[np.arange(len(seeds)), np.where(groups, -1, shared).argmax(axis=1)] = True
         for group in groups:
             if group.tobytes() not in seen:
                 seen.add(group.tobytes())

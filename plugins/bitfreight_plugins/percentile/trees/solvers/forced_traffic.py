@@ -18,17 +18,25 @@ class ForcedTraffic(NamedTuple):
     alone: Floats  # [slot, meter]: the least on each meter, which may overlap with `demand`
 
 
-def link_matrix(network: Network) -> Bools:
-    linked = np.zeros((network.relays, network.relays), bool)
-    linked[owners(network.first_arc), network.heads] = True
-    return linked
+def link_matrix(network: Network) -> sparse.csr_array:
+    """Indexed `[from, to]`."""
+    return _rows(network.first_arc, network.heads, network.relays)
 
 
-def option_matrix(network: Network) -> Bools:
+def option_matrix(network: Network) -> sparse.csr_array:
     """Indexed `[party, relay]`."""
-    may_use = np.zeros((len(network.first_option) - 1, network.relays), bool)
-    may_use[owners(network.first_option), network.options] = True
-    return may_use
+    return _rows(network.first_option, network.options, network.relays)
+
+
+def feeder_matrix(network: Network) -> sparse.csr_array:
+    """`[party, relay]`: whether the relay can send it a stream. In nba that is a neighbour."""
+    return option_matrix(network) if network.has_users else link_matrix(network).T.tocsr()
+
+
+def _rows(first: Ints, columns: Ints, width: int) -> sparse.csr_array:
+    # SciPy's graph routines want 32-bit indices.
+    entries = np.ones(len(columns), bool), columns.astype(np.int32), first.astype(np.int32)
+    return sparse.csr_array(entries, (len(first) - 1, width))
 
 
 def forced_traffic(network: Network) -> ForcedTraffic:
@@ -38,23 +46,21 @@ def forced_traffic(network: Network) -> ForcedTraffic:
     rate = network.rate
     slot = owners(network.first_tree)
     tree = owners(network.first_delivery)
-    linked = link_matrix(network)
-    may_use = option_matrix(network)
-    hops = _depths(network, linked, may_use, tree)
+    feeders = feeder_matrix(network)
+    hops = _depths(network, tree)
     first_hop = rate * (hops > 0)
     # Pools are listed for each party, and last comes the pool of all relays.
-    anyone = np.full(len(rate), len(may_use))
+    anyone = np.full(len(rate), feeders.shape[0])
     parts = [(slot[tree], network.receiver, rate[tree] * network.audience)]
     if network.has_users:
-        pools = may_use
         parts += [(slot, network.sender, first_hop), (slot, anyone, rate * hops - first_hop)]
     else:
-        pools = linked.T  # a destination is fed by a neighbour
         parts += [(slot, anyone, rate * np.maximum(hops - np.diff(network.first_delivery), 0))]
-    pools, pool_of = np.unique(
-        np.vstack([pools, np.ones(relays, bool)]), axis=0, return_inverse=True
-    )
     at, party, amount = map(np.concatenate, zip(*parts, strict=True))
+    is_active = np.bincount(party, minlength=feeders.shape[0] + 1)[:-1] > 0
+    listed = np.vstack([feeders[np.flatnonzero(is_active)].toarray(), np.ones(relays, bool)])
+    pools, pool_of_listed = np.unique(listed, axis=0, return_inverse=True)
+    pool_of = pool_of_listed[np.append(np.cumsum(is_active) - 1, -1)]
     demand = sparse.csr_array((amount, (at, pool_of[party])), (slots, len(pools)))
     single = np.flatnonzero(pools.sum(axis=1) == 1)
     alone = demand[:, single] @ pools[single].astype(np.float64)
@@ -65,15 +71,19 @@ def forced_traffic(network: Network) -> ForcedTraffic:
     return ForcedTraffic(pools, demand, alone)
 
 
-def _depths(network: Network, linked: Bools, may_use: Bools, tree: Ints) -> Floats:
+def _depths(network: Network, tree: Ints) -> Floats:
     """The fewest arcs of each tree: the hops from its best root to the farthest receiver."""
-    between = csgraph.shortest_path(linked, unweighted=True)
-    to_party = np.array([between[:, own].min(axis=1, initial=np.inf) for own in may_use])
+    linked = link_matrix(network).astype(np.float64)
+    party = owners(network.first_option)
+    parties = len(network.first_option) - 1
+    sends = np.bincount(network.sender, minlength=parties) > 0
     depths = np.full(len(network.rate), np.inf)
-    for root in range(network.relays):
-        rooted = may_use[network.sender, root]
+    for root in np.unique(network.options[sends[party]]):
+        to_party = np.full(parties, np.inf)
+        np.minimum.at(to_party, party, csgraph.dijkstra(linked, indices=root)[network.options])
+        rooted = (to_party == 0)[network.sender]
         rows = np.flatnonzero(rooted[tree])
         farthest = np.where(rooted, 0, np.inf)
-        np.maximum.at(farthest, tree[rows], to_party[network.receiver[rows], root])
+        np.maximum.at(farthest, tree[rows], to_party[network.receiver[rows]])
         depths = np.minimum(depths, farthest)
     return depths

@@ -34,7 +34,7 @@ class InfeasibilityProofs:
         start = f"In slot {slot}, the stream {self._stream(tree)} of {mbps(network.rate[tree])}"
         if not (roots := usable_options(network, is_cut, sender)):
             return f"{start} cannot be uploaded: {parties[sender]} can reach no server."
-        is_up = link_matrix(network) & ~is_cut[:, : network.relays]
+        is_up = link_matrix(network).toarray() & ~is_cut[:, : network.relays]
         reaches = np.isfinite(csgraph.shortest_path(is_up, unweighted=True, indices=roots))
         receivers = network.receiver[slice(*network.first_delivery[tree : tree + 2])]
         is_missed = np.array(

@@ -1,6 +1,7 @@
 """Greedy, bound, search and the exact program, for any of the tree problems."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
@@ -31,7 +32,10 @@ from bitfreight_plugins.percentile.trees.solvers.search.augmented_lagrangian imp
     AugmentedLagrangian,
 )
 from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchParameters
+from bitfreight_plugins.percentile.trees.solvers.steiner import annealing, lagrangian_bound
+from bitfreight_plugins.percentile.trees.solvers.steiner.busiest_slot import BusiestSlot
 from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.compiled import is_interpreting
 from bitfreight_plugins.runtime.wording import list_rows
 
 _REPAIR_SWEEPS = 20
@@ -50,6 +54,7 @@ class TreeMethods(base.Methods):
         self._router = Router(self._network, self.board.price, _tuning(self._parameters), run.rng)
         self._incumbent = Incumbent(instance.schedule, self._network, self.board)
         self._proofs = InfeasibilityProofs(instance, self._network, parties)
+        self._schedule = instance.schedule
         self._is_routed = False
 
     @staticmethod
@@ -63,6 +68,8 @@ class TreeMethods(base.Methods):
         router = Router(idle_network(), np.ones(1), tuning, np.random.default_rng(0))
         router.route(np.arange(1))
         router.sweep(np.arange(1))
+        annealing.warm_up()
+        lagrangian_bound.warm_up()
         smoothed_bill.warm_up()
         group_bound.warm_up()
         max_flow.warm_up()
@@ -70,6 +77,14 @@ class TreeMethods(base.Methods):
     @cached_property
     def _forced(self) -> ForcedTraffic:
         return forced_traffic(self._network)
+
+    @cached_property
+    def _lowest(self) -> bf.Floats:
+        return bound.lowest_levels(self._network, self._forced, self.board)
+
+    @cached_property
+    def _busiest(self) -> BusiestSlot:
+        return BusiestSlot(self._schedule, self._router, self._incumbent)
 
     def greedy(self) -> None:
         """Build each tree once by the shortest path heuristic, at the plain prices."""
@@ -114,18 +129,50 @@ class TreeMethods(base.Methods):
         return None
 
     def bound(self, budget: Budget) -> None:
-        if self._is_routed and len(self._network.receiver):
+        if not (self._is_routed and len(self._network.receiver)):
+            return
+        if self.board.free_slots == 0 and not is_interpreting():
+            share = 0.8 if self._busiest.is_typical else 0.25
+            part = Budget(self.board.run, most_seconds=share * budget.time_left)
+            forced = self._forced.alone[self._busiest.slot, : self._network.relays]
+            lagrangian_bound.offer_bounds(self._busiest, self._lowest, forced, self.board, part)
+            self._incumbent.offer()
+        if not self.board.is_settled:
             bound.offer_bounds(self._network, self._forced, self.board, budget)
 
     def search(self, budget: Budget) -> None:
-        if self._is_routed:
-            budget.keep_back(self._incumbent.handover_seconds)
-            lowest = bound.lowest_levels(self._network, self._forced, self.board)
-            search = AugmentedLagrangian(
-                self._router, self.board, self._incumbent, lowest, self._parameters
-            )
-            search.run(budget)
-            self._incumbent.offer()
+        if not self._is_routed:
+            return
+        parameters = self._parameters
+        stage = self._smooth
+        if parameters.annealing and self._busiest.is_worth_annealing(
+            parameters.least_annealed_arcs
+        ):
+            self._improves(self._anneal, budget, parameters.annealing_share)
+            # Among several slots, only the smoothing can plan the free ones, and it needs time.
+            is_alone = self.board.slots == 1
+            if is_alone and not self._improves(self._smooth, budget, parameters.trial_share):
+                stage = self._anneal
+        self._improves(stage, budget, 1)
+
+    def _improves(self, stage: Callable[[Budget], None], budget: Budget, share: float) -> bool:
+        """Give a stage a share of what is left, and say whether it found a better plan."""
+        before = self.board.best
+        part = Budget(self.board.run, most_seconds=share * budget.time_left)
+        part.keep_back(self._incumbent.handover_seconds)
+        if not (self.board.is_settled or part.should_stop):
+            stage(part)
+        self._incumbent.offer()
+        return self.board.best < before
+
+    def _anneal(self, budget: Budget) -> None:
+        annealing.anneal(self._busiest, self._lowest, self._parameters, self.board, budget)
+
+    def _smooth(self, budget: Budget) -> None:
+        search = AugmentedLagrangian(
+            self._router, self.board, self._incumbent, self._lowest, self._parameters
+        )
+        search.run(budget)
 
     def program_size(self) -> int:
         return mip.program_size(self._network, 0, self.board.slots)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+import bitfreight as bf
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.trees.instance import TreeInstance
 from bitfreight_plugins.percentile.trees.schedule import members_of
@@ -18,6 +19,7 @@ from bitfreight_plugins.percentile.trees.schedule import members_of
 ROOT, ABSENT = -1, -2
 # Far inside the checker's tolerance, and far outside the rounding of a sum of rates.
 ROUNDING = 1e-11
+_MOST_RELAYS = np.iinfo(np.int16).max  # that `Routes` can tell apart
 
 
 class Network(NamedTuple):
@@ -75,6 +77,11 @@ def build_network(
     schedule = instance.schedule
     outages = instance.outages
     relays = len(instance.relays)
+    if relays > _MOST_RELAYS:
+        raise bf.Unsupported(
+            f"the instance is too large: it has {relays:,} nodes or servers, and the limit is "
+            f"{_MOST_RELAYS:,}; plan a part of it at a time"
+        )
     tails, heads = np.nonzero(instance.links.matrix(relays))
     party, flat_options = members_of(options, np.arange(len(options)))
     choices = np.bincount(party, minlength=len(options))

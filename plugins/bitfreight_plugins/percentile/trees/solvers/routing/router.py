@@ -69,3 +69,7 @@ class Router:
         """Improve these slots under `terms`; see `sweep.sweep`."""
         copies = self.routes, self._old, self._before_trade
         sweep(self.network, *copies, self.meters, self.work, self.terms, slots, passes, trades)
+
+    def measure(self) -> None:
+        """Add up the loads afresh, after `routes` have been changed from outside."""
+        self.sweep(np.arange(len(self.effort)), passes=0)

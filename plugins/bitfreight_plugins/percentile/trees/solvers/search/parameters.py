@@ -18,6 +18,8 @@ class SearchOptions(bf.Options):
     """End each round with a descent on the true bill."""
     kicks: bool = True
     """On a small instance, also start descents from randomly shifted levels and free slots."""
+    annealing: bool = True
+    """Where most slots have the same streams and the trees are large, anneal those trees first."""
     first_width: float = Field(default=0.3, ge=0.01, le=10)
     """The mean excess over a level that the smoothing first allows, in usual loads."""
     history_step: float = Field(default=0.4, ge=0, le=2)
@@ -98,6 +100,31 @@ class SearchParameters(SearchOptions):
     """The standard deviation of a shift, as a share of the level plus a usual load."""
     kick_noise: float = 3
     """The most noise on the loads that a kick picks free slots by, in usual loads."""
+
+    least_annealed_arcs: int = 5
+    """The trees of the busiest slot are annealed if they have this many arcs on average."""
+    annealing_share: float = 0.2
+    """The share of the search's time that this annealing gets at first."""
+    trial_share: float = 0.03
+    """With one slot, the share of the rest in which the smoothing must beat it, or give way."""
+    moves_per_feed: int = 4000
+    """The length of one cooling, in moves for each feed of the slot."""
+    temperatures: tuple[float, float] = (0.2, 0.02)
+    """At its start and its end, in the mean cost of a key path."""
+
+    # These are the annealing's `Moves`.
+    elimination_chance: float = 0.6
+    """How often a ruin removes a key vertex with all of its key paths, rather than one path."""
+    spread_chance: float = 0.4
+    """How often it goes on to another node nearby, which it removes or inserts."""
+    walk_length: float = 3
+    """The mean length of the random walk to that node, in arcs."""
+    taboo_chance: float = 0.7
+    """How often the new paths must avoid the node at which the ruin began."""
+    key_path_noise: float = 0.3
+    """The most noise on the cost of a relay on those paths, as a share of that cost."""
+    most_entries: float = 100
+    """The most relays of a cut-off subtree at which a new path may enter it."""
 
     # The rest are the router's `Tuning`.
     calm_chance: float = 0.15

@@ -1,0 +1,129 @@
+"""Simulated annealing of the busiest slot's trees, under the bill of that slot alone."""
+
+import numpy as np
+
+from bitfreight import Floats, Ints
+from bitfreight_plugins.algorithms.random_numbers import new_rng_state
+from bitfreight_plugins.algorithms.steiner.graph import build_graph
+from bitfreight_plugins.percentile.solvers.board import Board
+from bitfreight_plugins.percentile.trees.solvers.network import ROOT, ROUNDING
+from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchParameters
+from bitfreight_plugins.percentile.trees.solvers.steiner import forest
+from bitfreight_plugins.percentile.trees.solvers.steiner.busiest_slot import (
+    BusiestSlot,
+    SteinerProblem,
+)
+from bitfreight_plugins.percentile.trees.solvers.steiner.forest import Forest, new_forest, new_work
+from bitfreight_plugins.percentile.trees.solvers.steiner.key_paths import Moves, try_moves
+from bitfreight_plugins.runtime.budget import Budget
+
+_MOVES_PER_ITERATION = 500
+_LEAST_MOVES = 20  # for one tree at a time, or the calls would cost more than the moves
+_REPORTS = 8  # how often in one cooling the best trees are handed on
+
+
+def anneal(
+    busiest: BusiestSlot, lowest: Floats, parameters: SearchParameters, board: Board, budget: Budget
+) -> None:
+    """Cool again and again, each time from the best plan. No level is under `lowest[relay]`."""
+    busiest.restore_best()
+    while budget.used < 1 and not board.is_settled:
+        _cool(busiest, lowest, parameters, budget)
+        busiest.restore_best()
+
+
+def warm_up() -> None:
+    graph = build_graph(3, np.array([1, 0]), np.array([0, 2]), np.arange(2))
+    parent = np.array([1, ROOT, 0])
+    tree = new_forest(graph, parent, np.ones(3), np.zeros(3), np.zeros((2, 6)), 1.0)
+    work = new_work(3, np.ones(1, np.int64))
+    try_moves(tree, work, _moves(SearchParameters()), 0, 1.0, 0.0, parent)
+
+
+def _moves(parameters: SearchParameters) -> Moves:
+    return Moves._make(float(getattr(parameters, name)) for name in Moves._fields)
+
+
+def _cool(
+    busiest: BusiestSlot, lowest: Floats, parameters: SearchParameters, budget: Budget
+) -> None:
+    """It ends after its number of moves, or with the budget."""
+    relays = _relay_table(busiest, lowest)
+    problems, parents = zip(*map(busiest.as_routed, busiest.trees.tolist()), strict=True)
+    forests = [_forest(busiest, *pair, relays) for pair in zip(problems, parents, strict=True)]
+    work = new_work(max(map(len, parents)), new_rng_state(budget.rng))
+    moves = _moves(parameters)
+    feeds = np.array([len(problem.delivery) for problem in problems])
+    counts = np.maximum(_MOVES_PER_ITERATION * feeds // feeds.sum(), _LEAST_MOVES).tolist()
+    iterations = parameters.moves_per_feed * feeds.sum() / sum(counts)
+    hot, cold = np.multiply(parameters.temperatures, _key_path_cost(forests))
+    best = [parent.copy() for parent in parents]
+    moved: set[int] = set()  # the trees that may differ from their best
+    record = 0.0  # the best cost, less the present one
+    begun = budget.used
+    progress = reported = 0.0
+    for done, _ in enumerate(budget.steps(), start=1):
+        temperature = hot * (cold / hot) ** progress
+        for row, count in enumerate(counts):
+            change, least = try_moves(
+                forests[row], work, moves, count, temperature, record, best[row]
+            )
+            if least < record:
+                for other in moved - {row}:
+                    best[other][:] = parents[other]
+                moved.clear()
+            moved.add(row)
+            record = least - change
+        progress = max(done / iterations, (budget.used - begun) / (1 - begun))
+        if progress >= 1:
+            break
+        if progress > reported + 1 / _REPORTS:
+            reported = progress
+            busiest.keep(problems, best)
+    busiest.keep(problems, best)
+
+
+def _relay_table(busiest: BusiestSlot, lowest: Floats) -> Floats:
+    """With a last row for the sender, who pays nothing."""
+    router = busiest.router
+    count = router.network.relays
+    load = router.routes.load[busiest.slot]
+    capacity = router.network.capacity[busiest.slot] * (1 + ROUNDING)
+    table = np.zeros((count + 1, 6))
+    table[:, [forest.MOST_EGRESS, forest.MOST_INGRESS]] = np.inf
+    table[:count, forest.PRICE] = router.price[:count]
+    table[:count, forest.FLOOR] = lowest
+    table[:count, forest.EGRESS] = load[:count]
+    table[:count, forest.MOST_EGRESS] = capacity[:count]
+    if not router.network.has_users:
+        table[:count, forest.PRICE] = np.where(
+            np.asarray(router.can_carry)[:count], *np.split(router.price, 2)
+        )
+        table[:count, forest.INGRESS] = load[count:]
+        table[:count, forest.MOST_INGRESS] = capacity[count:]
+    return table
+
+
+def _forest(busiest: BusiestSlot, problem: SteinerProblem, parent: Ints, relays: Floats) -> Forest:
+    network = busiest.router.network
+    received = np.zeros(len(parent))
+    if not network.has_users:
+        received[: network.relays] = network.rate[problem.tree]
+        received[network.sender[problem.tree]] = 0
+    fine = float(busiest.router.meters.fine[0])
+    return new_forest(problem.graph, parent, problem.sent, received, relays, fine)
+
+
+def _key_path_cost(forests: list[Forest]) -> float:
+    """What the arcs between relays cost at their plain prices, for each key path among them."""
+    cost = 0.0
+    paths = 0
+    for tree in forests:
+        above = tree.parent[: tree.sender]
+        is_fed = (above >= 0) & (above < tree.sender)
+        cost += tree.sent[0] * tree.relays[above[is_fed], forest.PRICE].sum()
+        leaves = np.bincount(tree.parent[tree.sender + 1 :], minlength=tree.sender)
+        is_key = (tree.children[: tree.sender] > 1) | (leaves > 0)
+        paths += int(np.sum(is_fed & is_key))
+    # Where those are free, a copy at the mean price stands in.
+    return cost / paths if cost else float(np.mean([tree.sent[0] for tree in forests]))
