@@ -4,6 +4,7 @@ import numpy as np
 
 from bitfreight import Bools
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
+from bitfreight_plugins.percentile.cloud_wan.months import Backbone, Downloads
 from bitfreight_plugins.percentile.traffic import (
     SLOTS_A_DAY,
     Count,
@@ -109,4 +110,4 @@ class Month(Day):
     reach: Count = 6
 
 
-PRESETS = (Tiny, Day, Week, Month)
+PRESETS = (Tiny, Day, Week, Month, Downloads, Backbone)

@@ -18,6 +18,7 @@ def bitfreight_solvers() -> list[str]:
 @bf.hookimpl
 def bitfreight_controllers() -> list[str]:
     return [
+        f"{_HERE}.controllers.auto.controller:Auto",
         f"{_HERE}.controllers.by_capacity:ByCapacity",
         f"{_HERE}.controllers.greedy:Greedy",
     ]

@@ -1,0 +1,78 @@
+"""The tuning values of cloud-wan's controller `auto`."""
+
+from pydantic import Field
+
+import bitfreight as bf
+
+
+class AutoOptions(bf.Options):
+    """The options of the controller `auto`."""
+
+    calm: float = Field(default=0.2, ge=0, le=100)
+    """What stillness is worth: the percent of the bill to pay for moving 1% less of the traffic."""
+
+
+class AutoParameters(AutoOptions):
+    """All tuning values. Spreads of demand are in logarithms."""
+
+    memory_days: int = 84
+    """How much of the past is kept."""
+    trend_days: int = 7
+    """The window of the running median that is taken out of the past, to leave its shape."""
+    windows: tuple[float, ...] = (0.125, 1, 7, 28)
+    """The days over which the present height of demand is measured. The last does not fade."""
+    persistence: tuple[float, float] = (0.5, 8)
+    """The range, over the scenarios, of how many times its window a deviation takes to fade."""
+    drift: float = 0.02
+    """The spread of a day's random walk, both of all clients together and of each alone."""
+    scenarios: int = 10
+    """The scenarios with no new surge."""
+    surges: int = 6
+    """The scenarios with one."""
+    surge_days: float = 60
+    """The mean time between surges."""
+    surge_height: float = 1.5
+    """What a typical surge adds to one client, as a share. One on all clients adds a third."""
+    surge_length: float = 3
+    """The days that a surge takes to fade by a factor e."""
+    outage_share: float = 0.005
+    """The share of slots with a site down that is expected before any has been seen."""
+    samples: int = 256
+    """The slots that stand for the rest of the period, in each scenario."""
+    first_stage: float = 0.25
+    """The share of the rest of the period that passes before the scenario is known."""
+
+    plans_a_day: int = 6
+    """How often levels are planned, at the least."""
+    alarm: float = 0.15
+    """They are also planned once a site has spent this share of the free slots that it had left."""
+    first_iterations: int = 400
+    """The planner's iterations as a period opens."""
+    iterations: int = 12
+    """Its iterations for a later plan. An alarm gets twice as many."""
+    batches: int = 8
+    """An iteration sees one in this many of the samples."""
+    cuts: int = 48
+    """The size of the cut pool."""
+    bandwidth: float = 0.05
+    """Demand is raised and lowered by this share, to see what a level saves."""
+    level_step: float = 0.02
+    """The step of a level, as a share of the site's traffic."""
+    price_step: float = 0.05
+    """The step of a free slot's price, in the logarithm."""
+    penalty: float = 1.5
+    """The augmented Lagrangian's weight on spending too many free slots, in the logarithm."""
+
+    margin: float = 1.5
+    """A site bursts if others cannot stay this many standard errors under their levels."""
+    capacity_margin: float = 3
+    """The standard errors that a site stays under its capacity."""
+    overflow: float = 1e-4
+    """The share of all traffic that one client's sudden spikes may be expected to spill."""
+    refund: float = 1.0
+    pull: float = 1.0
+    averaging: float = 0.1
+    snap: float = 0.5
+    slack: float = 0.15
+    above: float = 1.0
+    alarm_factor: int = 3

@@ -1,0 +1,90 @@
+"""The demand so far, split into a trend, a weekly profile and the shape of each past day."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bitfreight import Floats
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import AutoParameters
+
+_USUAL_DAYS = (288, 144, 96, 48, 24, 1440, 720)
+_PROFILE_DAYS = 28
+_POINTS = 255
+
+
+def slots_a_day(slot_length: float | None, slots: int, history: Floats) -> int:
+    """From the calendar, or a period that looks like a month, or the history's strongest cycle."""
+    if slot_length:
+        return max(1, round(86400 / slot_length))
+    for day in _USUAL_DAYS:
+        if slots % day == 0 and 28 <= slots // day <= 31:
+            return day
+    if len(history) >= 16 and np.ptp(history, axis=0).any():
+        power = np.abs(np.fft.rfft(history - history.mean(axis=0), axis=0)) ** 2
+        cycles = 2 + np.argmax(power[2:].sum(axis=1) * np.arange(2, len(power)))
+        found = len(history) / cycles
+        for day in (slots, *_USUAL_DAYS):
+            if abs(day / found - 1) < 0.1:
+                return day
+    return min(slots, _USUAL_DAYS[0])
+
+
+class Past:
+    """Logarithms of demand, indexed `[slot, client]`, where slots count on from the history.
+
+    Attributes:
+        logs: Filled up to `now`.
+        offset: Added to demand before the logarithm, as demand may be 0.
+        profile: The usual deviation from the trend, indexed by the slot modulo a week.
+        shape: The deviation from the trend in the whole days before `shaped_until`.
+    """
+
+    def __init__(self, history: Floats, slots: int, day: int, parameters: AutoParameters) -> None:
+        history = history[-parameters.memory_days * day :]
+        self.day = day
+        self.now = len(history)
+        self.offset = 1e-3 * history.mean() if history.any() else 1e-3
+        self.logs = np.zeros((self.now + slots, history.shape[1]))
+        self.logs[: self.now] = np.log(history + self.offset)
+        self.profile = np.zeros((7 * day, history.shape[1]))
+        self.shape = self.logs[:0]
+        self.shaped_until = 0
+        self._parameters = parameters
+        self.decompose()
+
+    def decompose(self) -> None:
+        """Bring the profile and the shape up to date. Medians keep surges out of the trend."""
+        day = self.day
+        days = min(self.now // day, self._parameters.memory_days)
+        if days == 0:
+            seen = self.logs[: self.now]
+            self.shape = seen - np.median(seen, axis=0) if self.now else seen
+            self.shaped_until = self.now
+        if days == 0 or (len(self.shape) >= day and self.now < self.shaped_until + day):
+            return
+        logs = self.logs[self.now - days * day : self.now].reshape(days, day, -1)
+        daily = logs.mean(axis=1)
+        width = min(days, self._parameters.trend_days)
+        medians = np.median(np.lib.stride_tricks.sliding_window_view(daily, width, 0), axis=2)
+        trend = medians[np.clip(np.arange(days) - width // 2, 0, days - width)]
+        self.shape = (logs - trend[:, None]).reshape(days * day, -1)
+        self.shaped_until = self.now
+
+        cycle = np.median((logs - daily[:, None])[-_PROFILE_DAYS:], axis=0)
+        half = day // 72
+        cycle = np.mean([np.roll(cycle, by, axis=0) for by in range(-half, half + 1)], axis=0)
+        weekdays = np.zeros((7, daily.shape[1]))
+        if days >= 14:
+            weeks = (daily - trend)[days % 7 :]
+            weekdays = np.median(weeks.reshape(-1, *weekdays.shape), axis=0)
+        # The weekday's part changes gradually, or it would look like a jump in demand.
+        at = (np.arange(7 * day) + 0.5) / day - 0.5
+        weekly = [np.interp(at, np.arange(7), column, period=7) for column in weekdays.T]
+        self.profile = np.roll(np.tile(cycle, (7, 1)) + np.transpose(weekly), self.now, axis=0)
+
+    def heights(self, windows: Sequence[float]) -> Floats:
+        """The median of demand less its profile in each window of days, as `[window, client]`."""
+        lengths = np.clip(np.multiply(windows, self.day), 1, self.now)
+        ages = (lengths[:, None] * np.arange(_POINTS) / _POINTS).astype(int)
+        slots = self.now - 1 - ages
+        return np.median(self.logs[slots] - self.profile[slots % len(self.profile)], axis=1)

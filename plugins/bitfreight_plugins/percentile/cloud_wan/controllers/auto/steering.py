@@ -1,0 +1,167 @@
+"""One period of `auto`: learn from each slot, plan when that is due, and route."""
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight import Floats
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto import next_slot, routing
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import AutoParameters
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.past import Past, slots_a_day
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.planner import Outlook, Planner
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.scenarios import Scenarios
+from bitfreight_plugins.percentile.cloud_wan.controllers.ledger import ROUNDING, record
+from bitfreight_plugins.percentile.cloud_wan.online.views import Network, Seen
+
+_SPIKE = 1.5  # times the sample before
+_SPIKES_KEPT = 200
+_WARM_UP = 2000  # slots of history that the autoregression learns from
+_WORK_AT_ONCE = 8000  # iterations times sites
+
+
+class Steering:
+    def __init__(
+        self, network: Network, history: Floats, run: bf.ControllerRun, parameters: AutoParameters
+    ) -> None:
+        clients, count = network.reach.shape
+        self._network = network
+        self._lag = run.lag
+        self._parameters = parameters
+        self._at_once = min(run.iterations or _WORK_AT_ONCE, 1 + _WORK_AT_ONCE // count)
+        price = np.array(network.price, float)
+        commit = np.array(network.commit, float)
+        day = slots_a_day(network.slot_length, network.slots, history)
+        self._past = past = Past(history, network.slots, day, parameters)
+        self._sites = routing.new_sites(price, commit, network.free_slots)
+        self._scenarios = Scenarios(clients, parameters, run.rng)
+        self._planner = Planner(price, commit, self._sites.ledger, parameters, run.rng)
+        self._model = next_slot.new_autoregression(clients)
+        self._rules = routing.Rules(
+            parameters.margin,
+            parameters.capacity_margin,
+            parameters.alarm,
+            0.0,
+            bool(network.integral),
+            parameters.pull,
+        )
+        self._shares = np.zeros((clients, count))
+        self._hedge = np.ones((clients, count))
+        self._capacities = np.zeros((network.slots, count))
+        self._uptime = np.array(network.reach, float)
+        self._outage_slots = 0
+        self._planned_at = 0
+        self._owed = parameters.first_iterations
+
+        history = history[len(history) - past.now :]
+        for slot in range(max(0, past.now - _WARM_UP), past.now):
+            demand = np.array(history[slot])
+            next_slot.learn(self._model, past.logs, past.profile, past.offset, slot, demand)
+        spikes = np.where(history[1:] > _SPIKE * history[:-1], history[1:], 0)
+        spikes = np.concatenate([spikes, np.zeros((_SPIKES_KEPT, clients))])
+        self._spikes = np.ascontiguousarray(np.sort(spikes.T)[:, : -_SPIKES_KEPT - 1 : -1])
+        self._volume = history.sum()
+        self._last = history[-1] if len(history) else np.full(clients, np.nan)
+        if self._lag and past.now:
+            self._sites.spread[:] = self._sites.usual_spread[:] = np.median(self._model.spread)
+
+    def decide(self, seen: Seen) -> Floats:
+        observed = np.array(seen.demand, float)
+        capacity = np.array(seen.capacity, float)
+        reach = np.array(seen.reach, bool)
+        is_alarm = False
+        if seen.slot:
+            is_alarm = routing.account(
+                self._sites, np.array(seen.traffic, float), self._rules.alarm
+            )
+        if self._lag:
+            if seen.slot:
+                self._learn(observed)
+            demand = self._model.demand
+            spread = self._model.spread
+        else:
+            is_missing = np.isnan(observed)
+            demand = np.where(is_missing, self._model.demand, observed)
+            spread = is_missing * self._model.spread
+            self._learn(observed)
+        self._capacities[seen.slot] = capacity
+        self._uptime += (reach - self._uptime) / self._past.day
+        self._outage_slots += not np.array_equal(reach, self._network.reach)
+        if not self._volume:
+            weights = reach * np.minimum(capacity, 1 + capacity[capacity < np.inf].sum())
+            self._sites.bursts[:] = True
+            return np.where(weights.any(axis=1, keepdims=True), weights, self._network.reach)
+
+        self._schedule(seen.slot, is_alarm)
+        if self._owed:
+            self._plan(seen.slot)
+        shares = self._shares
+        routing.route(
+            self._sites, self._rules, shares, self._hedge, demand, spread, reach, capacity
+        )
+        return shares.copy()
+
+    def _learn(self, demand: Floats) -> None:
+        past = self._past
+        next_slot.learn(self._model, past.logs, past.profile, past.offset, past.now, demand)
+        past.now += 1
+        self._volume += np.fmax(demand, 0).sum()
+        if self._lag:
+            record(self._spikes, demand * (demand > _SPIKE * self._last))
+            self._last = demand
+
+    def _schedule(self, slot: int, is_alarm: bool) -> None:
+        parameters = self._parameters
+        since = slot - self._planned_at
+        interval = min(self._past.day / parameters.plans_a_day, (self._network.slots - slot) / 4)
+        if self._past.now < 2 * self._past.day:
+            interval /= 4
+            is_alarm = True
+        if is_alarm and since >= self._past.day / parameters.plans_a_day / 4:
+            self._owed = max(self._owed, parameters.alarm_factor * parameters.iterations)
+        elif since >= max(interval, self._past.day / 48):
+            self._owed = max(self._owed, parameters.iterations)
+
+    def _plan(self, slot: int) -> None:
+        network = self._network
+        parameters = self._parameters
+        sites = self._sites
+        past = self._past
+        slots_left = network.slots - slot
+        recent = np.sort(self._capacities[max(0, slot - past.day) : slot + 1], axis=0)
+        capacity = recent[len(recent) // 2]
+        if self._lag:
+            self._hedge = self._hedge_against_spikes(capacity)
+        outlook = Outlook(
+            most_share=routing.largest_shares(self._hedge, self._uptime > 0.5, capacity),
+            capacity=capacity,
+            ceiling=capacity / (1 + parameters.capacity_margin * sites.usual_spread),
+            usable=1 / (1 + parameters.margin * sites.usual_spread),
+            accidents=sites.accident_rate * slots_left,
+        )
+        past.decompose()
+        prior = network.slots / 2
+        outage_share = (self._outage_slots + parameters.outage_share * prior) / (slot + prior)
+        samples = self._scenarios.draw(past, slots_left, outage_share, len(capacity))
+        iterations = min(self._owed, self._at_once)
+        self._planner.improve(samples, outlook, iterations)
+        self._owed -= iterations
+        self._planned_at = slot
+
+        iterate = self._planner.iterate
+        sites.level[:] = np.max([iterate.level, sites.ledger[:, -1], network.commit], axis=0)
+        sites.slot_price[:] = iterate.slot_price
+        spent = np.sum(sites.ledger > sites.level[:, None] * (1 + ROUNDING), axis=1)
+        sites.left_at_plan[:] = network.free_slots - spent
+        bill = sites.price @ (samples.probability @ iterate.final)
+        volume = self._volume / past.now * network.slots
+        self._rules = self._rules._replace(move_price=float(parameters.calm * bill / volume))
+
+    def _hedge_against_spikes(self, capacity: Floats) -> Floats:
+        """The largest share of each client at which its sudden spikes would still fit each site.
+
+        It covers the least height above which past spikes add up to the overflow that is allowed.
+        """
+        allowed = self._parameters.overflow * self._volume
+        heights = (self._spikes.cumsum(axis=1) - allowed) / np.arange(1, _SPIKES_KEPT + 1)
+        height = np.maximum(heights.max(axis=1), ROUNDING)
+        room = np.maximum(capacity - self._sites.level, 0.2 * capacity)
+        return np.clip(room / height[:, None], ROUNDING, 1)
