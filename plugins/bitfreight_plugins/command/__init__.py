@@ -1,1 +1,1 @@
-"""The solver `command`: a program in any language, for any problem."""
+"""The solver and the controller `command`: a program in any language, for any problem."""

@@ -1,31 +1,80 @@
-"""What a program is told, and what its lines mean."""
+"""What a program is told, and which of its lines are messages."""
 
+import dataclasses
 import json
+import math
 import os
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from datetime import date
 from typing import Any
+
+import numpy as np
 
 import bitfreight as bf
 
-_KEYS = ("plan", "bound", "infeasible")
 _LONGEST_LOG_LINE = 1 << 16
+# JSON has no infinity. Every parser reads this, and it compares as a limit should.
+_UNLIMITED = 1e308
 
 
-def environment(run: bf.Run) -> dict[str, str]:
-    return os.environ | {
-        "BITFREIGHT_TIME_LIMIT": f"{run.time_left:.3f}",
-        "BITFREIGHT_ITERATIONS": str(run.iterations or ""),
-        "BITFREIGHT_SEED": str(run.seed),
-        "BITFREIGHT_THREADS": str(run.threads),
-        "OMP_NUM_THREADS": str(run.threads),
+def environment(run: bf.Run | bf.ControllerRun, **own: str) -> dict[str, str]:
+    told = {
+        "ITERATIONS": str(run.iterations or ""),
+        "SEED": str(run.seed),
+        "THREADS": str(run.threads),
+        **own,
     }
+    variables = {f"BITFREIGHT_{key}": value for key, value in told.items()}
+    return os.environ | variables | {"OMP_NUM_THREADS": str(run.threads)}
+
+
+def document_of(instance: bf.Instance, noun: str) -> dict[str, Any]:
+    try:
+        return instance.to_dict()
+    except bf.InputError as error:
+        raise bf.Unsupported(f"a program needs {noun} as JSON, but {error}") from None
+
+
+def plain(value: Any) -> Any:
+    """What an episode shows, as JSON's types. NaN becomes null."""
+    if isinstance(value, np.ndarray | np.generic):
+        kind = value.dtype.kind
+        if kind in "iub" or (kind == "f" and np.isfinite(value).all()):
+            return value.tolist()
+        return plain(value.astype(str).tolist() if kind == "M" else value.tolist())
+    if isinstance(value, float):
+        return None if math.isnan(value) else max(-_UNLIMITED, min(value, _UNLIMITED))
+    if isinstance(value, str | int | None):
+        return value
+    if isinstance(value, date):
+        return value.isoformat()
+    if dataclasses.is_dataclass(value):
+        value = {one.name: getattr(value, one.name) for one in dataclasses.fields(value)}
+    elif isinstance(value, tuple) and hasattr(value, "_fields"):
+        value = dict(zip(value._fields, value, strict=True))
+    if isinstance(value, Mapping):
+        return {str(key): plain(one) for key, one in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(one) for one in value]
+    raise bf.Unsupported(f"a program needs JSON, but the episode shows a {type(value).__name__}")
 
 
 class Listener:
-    """Takes a program's output in whatever pieces it arrives. An empty piece is its end."""
+    """Takes a program's output in whatever pieces it arrives. An empty piece is its end.
 
-    def __init__(self, run: bf.Run) -> None:
-        self._run = run
+    A line that is a JSON object with one of the `keys` is a message. The rest go to the log.
+    """
+
+    def __init__(
+        self,
+        keys: Sequence[str],
+        on_message: Callable[[dict[str, Any]], None],
+        on_note: Callable[[str], None],
+    ) -> None:
+        self._keys = keys
+        self._on_message = on_message
+        self._on_note = on_note
         self._pending = bytearray()
 
     def __call__(self, data: bytes) -> None:
@@ -45,15 +94,9 @@ class Listener:
         if line.lstrip().startswith("{"):
             with suppress(ValueError, RecursionError):
                 message = json.loads(line)
-            if not message and any(key in line[:20] for key in _KEYS):
-                self._run.note("A line that is not whole JSON went to the log; print each on one.")
-        if not any(key in message for key in _KEYS):
+            if not message and any(key in line[:20] for key in self._keys):
+                self._on_note("A line that is not whole JSON went to the log; print each on one.")
+        if any(key in message for key in self._keys):
+            self._on_message(message)
+        else:
             print(line)
-        if "plan" in message:
-            self._run.offer(message["plan"], only_names=True)
-        if (bound := message.get("bound")) is not None:
-            if type(bound) not in (int, float):
-                raise ValueError(f"the program's bound {bound!r:.60} is not a number")
-            self._run.offer_bound(bound)
-        if (why := message.get("infeasible")) is True or isinstance(why, str):
-            self._run.declare_infeasible("The program gave no reason." if why is True else why)
