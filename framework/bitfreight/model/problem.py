@@ -119,6 +119,16 @@ class Problem(ABC, Generic[InstanceT]):
         """Small instances that have no plan, for the conformance suite."""
         return ()
 
+    def other_future(
+        self, instance: InstanceT, step: int, rng: np.random.Generator
+    ) -> Instance | None:
+        """For the conformance suite of controllers: an instance that differs only from `step` on.
+
+        What is known from the start stays the same. It need not have a plan. Without one, the
+        check `causal` is skipped.
+        """
+        return None
+
 
 def examine(
     problem: Problem[Any], instance: Instance, tables: PlanTables, *, only_names: bool = False

@@ -80,7 +80,7 @@ class PeriodReferee:
             self._seconds.append(time.perf_counter() - asked_at)
             if answer.kind is Kind.UNSUPPORTED:
                 return answer
-            fault = _carry_out(answer, episode) if answer.kind is Kind.DECISION else answer
+            fault = carry_out(answer, episode) if answer.kind is Kind.DECISION else answer
             if fault is None:
                 return None
             if len(self._losses) < _MOST_LOSSES_SHOWN:
@@ -161,7 +161,7 @@ class PeriodReferee:
         )
 
 
-def _carry_out(answer: Message, episode: Episode) -> Message | None:
+def carry_out(answer: Message, episode: Episode) -> Message | None:
     """What is wrong with the decision, if anything."""
     try:
         episode.apply(decisions.from_message(answer))

@@ -1,7 +1,7 @@
-"""The conformance suite: what every solver must do, tried on its problem's sample instances."""
+"""The conformance suites: what every solver and controller must do, tried on sample instances."""
 
 from bitfreight.testing.checks import Finding
-from bitfreight.testing.for_pytest import SolverTests
-from bitfreight.testing.suite import check_solver
+from bitfreight.testing.for_pytest import ControllerTests, SolverTests
+from bitfreight.testing.suite import check_controller, check_solver
 
-__all__ = ["Finding", "SolverTests", "check_solver"]
+__all__ = ["ControllerTests", "Finding", "SolverTests", "check_controller", "check_solver"]

@@ -17,16 +17,23 @@ _SHARE_OF_LIMIT = 0.4
 
 @dataclass(frozen=True)
 class Finding:
-    """What one check found for one solver on one problem."""
+    """What one check found on one problem. `solver` is the name of a solver or controller."""
 
     solver: str
     problem: str
     check: str
     outcome: Outcome
     detail: str
+    kind: Literal["solver", "controller"] = "solver"
+
+    @property
+    def subject(self) -> str:
+        """Who was tried on what. A controller may have the name of a solver."""
+        prefix = "controller " if self.kind == "controller" else ""
+        return f"{prefix}{self.solver} on {self.problem}"
 
     def __str__(self) -> str:
-        return f"{self.solver} on {self.problem}, {self.check}: {self.outcome}. {self.detail}"
+        return f"{self.subject}, {self.check}: {self.outcome}. {self.detail}"
 
 
 def valid_plans(trials: Trials) -> Answer:

@@ -1,16 +1,17 @@
-"""Everything that an instance holds, in a form that shows a change at any depth."""
+"""Everything that a value holds, in a form that shows a change at any depth."""
 
 import inspect
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from datetime import date
 from functools import cached_property
 
 import numpy as np
 
 
-def snapshot(instance: object) -> dict[str, object]:
+def snapshot(value: object, name: str = "instance") -> dict[str, object]:
     """The values by their paths, such as `instance.sources.capacity`."""
-    return dict(_walk(instance, "instance", ()))
+    return dict(_walk(value, name, ()))
 
 
 def first_change(before: Mapping[str, object], after: Mapping[str, object]) -> str:
@@ -24,13 +25,16 @@ def _walk(value: object, path: str, within: tuple[int, ...]) -> Iterator[tuple[s
     within = (*within, id(value))
     if isinstance(value, np.ndarray) and value.dtype != object:
         yield path, (value.dtype.str, value.shape, value.tobytes())
-    elif isinstance(value, str | bytes | int | float | np.generic | None):
+    elif isinstance(value, str | bytes | int | float | date | np.generic | None):
         yield path, repr(value)  # as text, so that NaN equals itself
     elif isinstance(value, set | frozenset):
         yield path, frozenset(value)
     elif isinstance(value, Mapping):
         for key, item in value.items():
             yield from _walk(item, f"{path}[{key!r}]", within)
+    elif isinstance(value, tuple) and hasattr(value, "_fields"):
+        for name, item in zip(value._fields, value, strict=True):
+            yield from _walk(item, f"{path}.{name}", within)
     elif isinstance(value, list | tuple | np.ndarray):
         items = value.flat if isinstance(value, np.ndarray) else value
         for index, item in enumerate(items):

@@ -1,4 +1,4 @@
-"""Finds the solvers that a plugin file or a package's folder adds, so that they can be tested."""
+"""Finds the plugins of a file or of a package's folder, so that what they add can be tested."""
 
 import sys
 import tomllib
@@ -40,7 +40,7 @@ def add_folder(folder: Path) -> list[str]:
 
 
 def _entry_points_of(path: Path) -> dict[str, str]:
-    fix = "name a solver, give --plugin FILE, or run this in the folder of a plugin"
+    fix = "name a solver or controller, give --plugin FILE, or run this in the folder of a plugin"
     try:
         project = tomllib.loads(path.read_text(encoding="utf-8")).get("project", {})
     except OSError as error:

@@ -44,14 +44,14 @@ class Trials:
         self._solver = solver
         self._options = options
         self._references: dict[int, Result] = {}
-        samples = _labelled(problem.samples(), "sample")
+        samples = labelled(problem.samples(), "sample")
         # Each sample twice with a limit on iterations, and the first with only the clock.
         self.pairs = [(self._run(*one, ITERATIONS), self._run(*one, ITERATIONS)) for one in samples]
         self.feasible = [trial for pair in self.pairs for trial in pair]
         self.feasible += [self._run(*one, None) for one in samples[:1]]
         self.infeasible = [
             self._run(*one, ITERATIONS)
-            for one in _labelled(problem.infeasible_samples(), "infeasible sample")
+            for one in labelled(problem.infeasible_samples(), "infeasible sample")
         ]
         self.all = self.feasible + self.infeasible
 
@@ -79,7 +79,7 @@ class Trials:
         return Trial(sample, instance, result, changed)
 
 
-def _labelled(samples: Any, kind: str) -> list[tuple[str, Instance]]:
+def labelled(samples: Any, kind: str) -> list[tuple[str, Instance]]:
     return [
         (f"{kind} {number}" + (f" ({instance.name})" if instance.name else ""), instance)
         for number, instance in enumerate(samples, start=1)

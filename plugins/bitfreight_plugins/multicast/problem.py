@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 import bitfreight as bf
-from bitfreight_plugins.multicast import check, generate, plan
+from bitfreight_plugins.multicast import check, futures, generate, plan
 from bitfreight_plugins.multicast.instance import MulticastInstance
 
 
@@ -70,3 +72,8 @@ class Multicast(bf.Problem[MulticastInstance]):
                 realtime=[flow],
             )
         ]
+
+    def other_future(
+        self, instance: MulticastInstance, step: int, rng: np.random.Generator
+    ) -> bf.Instance:
+        return futures.other_future(instance, step, rng)

@@ -1,6 +1,6 @@
 """`bitfreight plugin test`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
@@ -24,36 +24,47 @@ if TYPE_CHECKING:
 
 
 def command(
-    solver: Annotated[
+    name: Annotated[
         str | None,
         typer.Argument(
-            metavar="[SOLVER]", help="By default, those of --plugin or else of this folder."
+            metavar="[NAME]",
+            help="A solver or controller. By default, those of --plugin or else of this folder.",
         ),
     ] = None,
     problem: Annotated[
         str | None, typer.Option("--problem", metavar="PROBLEM", help="By default, all it serves.")
     ] = None,
+    controller: Annotated[
+        bool, typer.Option("--controller", help="Test controllers only, not solvers of that name.")
+    ] = False,
     settings: Settings = None,
-    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each run.")] = 2,
+    time_limit: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For each run, or each decision.")
+    ] = 2,
     plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run the conformance suite on a solver. The exit status is 1 if a check fails."""
-    from bitfreight.testing import check_solver
+    """Run the conformance suite on a solver or controller. Exit with 1 if a check fails."""
+    from bitfreight.testing import check_controller, check_solver
 
     options = parse_settings(settings)
-    load_plugins(plugins, warn=solver is not None)
-    solvers: Sequence[str | type[bf.Solver]]
-    if solver is None:
-        solvers, failures = _find_solvers(plugins, problem)
+    load_plugins(plugins, warn=name is not None)
+    solvers: Sequence[str | type[bf.Solver]] = []
+    controllers: Sequence[str | type[bf.Controller]] = []
+    failures: list[PluginFailure] = []
+    if name is None:
+        solvers, controllers, failures = _find_methods(plugins, problem, controller)
+    elif controller or _is_only_a_controller(name, problem):
+        controllers = [name]
     else:
-        solvers = [solver]
-        failures = []
+        solvers = [name]
     findings = [
         finding
         for one in solvers
         for finding in check_solver(one, problem, options=options, time_limit=time_limit)
     ]
+    for each in controllers:
+        findings += check_controller(each, problem, options=options, step_limit=time_limit)
     passed = not failures and all(finding.outcome != "failed" for finding in findings)
     if as_json:
         found = [asdict(one) for one in findings]
@@ -64,28 +75,41 @@ def command(
     raise typer.Exit(0 if passed else 1)
 
 
-def _find_solvers(
-    files: list[Path] | None, problem: str | None
-) -> "tuple[list[type[bf.Solver]], list[PluginFailure]]":
+def _is_only_a_controller(name: str, problem: str | None) -> bool:
+    from bitfreight.plugins.registry import registry
+
+    def has(methods: Iterable[tuple[str, str]]) -> bool:
+        return any(known == name and problem in (None, served) for served, known in methods)
+
+    return has(registry().controllers) and not has(registry().solvers)
+
+
+def _find_methods(
+    files: list[Path] | None, problem: str | None, only_controllers: bool
+) -> "tuple[list[type[bf.Solver]], list[type[bf.Controller]], list[PluginFailure]]":
     from bitfreight.model.solver import problems_of
     from bitfreight.plugins.registry import registry
     from bitfreight.testing.subjects import add_folder, plugins_of_files
 
     names = plugins_of_files(files) if files else add_folder(Path.cwd())
     failures = [failure for failure in registry().failures if failure.plugin in names]
-    solvers = registry().solvers_from(names)
+    solvers = [] if only_controllers else registry().solvers_from(names)
+    controllers = registry().controllers_from(names)
     if problem is not None:
         name = registry().problem(problem).name
         solvers = [one for one in solvers if name in problems_of(one, [name])]
-    if not (solvers or failures):
+        online = registry().online_problems
+        controllers = [one for one in controllers if name in problems_of(one, online)]
+    if not (solvers or controllers or failures):
+        noun = "controller" if only_controllers else "solver or controller"
         served = f" of {problem}" if problem else ""
-        raise bf.InputError(f"{', '.join(names)}: there is no solver{served} to test; name one")
-    return solvers, failures
+        raise bf.InputError(f"{', '.join(names)}: there is no {noun}{served} to test; name one")
+    return solvers, controllers, failures
 
 
 def _show(findings: "list[Finding]", failures: "list[PluginFailure]") -> None:
-    for (solver, problem), group in groupby(findings, lambda one: (one.solver, one.problem)):
-        say(f"{solver} on {problem}")
+    for subject, group in groupby(findings, lambda one: one.subject):
+        say(subject)
         say_pairs((one.check, f"{one.outcome:<7}  {one.detail}") for one in group)
     for failure in failures:
         say(f"Broken {failure}")

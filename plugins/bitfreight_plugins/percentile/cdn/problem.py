@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 import bitfreight as bf
+from bitfreight_plugins.percentile import futures
 from bitfreight_plugins.percentile.cdn import check, generate, plan
 from bitfreight_plugins.percentile.cdn.instance import CdnInstance
 
@@ -41,3 +44,8 @@ class Cdn(bf.Problem[CdnInstance]):
             CdnInstance(slots=2, servers=servers, customers=customers)
             for servers in (too_small, weak_origin)
         ]
+
+    def other_future(
+        self, instance: CdnInstance, step: int, rng: np.random.Generator
+    ) -> bf.Instance:
+        return futures.other_future(instance, step, rng, "servers", "customers")

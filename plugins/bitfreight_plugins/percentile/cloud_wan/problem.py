@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 import bitfreight as bf
+from bitfreight_plugins.percentile import futures
 from bitfreight_plugins.percentile.cloud_wan import check, generate, plan
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
 
@@ -40,3 +43,8 @@ class CloudWan(bf.Problem[CloudWanInstance]):
         sites = [{"name": "p", "capacity": 5}]
         clients = [{"name": "c", "demand": [4, 6]}]
         return [CloudWanInstance(slots=2, sites=sites, clients=clients)]
+
+    def other_future(
+        self, instance: CloudWanInstance, step: int, rng: np.random.Generator
+    ) -> bf.Instance:
+        return futures.other_future(instance, step, rng, "sites", "clients")
