@@ -1,4 +1,4 @@
-"""Registers provisioning and its solvers."""
+"""Registers provisioning, its solvers and its file format."""
 
 import bitfreight as bf
 
@@ -14,3 +14,8 @@ def bitfreight_problems() -> list[str]:
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
     return [f"{_HERE}.solvers.{solver}" for solver in _SOLVERS]
+
+
+@bf.hookimpl
+def bitfreight_formats() -> list[str]:
+    return [f"{_HERE}.sun_format:SunFile"]
