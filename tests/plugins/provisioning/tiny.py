@@ -7,6 +7,12 @@ from collections import Counter
 import numpy as np
 from hypothesis import strategies as st
 
+import bitfreight as bf
+from bitfreight_plugins.provisioning.solvers.search.parameters import SearchParameters
+from bitfreight_plugins.provisioning.solvers.search.schedule import Schedule
+from bitfreight_plugins.provisioning.solvers.workspace import Workspace
+from bitfreight_plugins.runtime.budget import Budget
+
 STAGES = (
     "greedy_start",
     "mph_start",
@@ -139,10 +145,10 @@ def document(sources, rates, tunnels=None, defaults=None, destination_capacity=N
     }
 
 
-def transportation(seed, scale=1.0, sources=5, destinations=6):
+def transportation(seed, scale=1.0, sources=5, destinations=6, rate_limit=12, setup_scale=1):
     """Fixed-charge transportation: the sources have exactly the capacity that is needed."""
     rng = np.random.default_rng(seed)
-    rates = rng.integers(2, 12, destinations)
+    rates = rng.integers(2, rate_limit, destinations)
     capacities = 1 + rng.multinomial(rates.sum() - sources, [1 / sources] * sources)
     return {
         "problem": "provisioning",
@@ -157,7 +163,7 @@ def transportation(seed, scale=1.0, sources=5, destinations=6):
             {
                 "source": f"s{s}",
                 "destination": f"d{d}",
-                "setup_cost": int(rng.integers(50, 200)),
+                "setup_cost": setup_scale * int(rng.integers(50, 200)),
                 "price_per_mbps": rng.integers(1, 10) / scale,
             }
             for s in range(sources)
@@ -171,3 +177,16 @@ def allocations(result):
     table = result.plan.to_dict()["allocations"]
     keys = zip(table["request"], table["source"], strict=True)
     return dict(zip(keys, table["rate_mbps"], strict=True))
+
+
+def tuned_search(**values):
+    """The solver `search`, with other internal values."""
+
+    class Tuned(bf.Solver):
+        name = "tuned"
+        problem = "provisioning"
+
+        def solve(self, instance, run):
+            Schedule(Workspace(instance, run), SearchParameters(**values)).improve(Budget(run))
+
+    return Tuned

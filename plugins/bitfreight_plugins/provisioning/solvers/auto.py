@@ -8,7 +8,8 @@ from bitfreight_plugins.runtime.budget import Budget
 
 # Up to this many pairs of request and source, the exact program is worth a share of the time.
 _SMALL_PROGRAM = 10_000
-# It gets a second turn if the gap is this small, or if this many seconds are left.
+# It gets a second turn if its gap is this small, or if the search has stalled with this many
+# seconds left.
 _PROMISING_GAP = 0.01
 _AMPLE_SECONDS = 15
 
@@ -35,8 +36,13 @@ class Auto(ProvisioningSolver):
             # Each share is of the time that is left by then.
             search.improve(Budget(run, share=0.02, most_seconds=0.1))
             solve_exactly(work, Budget(run, share=0.12))
+            # The search may find a better bound, but the exact program gains nothing by that.
+            program_bound = work.bound
+            search.improve(Budget(run, share=0.05))
+            early_best = work.best
             search.improve(Budget(run, share=0.5))
-            is_promising = work.best - work.bound <= _PROMISING_GAP * work.best
-            if is_promising or run.time_left > _AMPLE_SECONDS:
+            has_stalled = work.best == early_best
+            is_promising = work.best - program_bound <= _PROMISING_GAP * work.best
+            if is_promising or (has_stalled and run.time_left > _AMPLE_SECONDS):
                 solve_exactly(work, Budget(run))
         search.improve(Budget(run))

@@ -17,11 +17,11 @@ class SearchOptions(bf.Options):
     slope_scaling: bool = True
     """If those give no plan, build one from minimum-cost flows."""
     lagrangian_bound: bool = True
-    """Price the sources' capacity, for a bound and to guide the moves."""
+    """Price the sources' capacity and the tunnels' loads, for a bound and to guide the moves."""
     ruin_recreate: bool = True
     """Anneal by freeing a chain of requests and serving them anew."""
     pivot_search: bool = True
-    """Anneal by pivots on the spanning tree of the plan's flow."""
+    """Anneal by pivots on the spanning tree or the forest of the plan's flow."""
     temperature_scale: float = Field(default=1.0, ge=0.01, le=100)
     """Multiplies every temperature. A higher one accepts more moves that raise the cost."""
     longest_chain: int = Field(default=5, ge=2, le=50)
@@ -34,6 +34,18 @@ class CoolingSchedule(NamedTuple):
     hottest: float
     coolest: float
     rebate: float  # on setup costs; it lets a cool walk split a request on its way to a better fit
+
+
+class StepRule(NamedTuple):
+    """For the volume algorithm. A size is a factor on Polyak's step."""
+
+    memory: float  # the weight of the old direction, against the newest subgradient
+    patience: int  # after this many steps in a row that do not raise the bound, the size decays
+    first_size: float = 0.3
+    min_size: float = 1e-4  # below this, the multipliers have converged
+    max_size: float = 2.0
+    growth: float = 1.1  # after a step that raises the bound
+    decay: float = 0.6
 
 
 class SearchParameters(SearchOptions):
@@ -68,20 +80,26 @@ class SearchParameters(SearchOptions):
     # The Lagrangian bound
     max_exact_requests: int = 5
     """A destination with up to n requests is solved exactly, in about 3^n steps."""
-    first_step_size: float = 0.3
-    """The factor on Polyak's step, at the start."""
-    min_step_size: float = 1e-4
-    """Below this factor, the multipliers have converged."""
-    max_step_size: float = 2.0
-    """The factor grows no further than this."""
-    step_growth: float = 1.1
-    """Multiplies the factor after a step that raises the bound."""
-    step_decay: float = 0.6
-    """Multiplies it after `step_patience` steps in a row that do not."""
-    step_patience: int = 6
-    """See `step_decay`."""
-    direction_memory: float = 0.85
-    """The weight of the old direction, against the newest subgradient."""
+    price_steps: StepRule = StepRule(memory=0.85, patience=6)
+    """How the sources' prices move."""
+
+    # The bound from patterns
+    first_pattern_cycle: int = 4
+    """It waits for this cycle, as easy instances are solved before it."""
+    min_pattern_gap: float = 0.002
+    """It stops once the gap is smaller than this."""
+    max_pattern_items: int = 400_000
+    """The most pairs of a tunnel and a load. Each has a multiplier."""
+    max_pattern_cells: int = 40_000_000
+    """The most steps that the knapsacks' dynamic programs could take for one evaluation."""
+    pattern_items_per_move: int = 600
+    """Until it converges, a cycle evaluates this many items for each move. Both take as long."""
+    pattern_step_overhead: int = 5000
+    """What a step takes besides, in items."""
+    pattern_steps: StepRule = StepRule(memory=0.95, patience=60, min_size=3e-4)
+    """How the shares move. They are many, and a subgradient touches few, so the memory is long."""
+    usage_memory: float = 0.995
+    """The same weight, for the average of how often the patterns use each tunnel."""
 
     # Ruin and recreate
     start_temperature: float = 0.06
@@ -136,8 +154,31 @@ class SearchParameters(SearchOptions):
     """The list is drawn anew after half its length in pivots, or this many if that is more."""
     prior_share: float = 0.3
     """The share of the list that goes by price, whatever pivots were accepted."""
+    guided_prior_share: float = 0.7
+    """That share once the patterns guide it, as they know far more than the prices."""
+    unused_weight: float = 0.05
+    """What is then left of the weight by price, so that no arc is ruled out."""
     acceptance_memory: float = 0.96
     """What is left of the counts of accepted pivots, from one list to the next."""
+
+    # The forest walk
+    forest_share: float = 0.85
+    """Its share of the pivots, where it suits the best plan."""
+    min_mean_component: float = 2.2
+    """It suits a plan with many splits whose components have this many vertices on average."""
+    max_forest_vertices: int = 2000
+    """A larger graph is left to the tree, as each merge and split names all components anew."""
+    forest_schedules: tuple[CoolingSchedule, ...] = (
+        CoolingSchedule(0.125, 0.07, 0.04),
+        CoolingSchedule(0.26, 0.1, 0.025),
+    )
+    """Taken in turn. The first is for where set-up costs dominate. A rebate is for one vertex."""
+    large_component: int = 15
+    """A merge gets the rebate for each vertex that it adds to a component beyond this many."""
+    merge_probability: float = 0.3
+    """How often an arc between two components is tried. Few such merges are accepted."""
+    draws_per_pivot: int = 4
+    """This many of its draws take about as long as one pivot on the tree."""
 
     def as_tuple(self, kind: Any) -> Any:
         """For compiled code: the named tuple `kind`, with the values that its fields name."""

@@ -2,16 +2,20 @@
 
 import itertools
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
+from bitfreight import Floats
 from bitfreight_plugins.provisioning.kernel.feasibility import overloaded_destinations
 from bitfreight_plugins.provisioning.kernel.mph_orders import PAPER_ORDERS
 from bitfreight_plugins.provisioning.solvers.mph import heuristic as mph
 from bitfreight_plugins.provisioning.solvers.search import greedy_start, slope_scaling
 from bitfreight_plugins.provisioning.solvers.search.incidence import build_incidence
-from bitfreight_plugins.provisioning.solvers.search.lagrangian_bound import volume_algorithm
+from bitfreight_plugins.provisioning.solvers.search.lagrangian_bound import (
+    capacity_prices,
+    patterns,
+)
 from bitfreight_plugins.provisioning.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.provisioning.solvers.search.pivot_search import annealing as pivot_search
 from bitfreight_plugins.provisioning.solvers.search.ruin_recreate import annealing as ruin_recreate
@@ -31,8 +35,10 @@ class Schedule:
         self._parameters = parameters
         self._budget = Budget(work.run)
         self._incidence = build_incidence(work.instance, work.network)
-        self._dual: volume_algorithm.VolumeAlgorithm | None = None
-        self._pivot_search: pivot_search.PivotSearch | None = None
+        self._dual: capacity_prices.CapacityRelaxation | None = None
+        self._walks: dict[type[pivot_search.PivotSearch], pivot_search.PivotSearch] = {}
+        self._usage: Floats | None = None  # of the tunnels, once the patterns have the better bound
+        self._are_patterns_done = False
         self._iterations = self._run_cycles()
         self._find_first_plan()
         if not work.has_plan:
@@ -41,7 +47,7 @@ class Schedule:
         if work.is_settled:
             return
         if parameters.lagrangian_bound:
-            self._dual = volume_algorithm.VolumeAlgorithm(work, self._incidence, parameters)
+            self._dual = capacity_prices.CapacityRelaxation(work, self._incidence, parameters)
         self._ruin_and_recreate(1)  # even if time is up, as it is short and does most of the good
 
     def improve(self, budget: Budget) -> None:
@@ -77,12 +83,54 @@ class Schedule:
                 self._dual.improve(steps, self._budget)
             iterations = min(2 * iterations, parameters.longest_cycle)
             moves = moves_per_iteration * iterations
+            if cycle >= parameters.first_pattern_cycle:
+                self._price_patterns(moves)
             share = self._pivot_share()
             if not self._work.is_settled:
                 self._ruin_and_recreate(int(moves * (1 - share)))
             if cycle >= parameters.first_pivot_cycle or share > parameters.early_pivot_share:
-                self._pivot(int(moves * share * parameters.pivots_per_move))
+                pivots = moves * share * parameters.pivots_per_move
+                on_forest = parameters.forest_share if self._suits_forest(share) else 0.0
+                self._pivot(pivot_search.PivotSearch, int(pivots * (1 - on_forest)))
+                self._pivot(pivot_search.ForestSearch, int(pivots * on_forest))
             yield from itertools.repeat(None, iterations)
+
+    def _price_patterns(self, moves: int) -> None:
+        """Raise the bound from patterns, with the effort of that many moves."""
+        work = self._work
+        parameters = self._parameters
+        is_close = work.best - work.bound <= parameters.min_pattern_gap * work.best
+        if self._budget.should_stop:
+            return
+        if is_close or self._patterns is None or self._patterns.is_converged:
+            self._are_patterns_done = True
+            return
+        effort = moves * parameters.pattern_items_per_move
+        steps = effort // (self._patterns.items + parameters.pattern_step_overhead)
+        self._patterns.improve(steps, self._budget)
+        if self._dual is not None and self._patterns.bound > self._dual.bound:
+            self._usage = self._patterns.usage
+
+    @cached_property
+    def _patterns(self) -> patterns.PatternRelaxation | None:
+        if self._dual is None or not (unit := patterns.find_unit(self._work, self._parameters)):
+            return None
+        return patterns.PatternRelaxation(self._work, unit, self._dual.prices, self._parameters)
+
+    def _suits_forest(self, pivot_share: float) -> bool:
+        """Whether many requests are split, and the best plan's components are large."""
+        work = self._work
+        parameters = self._parameters
+        assert work.rates is not None
+        incidence = self._incidence
+        vertices = len(work.instance.sources) + len(incidence.requests) + len(incidence.shared)
+        components = vertices - np.count_nonzero(work.rates)  # about, as a tree has one arc fewer
+        return bool(
+            pivot_share > parameters.early_pivot_share
+            and components * parameters.min_mean_component <= vertices
+            and vertices <= parameters.max_forest_vertices
+            and work.curves.is_concave.all()
+        )
 
     def _pivot_share(self) -> float:
         """Pivots suit a plan in which many requests are split; ruin and recreate, any other."""
@@ -102,27 +150,30 @@ class Schedule:
                 self._work, self._incidence, self._prices(), self._parameters, moves, self._budget
             )
 
-    def _pivot(self, pivots: int) -> None:
-        if not self._parameters.pivot_search or self._work.is_settled or self._budget.should_stop:
+    def _pivot(self, kind: type[pivot_search.PivotSearch], pivots: int) -> None:
+        if not pivots or self._work.is_settled or self._budget.should_stop:
             return
-        if self._pivot_search is None:
-            price = self._prices().source_price
-            self._pivot_search = pivot_search.PivotSearch(self._work, price, self._parameters)
-        self._pivot_search.improve(pivots, self._budget)
+        if kind not in self._walks:
+            self._walks[kind] = kind(self._work, self._prices().source_price, self._parameters)
+        if self._usage is not None:
+            self._walks[kind].favour(self._usage)
+        self._walks[kind].improve(pivots, self._budget)
 
-    def _prices(self) -> volume_algorithm.Prices:
+    def _prices(self) -> capacity_prices.Prices:
         if self._dual is not None:
             return self._dual.prices
-        return volume_algorithm.Prices.zero(self._work)
+        return capacity_prices.Prices.zero(self._work)
 
     def _is_exhausted(self) -> bool:
         """Whether the stages that are switched on can gain nothing more."""
-        anneals = self._parameters.ruin_recreate or self._parameters.pivot_search
-        return not anneals and (self._dual is None or self._dual.is_converged)
+        if self._parameters.ruin_recreate or self._parameters.pivot_search:
+            return False
+        return self._dual is None or (self._dual.is_converged and self._are_patterns_done)
 
 
 @cache
 def warm_up() -> None:
     """Compile every stage, or load it from the cache."""
-    for stage in (mph, greedy_start, slope_scaling, volume_algorithm, ruin_recreate, pivot_search):
+    starts = (mph, greedy_start, slope_scaling)
+    for stage in (*starts, capacity_prices, patterns, ruin_recreate, pivot_search):
         stage.warm_up()

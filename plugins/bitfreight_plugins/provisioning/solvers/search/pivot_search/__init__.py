@@ -8,4 +8,6 @@ round the cycle that it closes (`cycles`). Its true change of cost is
 
 and it is made with probability min(1, exp(-d / T)) (`pivots`). `annealing` lowers T. Moving between
 adjacent vertices is a standard local search for fixed-charge transportation problems.
+
+`forest` is a second walk, for plans that fall into components of many vertices.
 """

@@ -12,13 +12,21 @@ from bitfreight_plugins.provisioning.solvers.search.flow_graph import (
     build_flow_graph,
     feasible_rates,
 )
-from bitfreight_plugins.provisioning.solvers.search.parameters import SearchParameters
+from bitfreight_plugins.provisioning.solvers.search.parameters import (
+    CoolingSchedule,
+    SearchParameters,
+)
 from bitfreight_plugins.provisioning.solvers.search.pivot_search.basis import (
     build_arcs,
     build_basis,
 )
 from bitfreight_plugins.provisioning.solvers.search.pivot_search.candidate_list import CandidateList
 from bitfreight_plugins.provisioning.solvers.search.pivot_search.cycles import new_cycle
+from bitfreight_plugins.provisioning.solvers.search.pivot_search.forest import (
+    ForestParameters,
+    cut_into_forest,
+    try_forest_pivots,
+)
 from bitfreight_plugins.provisioning.solvers.search.pivot_search.pivots import (
     PivotParameters,
     new_incumbent,
@@ -47,10 +55,14 @@ class PivotSearch:
         self._arcs = build_arcs(network, curves, self._graph)
         self._cycle = new_cycle(self._graph.vertices)
         self._candidates = CandidateList(network, curves, self._graph, price, parameters)
-        self._schedule = 0  # an index into `cooling_schedules`
+        self._schedule = 0  # an index into `_schedules`
         self._round_length = 0  # in pivots
         self._pivots_done = 0  # in this round
         self._has_gained = False
+
+    def favour(self, usage: Floats) -> None:
+        """Try most often the tunnels that a relaxation uses. Shape (tunnels,)."""
+        self._candidates.favour(usage)
 
     def improve(self, pivots: int, budget: Budget) -> None:
         """Try that many pivots, going on from the last call. The workspace must have a plan."""
@@ -72,13 +84,17 @@ class PivotSearch:
         if self._round_length:
             self._offer()
 
+    @property
+    def _schedules(self) -> tuple[CoolingSchedule, ...]:
+        return self._parameters.cooling_schedules
+
     def _start_round(self) -> None:
         """A cooling schedule is kept for as long as it improves the workspace's best plan."""
         work = self._work
         parameters = self._parameters
         assert work.rates is not None
         if self._round_length and not self._has_gained:
-            self._schedule = (self._schedule + 1) % len(parameters.cooling_schedules)
+            self._schedule = (self._schedule + 1) % len(self._schedules)
         self._has_gained = False
         self._basis = build_basis(
             work.network, work.curves, self._graph, self._arcs, work.rates, self._candidates.rank
@@ -102,7 +118,7 @@ class PivotSearch:
     def _temperature_and_rebate(self) -> tuple[float, float]:
         """Geometric cooling, and then a quench without the rebate."""
         parameters = self._parameters
-        schedule = parameters.cooling_schedules[self._schedule]
+        schedule = self._schedules[self._schedule]
         progress = self._pivots_done / self._round_length
         quench_start = 1 - parameters.quench_share
         logarithms = np.log([schedule.hottest, schedule.coolest, parameters.frozen_temperature])
@@ -142,7 +158,39 @@ class PivotSearch:
         self._has_gained |= work.best < before
 
 
+class ForestSearch(PivotSearch):
+    """The same rounds, with the walk on the forest. All curves must be concave."""
+
+    @property
+    def _schedules(self) -> tuple[CoolingSchedule, ...]:
+        return self._parameters.forest_schedules
+
+    def _start_round(self) -> None:
+        super()._start_round()
+        self._components = cut_into_forest(self._work.network, self._graph, self._arcs, self._basis)
+
+    def _run_batch(self, pivots: int, rng_state: Ints) -> None:
+        temperature, rebate = self._temperature_and_rebate()
+        try_forest_pivots(
+            self._arcs,
+            self._work.curves,
+            self._basis,
+            self._components,
+            self._incumbent,
+            self._cycle,
+            self._parameters.as_tuple(ForestParameters),
+            self._candidates.arcs_for(pivots, rng_state),
+            self._candidates.accepted,
+            rng_state,
+            temperature,
+            rebate,
+            pivots * self._parameters.draws_per_pivot,
+        )
+        self._pivots_done += pivots
+
+
 def warm_up() -> None:
-    search = PivotSearch(warm_up_workspace(), np.zeros(1), SearchParameters())
-    search._start_round()
-    search._run_batch(1, np.zeros(1, np.int64))
+    for kind in (PivotSearch, ForestSearch):
+        search = kind(warm_up_workspace(), np.zeros(1), SearchParameters())
+        search._start_round()
+        search._run_batch(1, np.zeros(1, np.int64))

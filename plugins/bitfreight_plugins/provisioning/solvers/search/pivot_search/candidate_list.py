@@ -34,10 +34,25 @@ class CandidateList:
         self.rank = 1 - prior
         self.accepted = np.zeros(len(prior))
         self._parameters = parameters
+        self._network = network
+        self._graph = graph
+        self._by_price = prior
         self._prior = prior / (prior.sum() or 1)
+        self._prior_share = parameters.prior_share
         self._slots = parameters.slots_per_vertex * graph.vertices
         self._arcs = np.zeros(0, np.uint32)
         self._uses_left = 0
+
+    def favour(self, usage: Floats) -> None:
+        """Go by how far a relaxation opens each tunnel, from 0 to 1. Shape (tunnels,)."""
+        graph = self._graph
+        weight = np.zeros(len(self._by_price))
+        weight[: len(usage)] = np.sqrt(usage)
+        weight[graph.choice_arc] = weight[self._network.choice_tunnel]
+        weight += self._parameters.unused_weight * self._by_price
+        weight[graph.source_arc] = self._by_price[graph.source_arc]
+        self._prior = weight / weight.sum()
+        self._prior_share = self._parameters.guided_prior_share
 
     def arcs_for(self, pivots: int, rng_state: Ints) -> Indices:
         """The list for that many more pivots. It is drawn anew once it has been used enough."""
@@ -52,7 +67,7 @@ class CandidateList:
         # Without the square root, a few arcs that keep going in and out would crowd out the rest.
         learnt = np.sqrt(self.accepted)
         self.accepted *= self._parameters.acceptance_memory
-        share = self._parameters.prior_share
+        share = self._prior_share
         weight = self._prior * share + learnt * (1 - share) / max(learnt.sum(), 1)
         ends = np.cumsum(weight)
         slot = (ends * (self._slots / ends[-1]) + draw(rng_state)).astype(np.int64)

@@ -95,14 +95,14 @@ def try_pivots(
                 if 0 < part < amount:
                     amount = part
                     blocking = last
-            rise = _cost_change(arcs, curves, basis, cycle, last, amount, rebate) / temperature
+            rise = cost_change(arcs, curves, basis, cycle, last, amount, rebate) / temperature
             if rise > parameters.hopeless_rise:
                 continue
             if rise > 0 and rise >= metropolis_threshold(1.0, draw(rng_state)):
                 continue
             accepted[entering] += 1
         if amount > 0:
-            _augment(arcs, curves, basis, incumbent, cycle, last, amount)
+            augment(arcs, curves, basis, incumbent, cycle, last, amount)
         if blocking < downs:
             exchange_arcs(basis, entering, sender, receiver, cycle.down[blocking])
         elif blocking < last:
@@ -130,9 +130,10 @@ def _amount_to_breakpoint(
 
 
 @compiled_part
-def _cost_change(
+def cost_change(
     arcs: Arcs, curves: Curves, basis: Basis, cycle: Cycle, last: int, amount: int, rebate: float
 ) -> float:
+    """What it adds to send `amount` round the cycle, whose arcs are at the places 0 to `last`."""
     rise = 0.0
     for at in range(last + 1):
         arc = cycle.arc[at]
@@ -151,7 +152,7 @@ def _cost(arcs: Arcs, curves: Curves, arc: int, flow: int) -> float:
 
 
 @compiled_part
-def _augment(
+def augment(
     arcs: Arcs,
     curves: Curves,
     basis: Basis,
@@ -160,6 +161,7 @@ def _augment(
     last: int,
     amount: int,
 ) -> None:
+    """Send `amount` round the cycle, and keep the flow if it is the cheapest so far."""
     for at in range(last + 1):
         arc = cycle.arc[at]
         basis.flow[arc] += cycle.direction[at] * amount

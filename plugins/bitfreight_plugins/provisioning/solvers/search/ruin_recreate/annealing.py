@@ -10,7 +10,7 @@ from bitfreight_plugins.algorithms.random_numbers import draw, draw_below, new_r
 from bitfreight_plugins.provisioning.kernel.curves import Curves, cost_at
 from bitfreight_plugins.provisioning.kernel.network import Network
 from bitfreight_plugins.provisioning.solvers.search.incidence import Incidence, build_incidence
-from bitfreight_plugins.provisioning.solvers.search.lagrangian_bound.volume_algorithm import Prices
+from bitfreight_plugins.provisioning.solvers.search.lagrangian_bound.capacity_prices import Prices
 from bitfreight_plugins.provisioning.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.provisioning.solvers.search.ruin_recreate.recreate import recreate
 from bitfreight_plugins.provisioning.solvers.search.ruin_recreate.ruin import RuinParameters, ruin
