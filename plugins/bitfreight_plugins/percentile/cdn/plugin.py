@@ -17,4 +17,4 @@ def bitfreight_solvers() -> list[str]:
 
 @bf.hookimpl
 def bitfreight_controllers() -> list[str]:
-    return [f"{_HERE}.controllers.greedy:Greedy"]
+    return [f"{_HERE}.controllers.auto:Auto", f"{_HERE}.controllers.greedy:Greedy"]

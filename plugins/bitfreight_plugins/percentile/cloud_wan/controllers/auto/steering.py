@@ -6,11 +6,12 @@ import bitfreight as bf
 from bitfreight import Floats
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto import next_slot, routing
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import AutoParameters
-from bitfreight_plugins.percentile.cloud_wan.controllers.auto.past import Past, slots_a_day
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.past import Past
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.planner import Outlook, Planner
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.scenarios import Scenarios
 from bitfreight_plugins.percentile.cloud_wan.controllers.ledger import ROUNDING, record
 from bitfreight_plugins.percentile.cloud_wan.online.views import Network, Seen
+from bitfreight_plugins.percentile.day_length import slots_a_day
 
 _SPIKE = 1.5  # times the sample before
 _SPIKES_KEPT = 200
