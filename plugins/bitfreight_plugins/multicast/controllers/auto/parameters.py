@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True)
 class ReplanningParameters:
-    """They were chosen on `b4` and `usnet`, with seeds below 100."""
+    """They were chosen on `b4` and `usnet`, with seeds below 20."""
 
     markup: float = 1.6
     """What Littlewood's rule gives is multiplied by this, as later arrivals need whole trees."""
