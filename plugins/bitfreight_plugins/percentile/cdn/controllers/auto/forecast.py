@@ -12,7 +12,7 @@ _ERROR_MEMORY = 0.98
 _VOTE_OF_ALL = 2
 _JUMP = 4  # in mean errors; a larger change is taken in at once
 
-_MOST_DAYS = 14
+_MOST_CYCLES = 6
 _PRIOR_DAYS = 1 / 8  # the weight of the guess that a series is as high as on an earlier day
 _MOST_MISMATCH = 0.4  # as a share of all traffic
 _NOISE = 0.2  # of a sample's logarithm about the daily curve
@@ -54,7 +54,7 @@ class Scenario:
         self, slots: Ints, series: int, parameters: AutoParameters, rng: np.random.Generator
     ) -> None:
         self._slots = slots
-        self._day_drawn = rng.random(len(slots))
+        self._cycle_drawn = rng.random(len(slots))
         self._deviation = parameters.spread * rng.standard_normal((len(slots), series))
 
     def draw(self, record: Floats, first: int, day: int) -> Floats:
@@ -66,21 +66,22 @@ class Scenario:
             day: The slots of a day.
         """
         if len(record) >= day and not _is_misleading(record, first, day):
-            return self._earlier_days(record, first, day)
+            return self._earlier_cycles(record, first, day)
         start = first if len(record) > first else 0
         return self._daily_curve(record[start:], self._slots + first - start, day)
 
-    def _earlier_days(self, record: Floats, first: int, day: int) -> Floats:
-        """Each row is its time of day on one of the last days, scaled to the present traffic."""
-        days = min(len(record) // day, _MOST_DAYS)
-        back = (self._day_drawn * days).astype(np.int64)
-        latest = len(record) - day + (first + self._slots - len(record)) % day
+    def _earlier_cycles(self, record: Floats, first: int, day: int) -> Floats:
+        """Each row is its time in one of the last weeks, or else days, scaled to the present."""
+        cycle = 7 * day if len(record) >= 7 * day else day
+        cycles = min(len(record) // cycle, _MOST_CYCLES)
+        back = (self._cycle_drawn * cycles).astype(np.int64)
+        latest = len(record) - cycle + (first + self._slots - len(record)) % cycle
         prior = _PRIOR_DAYS * day * record[-day:].mean(axis=0) + np.finfo(float).tiny
-        growth = np.ones((days, record.shape[1]))
-        for ago in range(days):
-            now, then = _sums(record, first, day, (ago + 1) * day)
+        growth = np.ones((cycles, record.shape[1]))
+        for ago in range(cycles):
+            now, then = _sums(record, first, cycle, (ago + 1) * cycle)
             growth[ago] = (now + prior) / (then + prior)
-        return record[latest - back * day] * growth[back]
+        return record[latest - back * cycle] * growth[back]
 
     def _daily_curve(self, record: Floats, slots: Ints, day: int) -> Floats:
         """Bayesian regression of each series' logarithm on the first two harmonics of a day."""
@@ -95,9 +96,9 @@ class Scenario:
         return np.maximum(np.exp(mean + wanted @ weights + doubt * self._deviation) - floor, 0.0)
 
 
-def _sums(record: Floats, first: int, day: int, shift: int) -> tuple[Floats, Floats]:
-    """Each series' sum over up to a day of this period, and over the slots `shift` earlier."""
-    start = max(first, len(record) - day, shift)
+def _sums(record: Floats, first: int, most: int, shift: int) -> tuple[Floats, Floats]:
+    """Each series' sum over the period's last `most` slots, and over those `shift` earlier."""
+    start = max(first, len(record) - most, shift)
     return record[start:].sum(axis=0), record[start - shift : len(record) - shift].sum(axis=0)
 
 

@@ -68,8 +68,8 @@ class Planner:
         state = self.state
         state.load[:] = kernel.load_of(rows, state.assignment)
         is_unserved = (state.assignment < 0) & (rows.demand > 0)
-        is_broken = (state.load > rows.capacity).any(axis=1) | is_unserved.any(axis=1)
-        for row in (done + np.flatnonzero(is_broken[done:])).tolist():
+        is_broken = np.hstack([state.load > rows.capacity, is_unserved])
+        for row in (done + np.flatnonzero(is_broken[done:].any(axis=1))).tolist():
             repair(self._work, rows, row, state.assignment, self._parameters.repair_passes)
         state.load[:] = kernel.load_of(rows, state.assignment)
         margin = meters.overshoot(state.level)
