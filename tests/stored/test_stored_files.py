@@ -5,13 +5,17 @@ Never rewrite a sample. A new format gets a folder of its own, and the old one a
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import bitfreight as bf
+from tests.support import bitfreight
 
 STORED = Path(__file__).with_name("format-1")
+WITH_CONTROLLERS = STORED.with_name("format-2")
 each_problem = pytest.mark.parametrize(
     "folder", sorted(path.parent for path in STORED.glob("*/result.json")), ids=lambda p: p.name
 )
@@ -27,6 +31,13 @@ def assert_holds(found, stored):
             assert_holds(one, value)
     else:
         assert found == (pytest.approx(stored) if isinstance(stored, float) else stored)
+
+
+def contents(store):
+    """Its format, and every run as it is stored."""
+    with closing(sqlite3.connect(store)) as connection:
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        return version, set(connection.execute("SELECT * FROM runs"))
 
 
 def test_every_problem_has_samples():
@@ -81,6 +92,40 @@ def test_a_tournaments_file_plays_on_into_its_store(tmp_path):
     standings = bf.run_tournament(STORED / "tournament.yaml", store=store)
     assert [row.entrant for row in standings.problems["provisioning"].table] == ["scip", "online"]
     assert (len(standings.runs), standings.pending) == (4, 0)
+    assert contents(store)[0] == 1  # which the release that wrote it can still open
+
+
+def test_a_store_with_controllers(tmp_path):
+    standings = bf.load_standings(shutil.copy(WITH_CONTROLLERS / "tournament.sqlite", tmp_path))
+    assert_holds(standings.to_dict(), json.loads((WITH_CONTROLLERS / "standings.json").read_text()))
+    for run in (run for run in standings.runs if run.result.objective is not None):
+        verdict = bf.check(WITH_CONTROLLERS / f"{run.instance}.yaml", standings.result_of(run))
+        assert verdict.objective == pytest.approx(run.result.objective)
+
+
+def test_a_store_of_solvers_takes_format_2_with_its_first_controller_and_stays_whole(tmp_path):
+    def interrupt(tally):
+        raise KeyboardInterrupt
+
+    store = shutil.copy(STORED / "tournament.sqlite", tmp_path)
+    _, runs = contents(store)
+    bf.run_tournament(
+        instances=WITH_CONTROLLERS / "may.yaml",
+        entrants={"controller": "by-capacity"},
+        store=store,
+        on_progress=interrupt,
+    )
+    assert contents(store) == (2, runs)
+    assert bf.load_standings(store).pending == 2
+
+
+@pytest.mark.slow
+def test_the_runs_of_a_users_solver_are_reused_in_later_releases(tmp_path):
+    store = shutil.copy(WITH_CONTROLLERS / "tournament.sqlite", tmp_path)
+    words = ["may.yaml", "june.yaml", "--plugin=entrants.py", "--solver=cheapest", "--store", store]
+    done = bitfreight("tournament", *words, "--time-limit=20", cwd=WITH_CONTROLLERS)
+    assert "2 of 2 runs finished, 2 from the store" in done.stderr
+    assert contents(store) == contents(WITH_CONTROLLERS / "tournament.sqlite")
 
 
 @pytest.mark.slow

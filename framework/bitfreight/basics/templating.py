@@ -21,6 +21,6 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for name in ("figure", "percent", "share", "seconds", "label"):
+    for name in ("figure", "percent", "share", "seconds", "brief_seconds", "label"):
         environment.filters[name] = getattr(wording, name)
     return environment

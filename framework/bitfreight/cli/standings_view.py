@@ -12,9 +12,17 @@ from rich.text import Text
 from bitfreight.basics import wording
 from bitfreight.basics.errors import printable
 from bitfreight.cli.terminal import complain, format_table, say
+from bitfreight.model.online.backtest import Backtest
+from bitfreight.tournament.statistics.online_ranking import (
+    LagStandings,
+    describe_columns,
+    describe_row,
+    remark_on_hindsight,
+)
 from bitfreight.tournament.statistics.ranking import describe_faults, describe_interval
-from bitfreight.tournament.statistics.standings import Standings
+from bitfreight.tournament.statistics.standings import ProblemStandings, Standings
 from bitfreight.tournament.statistics.tally import Tally
+from bitfreight.tournament.statistics.verdicts import JudgedRun
 
 _SECONDS_BETWEEN_LINES = 5.0
 _MOST_REFUTATIONS = 10
@@ -23,31 +31,55 @@ _MOST_REFUTATIONS = 10
 def show_standings(standings: Standings) -> None:
     for name, problem in standings.problems.items():
         say(f"{name}: {problem.instances:,} instances, {len(problem.runs):,} runs")
-        headers = ("entrant", "solved", "mean gap", "95% interval", "W-T-L", "integral", "time", "")
-        rows = [
-            (
-                f"{row.rank}. {row.entrant}",
-                wording.share(row.solved),
-                wording.percent(row.mean_gap),
-                describe_interval(row),
-                f"{row.wins}-{row.ties}-{row.losses}",
-                wording.seconds(row.primal_integral),
-                wording.seconds(row.shifted_geomean_seconds),
-                describe_faults(row),
-            )
-            for row in problem.table
-        ]
-        say(format_table([headers, *rows]))
+        for online in problem.controllers.values():
+            _show_controllers(online)
+        if problem.table:
+            if problem.controllers:
+                say("Solvers, which know the future")
+            _show_solvers(problem)
+        if remark := remark_on_hindsight(problem.runs):
+            say(f"  {remark}")
         for run in [run for run in problem.runs if run.refuted][:_MOST_REFUTATIONS]:
             say(f"  {run.entrant} on {run.instance}, seed {run.seed}: {run.refuted}")
-        failures = {
-            run.entrant: run for run in problem.runs if run.status == "error" and not run.refuted
-        }
+        failures = {run.entrant: run for run in problem.runs if _has_failed(run)}
         for entrant, run in failures.items():
-            say(f"  {entrant} on {run.instance}, seed {run.seed}: {run.result.message}")
+            why = run.result.message if run.lag is None else run.result.message.partition("\n")[0]
+            say(f"  {entrant} on {run.instance}, seed {run.seed}: {why}")
         say()
     if standings.pending:
         say(f"{standings.pending:,} runs are still to be played; the same command resumes them.")
+
+
+def _show_solvers(problem: ProblemStandings) -> None:
+    headers = ("entrant", "solved", "mean gap", "95% interval", "W-T-L", "integral", "time", "")
+    rows = [
+        (
+            f"{row.rank}. {row.entrant}",
+            wording.share(row.solved),
+            wording.percent(row.mean_gap),
+            describe_interval(row),
+            f"{row.wins}-{row.ties}-{row.losses}",
+            wording.seconds(row.primal_integral),
+            wording.seconds(row.shifted_geomean_seconds),
+            describe_faults(row),
+        )
+        for row in problem.table
+    ]
+    say(format_table([headers, *rows]))
+
+
+def _show_controllers(online: LagStandings) -> None:
+    say(online.heading)
+    rows = [
+        (f"{row.rank}. {row.entrant}", *describe_row(row, online.measures)) for row in online.table
+    ]
+    say(format_table([("entrant", *describe_columns(online.measures)), *rows]))
+
+
+def _has_failed(run: JudgedRun) -> bool:
+    if isinstance(run.result, Backtest):
+        return not run.solved or run.result.lost_steps > 0
+    return run.status == "error" and not run.refuted
 
 
 @contextmanager

@@ -1,9 +1,11 @@
 """A controller as the referee meets it: in this process, or in its own, where it can be revived."""
 
+import math
 import pickle
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
@@ -115,13 +117,25 @@ class IsolatedPlayer(Player):
         entry: The controller and its limits.
         withheld: The instances to be played. A controller that holds one is refused.
         on_output: Gets what the controller prints.
+        unpack: As on `Load`, if the controller has been packed already.
+        seconds_to_prepare: The limit on importing it, and on `prepare`.
     """
 
-    def __init__(self, entry: Entry, withheld: Sequence[Instance], on_output: OnOutput) -> None:
+    def __init__(
+        self,
+        entry: Entry,
+        withheld: Sequence[Instance],
+        on_output: OnOutput,
+        unpack: Callable[[Path], Any] | None = None,
+        seconds_to_prepare: float = math.inf,
+    ) -> None:
         super().__init__(entry)
         refuse_while_unpacking()
         self._on_output = on_output
-        self._load = _load_request(entry, withheld)
+        self._seconds_to_prepare = seconds_to_prepare
+        # The command line has the instance's path.
+        surroundings = Surroundings.here(entry.limits.threads)._replace(arguments=[""])
+        self._load = pickle.dumps(Load(unpack or _packed(entry, withheld), surroundings))
         self._host: ControllerHost | None = None
 
     def start(self) -> Message:
@@ -174,9 +188,10 @@ class IsolatedPlayer(Player):
     def _launch(self) -> Message:
         if not (self._host and self._host.is_alive):
             self._host = ControllerHost(self.entry.limits, self._note, self._take_output)
-            if (answer := self._host.ask(self._load)).kind is not Kind.READY:
+            answer = self._host.ask(self._load, self._seconds_to_prepare)
+            if answer.kind is not Kind.READY:
                 return answer
-        return self._host.ask(self._period)
+        return self._host.ask(self._period, self._seconds_to_prepare)
 
     def _catch_up(self, host: ControllerHost) -> None:
         for request in self._answered:
@@ -188,29 +203,31 @@ class IsolatedPlayer(Player):
         self._on_output(data)
 
 
-def _load_request(entry: Entry, withheld: Sequence[Instance]) -> bytes:
+def _packed(entry: Entry, withheld: Sequence[Instance]) -> Callable[[Path], Any]:
     """The problem's classes go too, for the sources of what the episode will send."""
     classes = (entry.controller, entry.options, type(entry.problem), entry.episode)
     try:
-        unpack, _ = packing.pack(classes, entry.controller, _identities(withheld))
+        unpack, _ = packing.pack(classes, entry.controller, identities(withheld))
     except payload.Withheld:
-        raise InputError(
-            f"controller {entry.controller.name}: it refers to an instance that it is to play, and "
-            "so to the future; use only what start and decide are given"
-        ) from None
+        raise holds_the_future(entry.controller) from None
     except Exception as error:
         raise _cannot_hand_over(entry, f"{type(error).__name__}: {error}") from None
-    # The command line has the instance's path.
-    surroundings = Surroundings.here(entry.limits.threads)._replace(arguments=[""])
-    return pickle.dumps(Load(unpack, surroundings))
+    return unpack
 
 
-def _identities(holders: Sequence[object]) -> frozenset[int]:
+def holds_the_future(controller: type[Controller]) -> InputError:
+    return InputError(
+        f"controller {controller.name}: it refers to an instance that it is to play, and "
+        "so to the future; use only what start and decide are given"
+    )
+
+
+def identities(holders: Sequence[object]) -> frozenset[int]:
     """Of instances, and of their tables and series."""
     found = set[int]()
     for holder in holders:
         if isinstance(holder, ReadOnlyArrays):
-            found |= {id(holder), *_identities([*vars(holder).values()])}
+            found |= {id(holder), *identities([*vars(holder).values()])}
     return frozenset(found)
 
 

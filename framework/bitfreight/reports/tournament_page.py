@@ -2,13 +2,20 @@
 
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import plotly.graph_objects as go
 
 from bitfreight.basics.arrays import Floats
 from bitfreight.model.problem import Chart
+from bitfreight.reports.controller_charts import controller_charts
 from bitfreight.reports.page import COLOURS, render
+from bitfreight.tournament.statistics.online_ranking import (
+    describe_columns,
+    describe_row,
+    remark_on_hindsight,
+)
 from bitfreight.tournament.statistics.ranking import (
     describe_faults,
     describe_interval,
@@ -28,19 +35,29 @@ def render_tournament(standings: Standings) -> str:
     return render(
         "tournament.html",
         standings=standings,
-        charts={
-            name: [_gap_profile(one), _time_profile(one), _progress(one, time_limit)]
-            for name, one in standings.problems.items()
-        },
-        duels={
-            (name, duel.entrant, duel.opponent): duel
-            for name, one in standings.problems.items()
-            for duel in one.duels
-        },
+        charts={name: _charts(one, time_limit) for name, one in standings.problems.items()},
+        online_columns=describe_columns,
+        online_row=describe_row,
+        remark_on_hindsight=remark_on_hindsight,
         faults=describe_faults,
         interval=describe_interval,
         log_room=_LOG_CHARACTERS // max(1, logs),
     )
+
+
+def _charts(problem: ProblemStandings, time_limit: float) -> dict[int | None, list[Chart]]:
+    """By lag, with None for the solvers. One that is there only for hindsight gets none."""
+    charts: dict[int | None, list[Chart]] = {None: []}
+    for lag, online in problem.controllers.items():
+        charts[lag] = controller_charts(problem, online)
+    if len(problem.table) > 1 or not problem.controllers:
+        solvers = replace(problem, runs=[run for run in problem.runs if run.lag is None])
+        charts[None] = [
+            _gap_profile(solvers),
+            _time_profile(solvers),
+            _progress(solvers, time_limit),
+        ]
+    return charts
 
 
 def _gap_profile(problem: ProblemStandings) -> Chart:

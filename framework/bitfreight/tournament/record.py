@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from bitfreight.formats.result_json import to_document
 from bitfreight.model.result import Result
-from bitfreight.solving.referee import Referee
 
 
 class Record(NamedTuple):
@@ -27,18 +26,25 @@ class Failure(NamedTuple):
     is_unprepared: bool = False  # then the entrant's other runs would fail likewise
 
 
-def make_record(result: Result, referee: Referee | None, machine: dict[str, Any]) -> Record:
+class Claims(NamedTuple):
+    """What may refute another run's claims, and what another's plan may refute."""
+
+    strict_objective: float | None = None
+    claimed_bound: float | None = None
+    claims_infeasible: bool = False
+
+
+def make_record(result: Result, claims: Claims | None, machine: dict[str, Any]) -> Record:
+    """A run that was never played has no `claims`."""
     facts = {
         "result": to_document(replace(result, plan=None)),
-        "strict_objective": referee and referee.strict_objective,
-        "claimed_bound": referee and referee.claimed_bound,
-        "claims_infeasible": referee is not None and referee.claimed_infeasible is not None,
+        **(claims or Claims())._asdict(),
         "machine": machine,
     }
     plan = (
         b"" if result.plan is None else zlib.compress(json.dumps(result.plan.to_dict()).encode(), 1)
     )
-    return Record(json.dumps(facts), plan, provisional=referee is None)
+    return Record(json.dumps(facts), plan, provisional=claims is None)
 
 
 def encode(outcome: Record | Failure) -> bytes:

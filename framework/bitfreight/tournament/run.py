@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bitfreight.basics.errors import InputError, quote
+from bitfreight.model.online.backtest import Backtest
 from bitfreight.model.result import Ending, Result, Status
 from bitfreight.tournament import store as stores
 from bitfreight.tournament.execution.cluster import play_on_cluster
@@ -24,8 +25,12 @@ def run_tournament(
     *,
     instances: Iterable[Any] = (),
     entrants: Iterable[Any] = (),
+    history: Iterable[Any] = (),
+    consecutive: bool | None = None,
+    lag: int | str | Sequence[int] | None = None,
     seeds: int | str | Sequence[int] | None = None,
     time_limit: float | str | None = None,
+    step_limit: float | str | None = None,
     iterations: int | None = None,
     threads: int | None = None,
     memory: float | str | None = None,
@@ -36,16 +41,22 @@ def run_tournament(
 ) -> Standings:
     """Play every entrant on every instance of its problem, once for each seed.
 
-    The arguments up to `memory` are the keys of a tournament's file. They add to its instances and
-    entrants, and replace its limits. Ctrl-C returns what has finished.
+    The arguments up to `memory` are the keys of a tournament's file. They add to its instances,
+    history and entrants, and replace the rest. Ctrl-C returns what has finished.
 
     Args:
         file: A tournament's YAML file.
-        instances: Instances, paths, patterns of paths, or mappings that name a preset.
-        entrants: Solvers by name or class, or mappings with a solver and its options.
+        instances: Instances, paths, patterns of paths, or mappings that name a preset. A mapping
+            with the keys `instances`, `history` and `consecutive` is a group with its own past.
+        entrants: Solvers by name or class, controllers by class, or mappings with a `solver` or a
+            `controller` and its options.
+        history: Earlier instances, oldest first, for the controllers. They are not played.
+        consecutive: Whether each instance also joins the history of the next.
+        lag: 0, 1 or both, for controllers that name none. The default is the problem's largest.
         seeds: How many seeds each entrant gets on each instance, or which.
-        time_limit: Of each run, in seconds or as text such as `2 min`.
-        iterations: A limit on each run's steps.
+        time_limit: Of each solver's run, in seconds or as text such as `2 min`.
+        step_limit: The same for each decision of a controller.
+        iterations: A limit on a solver's steps, and on the work of each decision.
         threads: How many each run may use.
         memory: A limit for each run, in GB or as text such as `500 MB`.
         store: The SQLite file of finished runs. Only the runs that it lacks are played.
@@ -62,12 +73,15 @@ def run_tournament(
     settings.add(
         {"time_limit": time_limit, "iterations": iterations, "threads": threads, "memory": memory}
     )
+    settings.add({"history": _listed(history), "consecutive": consecutive})
+    settings.add({"lag": lag, "step_limit": step_limit})
     fixtures = line_up(settings)
     path = Path(store or f"{Path(file or 'tournament').stem}.sqlite")
-    slots, about = _describe(settings.name, fixtures)
+    has_controllers = any(one.entrant.lag is not None for one in fixtures)
+    slots, about = _describe(settings, fixtures, has_controllers)
     # Another tournament may share the store, so this one never reads its line-up back from there.
     with stores.opened(path, create=True) as opened:
-        opened.set_lineup(slots, about)
+        opened.set_lineup(slots, about, has_controllers=has_controllers)
         tally = Tally(opened.with_facts(slots), about["maximise"], opened.finished_keys())
         with suppress(KeyboardInterrupt):
             _play(opened, fixtures, tally, jobs, cluster, on_progress or (lambda _: None))
@@ -80,14 +94,19 @@ def _listed(given: Any) -> list[Any]:
     return [given] if is_single else list(given)
 
 
-def _describe(name: str, fixtures: list[Fixture]) -> tuple[list[Slot], dict[str, Any]]:
+def _describe(
+    settings: Settings, fixtures: list[Fixture], has_controllers: bool
+) -> tuple[list[Slot], dict[str, Any]]:
     slots = [
         Slot(one.key, one.entrant.problem, one.contest.name, one.entrant.label, one.limits.seed)
         for one in fixtures
     ]
+    limits = settings.limits().model_dump(exclude={"seed"})
+    if has_controllers:
+        limits["step_limit"] = settings.step_limits().step_limit
     about = {
-        "name": name,
-        "limits": fixtures[0].limits.model_dump(exclude={"seed"}),
+        "name": settings.name,
+        "limits": limits,
         "maximise": {one.entrant.problem: one.contest.problem.maximise for one in fixtures},
     }
     return slots, about
@@ -118,12 +137,14 @@ def _unplayed(fixture: Fixture, failure: Failure) -> Record:
     result = Result(
         problem=fixture.entrant.problem,
         instance_name=fixture.contest.name,
-        solver=fixture.entrant.solver.name,
-        solver_version=fixture.entrant.solver.version,
+        solver=fixture.entrant.signature.name,
+        solver_version=fixture.entrant.signature.version,
         status=Status.ERROR,
         seconds=0.0,
         message=failure.cause,
         ending=Ending.CRASHED,
         log=failure.log,
     )
+    if (lag := fixture.entrant.lag) is not None:
+        result = Backtest(**vars(result), lag=lag)
     return make_record(result, None, {})

@@ -11,7 +11,10 @@ from typing import Any, NamedTuple
 from bitfreight.basics.errors import InputError
 from bitfreight.tournament.record import Record
 
-STORE_FORMAT = 1
+# Both have the same tables. A release that knows only the first would rank controllers among
+# solvers, so a store takes the second with its first controller, and that release refuses it.
+_FORMAT_OF_SOLVERS = 1
+_FORMAT_WITH_CONTROLLERS = 2
 _APPLICATION_ID = 0x62667274  # "bfrt"
 _SECONDS_TO_WAIT = 60
 _SCHEMA = f"""
@@ -32,7 +35,7 @@ CREATE TABLE IF NOT EXISTS lineup (
 );
 CREATE TABLE IF NOT EXISTS tournament (about TEXT NOT NULL);
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {STORE_FORMAT};
+PRAGMA user_version = {_FORMAT_OF_SOLVERS};
 COMMIT;
 """
 
@@ -57,12 +60,16 @@ class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
-    def set_lineup(self, slots: Sequence[Slot], about: dict[str, Any]) -> None:
+    def set_lineup(
+        self, slots: Sequence[Slot], about: dict[str, Any], *, has_controllers: bool
+    ) -> None:
         with self._connection as transaction:
             transaction.execute("DELETE FROM lineup")
             transaction.execute("DELETE FROM tournament")
             transaction.executemany("INSERT INTO lineup VALUES (?, ?, ?, ?, ?)", slots)
             transaction.execute("INSERT INTO tournament VALUES (?)", [json.dumps(about)])
+            if has_controllers:
+                transaction.execute(f"PRAGMA user_version = {_FORMAT_WITH_CONTROLLERS}")
 
     def add(self, key: str, record: Record) -> None:
         with self._connection as transaction:
@@ -115,7 +122,8 @@ def opened(path: Path, *, create: bool = False) -> Iterator[Store]:
                 connection.executescript(_SCHEMA)
             if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
                 raise _not_a_store(path)
-            if (version := connection.execute("PRAGMA user_version").fetchone()[0]) != STORE_FORMAT:
+            (version,) = connection.execute("PRAGMA user_version").fetchone()
+            if version not in (_FORMAT_OF_SOLVERS, _FORMAT_WITH_CONTROLLERS):
                 raise InputError(f"{path}: format {version} is not known; upgrade bitfreight")
             yield Store(connection)
     except sqlite3.Error as error:

@@ -1,5 +1,6 @@
 """What the tournament tests share."""
 
+import gc
 import os
 import sqlite3
 import time
@@ -10,6 +11,9 @@ import psutil
 
 import bitfreight as bf
 from tests.framework.scripted import INSTANCE
+from tests.support import ROOT
+
+MONTHS = ROOT / "tests" / "stored" / "format-2"
 
 # It notes each run in a file, so that a test can tell which were played.
 DIARIST = """
@@ -37,6 +41,31 @@ class Diarist(bf.Solver):
 def instance(rate=10):
     requests = [{"destination": "d", "item": "f", "rate": rate}]
     return bf.load(INSTANCE | {"name": f"rate {rate}", "requests": requests})
+
+
+def witness():
+    """A solver that offers nothing, and a controller that says what its process has met."""
+
+    class Idle(bf.Solver):
+        name = "witness"
+        problem = "cloud-wan"
+
+        def solve(self, instance, run):
+            pass
+
+    class Witness(bf.Controller):
+        name = "witness"
+        problem = "cloud-wan"
+
+        def start(self, network, history, run):
+            os.environ["PERIODS"] = os.environ.get("PERIODS", "") + "x"
+            held = [one.name for one in gc.get_objects() if isinstance(one, bf.Instance)]
+            run.note(f"lag {run.lag}, period {len(os.environ['PERIODS'])}, holds {held}")
+
+        def decide(self, seen):
+            return seen.reach
+
+    return [Idle, Witness]
 
 
 def stored_keys(path):

@@ -9,7 +9,15 @@ import pytest
 
 import bitfreight as bf
 from tests.framework.scripted import plan_costing, scripted
-from tests.framework.tournament.stage import DIARIST, Family, instance, stored_keys, wait_until
+from tests.framework.tournament.stage import (
+    DIARIST,
+    MONTHS,
+    Family,
+    instance,
+    stored_keys,
+    wait_until,
+    witness,
+)
 from tests.support import BITFREIGHT
 
 pytestmark = pytest.mark.slow
@@ -87,19 +95,24 @@ def test_a_tournament_needs_no_shared_files_and_survives_the_loss_of_a_worker(cl
     wait_until(lambda: not serving(cluster), 10)
 
 
-def test_a_client_from_python_plays_live_classes_and_price_functions(cluster, tmp_path):
+def test_a_client_from_python_plays_live_classes_price_functions_and_histories(cluster, tmp_path):
     priced = instance().to_dict() | {
         "tunnels": [],
         "tunnel_defaults": {"price": lambda mbps: mbps**2},
     }
     standings = bf.run_tournament(
-        instances=[bf.load(priced)],
-        entrants=[scripted(lambda run: run.offer(plan_costing(1))), "mph"],
+        instances=[bf.load(priced), MONTHS / "june.yaml"],
+        history=MONTHS / "may.yaml",
+        entrants=[scripted(lambda run: run.offer(plan_costing(1))), "mph", *witness()],
         cluster=cluster.client,
         store=tmp_path / "t.sqlite",
     )
-    objectives = {run.entrant: run.result.objective for run in standings.runs}
+    objectives = {
+        run.entrant: run.result.objective for run in standings.problems["provisioning"].runs
+    }
     assert objectives == {"scripted": 100, "mph": pytest.approx(100 / 3, rel=0.01)}
+    played = standings.runs[-1].result
+    assert (played.objective, played.message) == (120, "lag 1, period 1, holds ['may']")
     assert cluster.client.status == "running"
 
 

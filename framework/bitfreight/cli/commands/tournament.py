@@ -36,11 +36,29 @@ def command(
         list[str] | None,
         _option("--solver", "TEXT", "An entrant, such as scip or 'mph order=random label=dice'."),
     ] = None,
+    controllers: Annotated[
+        list[str] | None,
+        _option("--controller", "TEXT", "An entrant that lacks the future, such as 'auto lag=0'."),
+    ] = None,
+    history: Annotated[
+        list[Path] | None,
+        _option("--history", "INSTANCE", "An earlier period, for controllers. Oldest first."),
+    ] = None,
+    consecutive: Annotated[
+        bool, typer.Option("--consecutive", help="Each instance joins the history of the next.")
+    ] = False,
+    lags: Annotated[
+        list[str] | None,
+        _option("--lag", "LAGS", "For controllers: 0, 1 or 0,1. By default the problem's largest."),
+    ] = None,
     seeds: Annotated[
         str | None, _option("--seeds", "SEEDS", "A count (3), a range (0-9) or a list (1,5).")
     ] = None,
     time_limit: Annotated[
-        str | None, _option("--time-limit", "SECONDS", "For each run; 60 by default.")
+        str | None, _option("--time-limit", "SECONDS", "For each solver's run; 60 by default.")
+    ] = None,
+    step_limit: Annotated[
+        str | None, _option("--step-limit", "SECONDS", "For each decision; 10 by default.")
     ] = None,
     iterations: Annotated[int | None, _option("--iterations", "N", "For each run.")] = None,
     threads: Annotated[int | None, _option("--threads", "N", "For each run; 1 by default.")] = None,
@@ -61,7 +79,7 @@ def command(
     plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compare solvers head to head. Running it again resumes."""
+    """Compare solvers or controllers head to head. Running it again resumes."""
     from bitfreight.api.save import standings_writer
     from bitfreight.basics.atomic import require_writable
     from bitfreight.cli.standings_view import live_table, show_standings
@@ -75,7 +93,7 @@ def command(
         if output.resolve() in {path.resolve() for path in (*paths, store) if path}:
             raise bf.InputError(f"{output}: this is one of the inputs; choose another path")
     only_store = store if not paths else paths[0] if len(paths) == 1 else None
-    if only_store and is_store(only_store) and not (presets or solvers):
+    if only_store and is_store(only_store) and not (presets or solvers or controllers):
         standings = bf.load_standings(only_store)
     else:
         with redirect_stdout(sys.stderr), live_table() as show_progress:
@@ -84,9 +102,16 @@ def command(
             standings = bf.run_tournament(
                 file,
                 instances=[*paths[1 if file else 0 :], *map(_parse_preset, presets or ())],
-                entrants=[_parse_entrant(text) for text in solvers or ()],
+                entrants=[
+                    *(_parse_entrant("solver", text) for text in solvers or ()),
+                    *(_parse_entrant("controller", text) for text in controllers or ()),
+                ],
+                history=history or (),
+                consecutive=consecutive or None,
+                lag=",".join(lags) if lags else None,
                 seeds=seeds,
                 time_limit=time_limit,
+                step_limit=step_limit,
                 iterations=iterations,
                 threads=threads,
                 memory=memory,
@@ -127,9 +152,11 @@ def _split(flag: str, text: str, most_names: int) -> tuple[list[str], dict[str, 
     return names, parse_settings(word for word in words if "=" in word)
 
 
-def _parse_entrant(text: str) -> dict[str, Any]:
-    (name,), options = _split("--solver", text, 1)
-    return {"solver": name, "label": options.pop("label", None), "options": options}
+def _parse_entrant(kind: str, text: str) -> dict[str, Any]:
+    (name,), options = _split(f"--{kind}", text, 1)
+    own = ("label", "lag") if kind == "controller" else ("label",)
+    fields = {key: options.pop(key, None) for key in own}
+    return {kind: name, **fields, "options": options}
 
 
 def _parse_preset(text: str) -> dict[str, Any]:

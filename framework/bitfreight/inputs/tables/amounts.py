@@ -242,17 +242,18 @@ class Whole(Column[Ints]):
         return [None if value == self.default else value for value in column.tolist()]
 
 
+def parse_flag(value: Any) -> bool:
+    word = "false" if is_omitted(value) else str(value).strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise BadValue(f"{quote(value)} is neither true nor false; write one of them")
+    return word in ("true", "yes", "on", "1")
+
+
 class Flag(Column[Bools]):
     """True or false, and false if omitted. The column is an array of booleans."""
 
     def read(self, cells: Cells) -> Bools:
-        def parse(value: Any) -> bool:
-            word = "false" if is_omitted(value) else str(value).strip().lower()
-            if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
-                raise BadValue(f"{quote(value)} is neither true nor false; write one of them")
-            return word in ("true", "yes", "on", "1")
-
-        return frozen(np.fromiter(cells.each(parse, False), np.bool_, len(cells)))
+        return frozen(np.fromiter(cells.each(parse_flag, False), np.bool_, len(cells)))
 
     def write(self, column: Bools, readable: bool) -> list[Any]:
         return [value or None for value in column.tolist()]

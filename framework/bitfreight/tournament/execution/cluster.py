@@ -9,7 +9,6 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from bitfreight.basics.errors import InputError, quote
-from bitfreight.model.limits import Limits
 from bitfreight.tournament.execution.local import Played
 from bitfreight.tournament.execution.pool import WorkerPool
 from bitfreight.tournament.record import Failure, Record
@@ -47,9 +46,9 @@ def play_on_cluster(fixtures: Sequence[Fixture], cluster: Any) -> Played:
             client.submit(
                 _play,
                 tournament,
-                sent(one.entrant.key, one.entrant),
-                sent(one.contest.key, one.contest.payload),
-                one.limits.model_dump_json(),
+                sent(one.entrant.worker_key, one.entrant),
+                sent(one.input_key, one.inputs),
+                pickle.dumps(one.limits),
                 key=f"run-{tournament}-{position}",
                 priority=-position,
             ): one
@@ -106,13 +105,11 @@ def _connected(cluster: Any) -> Iterator[Any]:
         yield client
 
 
-def _play(tournament: str, entrant: bytes, instance: bytes, limits: str) -> Record | Failure:
+def _play(tournament: str, entrant: bytes, inputs: bytes, limits: bytes) -> Record | Failure:
     with _LOCK:
         pool = _POOLS.setdefault(tournament, WorkerPool())
     try:
-        return pool.play(
-            pickle.loads(entrant), pickle.loads(instance), Limits.model_validate_json(limits)
-        )
+        return pool.play(pickle.loads(entrant), pickle.loads(inputs), pickle.loads(limits))
     finally:
         with _LOCK:
             if tournament in _TIMERS:

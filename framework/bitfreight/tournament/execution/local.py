@@ -17,8 +17,7 @@ def play_locally(fixtures: Sequence[Fixture], jobs: int | None) -> Played:
     threads = ThreadPoolExecutor(jobs or max(1, len(usable_cores()) // fixtures[0].limits.threads))
     try:
         waiting = {
-            threads.submit(pool.play, one.entrant, one.contest.payload, one.limits): one
-            for one in fixtures
+            threads.submit(pool.play, one.entrant, one.inputs, one.limits): one for one in fixtures
         }
         for future in as_completed(waiting):
             yield waiting.pop(future), future.result()

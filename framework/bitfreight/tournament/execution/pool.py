@@ -4,10 +4,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from bitfreight.model.limits import Limits
+from bitfreight.model.limits import Limits, StepLimits
 from bitfreight.tournament.execution.worker_client import Worker
 from bitfreight.tournament.record import Failure, Record
-from bitfreight.tournament.setup.lineup import Entrant
+from bitfreight.tournament.setup.entrants import Entrant
 
 
 class WorkerPool:
@@ -20,14 +20,16 @@ class WorkerPool:
         self._unprepared: dict[str, Failure] = {}
         self._is_closed = False
 
-    def play(self, entrant: Entrant, instance: bytes, limits: Limits) -> Record | Failure:
-        key = entrant.key
+    def play(
+        self, entrant: Entrant, inputs: tuple[bytes, ...], limits: Limits | StepLimits
+    ) -> Record | Failure:
+        key = entrant.worker_key
         # Twice, as a worker may be killed through no fault of the run.
         for is_last_try in (False, True):
             if key in self._unprepared:
                 return self._unprepared[key]
             with self._lend(entrant, limits.threads) as worker:
-                outcome = worker.play(instance, limits)
+                outcome = worker.play(inputs, limits)
             if isinstance(outcome, Record) or self._is_closed:
                 break
             if is_last_try and outcome.is_unprepared:
@@ -50,7 +52,7 @@ class WorkerPool:
 
     @contextmanager
     def _lend(self, entrant: Entrant, threads: int) -> Iterator[Worker]:
-        key = entrant.key
+        key = entrant.worker_key
         with self._lock:
             self._idle.sort(key=lambda worker: worker.key == key)
             worker = self._idle.pop() if self._idle else None

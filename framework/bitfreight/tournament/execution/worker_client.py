@@ -1,19 +1,20 @@
 """Starts a worker's process, hands it runs, and survives whatever happens to it."""
 
+import math
 import pickle
 import shutil
 import threading
 import time
 
 from bitfreight.handover.surroundings import thread_variables
-from bitfreight.model.limits import Limits
+from bitfreight.model.limits import Limits, StepLimits
 from bitfreight.processes.supervised import Supervised
 from bitfreight.processes.supervisor import Cause, Watch
 from bitfreight.solving.host_client import new_scratch
 from bitfreight.solving.log import Log
 from bitfreight.tournament.execution import worker_process
 from bitfreight.tournament.record import Failure, Record, decode
-from bitfreight.tournament.setup.lineup import Entrant
+from bitfreight.tournament.setup.entrants import Entrant
 
 _SECONDS_TO_CHECK = 600
 
@@ -22,7 +23,7 @@ class Worker:
     """Plays one entrant's runs, one at a time."""
 
     def __init__(self, entrant: Entrant, threads: int) -> None:
-        self.key = entrant.key
+        self.key = entrant.worker_key
         self._entrant = entrant
         self._is_new = True
         self._abandoned = threading.Event()
@@ -36,12 +37,14 @@ class Worker:
         """If not, it is of no more use."""
         return self._server.is_idle
 
-    def play(self, instance: bytes, limits: Limits) -> Record | Failure:
+    def play(self, inputs: tuple[bytes, ...], limits: Limits | StepLimits) -> Record | Failure:
         entrant = self._entrant
-        payloads = (entrant.solver, entrant.problem_payload, entrant.solver_payload)
-        request = pickle.dumps((payloads if self._is_new else None, instance, limits))
+        payloads = (entrant.signature, entrant.problem_payload, entrant.method_payload)
+        request = pickle.dumps((payloads if self._is_new else None, inputs, limits))
         self._is_new = False
-        seconds = worker_process.SECONDS_TO_PREPARE + limits.kill_after + _SECONDS_TO_CHECK
+        seconds = math.inf  # the worker holds a controller to the limit of each step
+        if isinstance(limits, Limits):
+            seconds = worker_process.SECONDS_TO_PREPARE + limits.kill_after + _SECONDS_TO_CHECK
         watch = Watch(time.monotonic() + seconds, may_leave_processes=True)
         reply = bytearray()
         log = Log()

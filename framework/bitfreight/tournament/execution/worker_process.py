@@ -10,9 +10,10 @@ from typing import IO, Any
 
 from bitfreight.handover.libraries import is_built_in
 from bitfreight.handover.payload import unpack
-from bitfreight.model.limits import Limits
+from bitfreight.model.limits import Limits, StepLimits
 from bitfreight.model.messages import Kind
 from bitfreight.model.problem import Problem
+from bitfreight.online.players import Entry
 from bitfreight.plugins.registry import registry
 from bitfreight.processes.serving import serve
 from bitfreight.solving import machine
@@ -20,7 +21,8 @@ from bitfreight.solving.host_client import Host
 from bitfreight.solving.host_process import Job, Prepare
 from bitfreight.solving.log import Log
 from bitfreight.solving.referee import Referee
-from bitfreight.tournament.record import Failure, Record, encode, make_record
+from bitfreight.tournament.execution.backtesting import play_period
+from bitfreight.tournament.record import Claims, Failure, Record, encode, make_record
 
 SECONDS_TO_PREPARE = 600
 _GB_FOR_COMPILERS = 1.0
@@ -46,10 +48,13 @@ class _Refereeing:
         self._cores = machine.usable_cores()
 
     def handle(self, request: bytes, replies: IO[bytes]) -> None:
-        entrant, instance, limits = pickle.loads(request)
+        entrant, inputs, limits = pickle.loads(request)
         if entrant:
             self._signature, *self._payloads = entrant
-        outcome = self._prepare(instance, limits) or self._play(instance, limits)
+        if isinstance(limits, StepLimits):
+            outcome = self._backtest(inputs, limits)
+        else:
+            outcome = self._prepare(inputs[0], limits) or self._play(inputs[0], limits)
         replies.write(encode(outcome))
 
     def dismiss_host(self) -> None:
@@ -89,7 +94,27 @@ class _Refereeing:
             result = referee.result(self._signature, limits)
             machine.pin_to(self._cores)
         description = {"hardware": machine.hardware(), "libraries": self._libraries}
-        return make_record(result, referee, description)
+        is_infeasible = referee.claimed_infeasible is not None
+        claims = Claims(referee.strict_objective, referee.claimed_bound, is_infeasible)
+        return make_record(result, claims, description)
+
+    def _backtest(self, inputs: tuple[bytes, ...], limits: StepLimits) -> Record | Failure:
+        self._problem = self._problem or _problem_in(self._payloads[0], self._scratch)
+        controller, options, episode, lag = unpack(self._payloads[1], self._scratch)
+        entry = Entry(self._problem, episode, controller, options, lag, limits)
+        instance, history = (unpack(one, self._scratch) for one in inputs)
+        load = partial(_load_controller, self._payloads)
+        with machine.claimed_cores(limits.threads) as cores:
+            machine.pin_to(cores)  # which the controller's process inherits
+            outcome = play_period(entry, load, instance, history, SECONDS_TO_PREPARE)
+            machine.pin_to(self._cores)
+        return outcome
+
+
+def _load_controller(payloads: list[bytes], scratch: Path) -> Any:
+    """In a controller's host."""
+    _problem_in(payloads[0], scratch)
+    return unpack(payloads[1], scratch)
 
 
 def _load(payloads: list[bytes] | None, instance: bytes, scratch: Path) -> Job:

@@ -9,16 +9,18 @@ from typing import Any
 
 from bitfreight.basics.errors import InputError, quote, suggest
 from bitfreight.basics.options import parse_options
+from bitfreight.inputs.tables.amounts import parse_flag
 from bitfreight.inputs.tables.cells import is_list, is_omitted
 from bitfreight.inputs.text.documents import read_document
 from bitfreight.inputs.values import units
 from bitfreight.inputs.values.complaints import BadValue, Origin
 from bitfreight.inputs.values.numbers import parse_number
-from bitfreight.model.limits import Limits
+from bitfreight.model.limits import Limits, StepLimits
 
 TOURNAMENT_FORMAT = 1
-_LISTS = ("plugins", "instances", "entrants")
-_SINGLES = ("format", "name", "seeds", "time_limit", "iterations", "threads", "memory")
+_LISTS = ("plugins", "instances", "history", "entrants")
+_LIMITS = ("time_limit", "step_limit", "iterations", "threads", "memory")
+_SINGLES = ("format", "name", "seeds", "lag", "consecutive", *_LIMITS)
 _MOST_SEEDS = 1_000_000
 
 
@@ -85,6 +87,28 @@ class Settings:
         with self.singles["seeds"].blamed():
             return parse_seeds(self.singles["seeds"].value)
 
+    def lags(self) -> list[int]:
+        """If there are none, a controller plays at its problem's largest."""
+        if "lag" not in self.singles:
+            return []
+        with self.singles["lag"].blamed():
+            return parse_lags(self.singles["lag"].value)
+
+    def is_consecutive(self) -> bool:
+        if "consecutive" not in self.singles:
+            return False
+        with self.singles["consecutive"].blamed():
+            return parse_flag(self.singles["consecutive"].value)
+
+    def step_limits(self) -> StepLimits:
+        """A controller's: the same, but with a time for each decision."""
+        given = self.limits().model_dump(exclude={"time_limit"})
+        if "step_limit" not in self.singles:
+            return StepLimits(**given)
+        with self.singles["step_limit"].blamed():
+            given["step_limit"] = units.DURATION.parse(self.singles["step_limit"].value, unit="s")
+            return parse_options(StepLimits, given, "the limits")
+
     def limits(self) -> Limits:
         given: dict[str, Any] = {}
         for key, item in self.singles.items():
@@ -120,8 +144,16 @@ def parse_seeds(value: Any) -> list[int]:
     return list(dict.fromkeys(seeds))
 
 
+def parse_lags(value: Any) -> list[int]:
+    parts = value if is_list(value) else str(value).split(",")
+    words = [str(part).strip().removesuffix(".0") for part in parts]
+    if not words or not set(words) <= {"0", "1"}:
+        raise BadValue(f"{quote(value)} names no lag; give 0, 1, or both as a list")
+    return sorted(set(map(int, words)))
+
+
 def record_of(value: Mapping[str, Any], required: str, keys: tuple[str, ...]) -> dict[str, Any]:
-    """The given fields of an entrant or a preset."""
+    """The given fields of an entrant, a preset or a group."""
     for key in value:
         if key not in keys:
             raise BadValue(f"{quote(key)} is not a field here; {suggest(key, keys)}")

@@ -1,4 +1,4 @@
-"""The statistics of one problem's runs.
+"""The statistics of one problem's solvers.
 
 The instance is the unit throughout: seeds are averaged first, as they are not independent samples.
 """
@@ -20,7 +20,7 @@ _RESAMPLES = 10_000
 
 @dataclass(frozen=True)
 class Standing:
-    """One entrant's row in the standings. Shares and gaps run from 0 to 1."""
+    """One solver's row in the standings. Shares and gaps run from 0 to 1."""
 
     rank: int
     entrant: str
@@ -73,7 +73,7 @@ def rank(runs: Sequence[JudgedRun]) -> tuple[list[Standing], list[PairwiseTest]]
         for entrant, own in runs_of.items()
     }
     order = sorted(gaps, key=score.__getitem__)
-    duels = _duels({entrant: gaps[entrant] for entrant in order})
+    duels = pairwise_tests({entrant: gaps[entrant] for entrant in order})
     standings = [
         _standing(
             1 + sum(other < score[entrant] for other in score.values()),
@@ -92,7 +92,7 @@ def _standing(
     entrant = runs[0].entrant
     own = [duel for duel in duels if duel.entrant == entrant]
     seconds = np.array([run.counted_seconds for run in runs])
-    low, high = _bootstrap_interval(gaps)
+    low, high = bootstrap_interval(gaps)
     return Standing(
         rank=int(place),
         entrant=entrant,
@@ -116,7 +116,7 @@ def _standing(
     )
 
 
-def _bootstrap_interval(gaps: Floats) -> tuple[float | None, float | None]:
+def bootstrap_interval(gaps: Floats) -> tuple[float | None, float | None]:
     if len(gaps) < 2:
         return None, None
     rng = np.random.default_rng(0)  # so that a store always gives the same report
@@ -126,7 +126,7 @@ def _bootstrap_interval(gaps: Floats) -> tuple[float | None, float | None]:
     return float(low), float(high)
 
 
-def _duels(gaps: dict[str, Floats]) -> list[PairwiseTest]:
+def pairwise_tests(gaps: dict[str, Floats]) -> list[PairwiseTest]:
     pairs = list(itertools.combinations(gaps, 2))
     # Rounded, so that differences that are equal but for noise share a rank.
     leads = [np.round(gaps[second] - gaps[first], 12) for first, second in pairs]

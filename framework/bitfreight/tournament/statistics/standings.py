@@ -9,13 +9,26 @@ from typing import Any
 
 from bitfreight.basics.errors import InputError
 from bitfreight.basics.frames import to_frame
+from bitfreight.model.online.backtest import Backtest
 from bitfreight.model.plan import Plan, layout_of
 from bitfreight.model.result import Result
 from bitfreight.tournament import store
+from bitfreight.tournament.statistics.online_ranking import LagStandings, rank_controllers
 from bitfreight.tournament.statistics.ranking import PairwiseTest, Standing, describe_faults, rank
 from bitfreight.tournament.statistics.verdicts import JudgedRun, judge_instance
 
 STANDINGS_FORMAT = 1
+_ONLINE_KEYS = (
+    "lag",
+    "hindsight",
+    "regret",
+    "steps",
+    "lost_steps",
+    "mean_decision_seconds",
+    "max_decision_seconds",
+    "moved_share",
+    "overflow_share",
+)
 
 
 @dataclass(frozen=True)
@@ -26,9 +39,10 @@ class ProblemStandings:
         problem: Its name.
         maximise: Whether a larger objective is better.
         instances: How many were ranked.
-        table: A row for each entrant, the best first.
-        duels: The paired test of each entrant against each other one.
+        table: A row for each solver, the best first.
+        duels: The paired test of each solver against each other one.
         runs: Every run, with its verdict.
+        controllers: The standings of the controllers, by their lag.
     """
 
     problem: str
@@ -37,6 +51,7 @@ class ProblemStandings:
     table: list[Standing]
     duels: list[PairwiseTest]
     runs: list[JudgedRun] = field(repr=False)
+    controllers: Mapping[int, LagStandings] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -101,6 +116,14 @@ class Standings:
                     "instances": one.instances,
                     "standings": [asdict(standing) for standing in one.table],
                     "duels": [asdict(duel) for duel in one.duels],
+                    "controllers": [
+                        {
+                            "lag": lag,
+                            "standings": [asdict(standing) for standing in online.table],
+                            "duels": [asdict(duel) for duel in online.duels],
+                        }
+                        for lag, online in one.controllers.items()
+                    ],
                 }
                 for name, one in self.problems.items()
             },
@@ -111,6 +134,7 @@ class Standings:
 
 def describe_run(run: JudgedRun) -> dict[str, Any]:
     result = run.result
+    online = result if isinstance(result, Backtest) else None
     return {
         "problem": run.problem,
         "instance": run.instance,
@@ -122,7 +146,7 @@ def describe_run(run: JudgedRun) -> dict[str, Any]:
         "bound": None if run.refuted else result.bound,
         "best_known": run.best_known,
         "gap_to_best": run.gap_to_best,
-        "primal_integral": run.primal_integral,
+        "primal_integral": None if online else run.primal_integral,
         "seconds": result.seconds,
         "invalid_plans": result.invalid_plans,
         "refuted": run.refuted,
@@ -130,6 +154,9 @@ def describe_run(run: JudgedRun) -> dict[str, Any]:
         "solver": result.solver,
         "solver_version": result.solver_version,
         "key": run.key,
+        "kind": "controller" if online else "solver",
+        **{key: getattr(online, key, None) for key in _ONLINE_KEYS},
+        "history": online and "; ".join(online.history),
     }
 
 
@@ -160,10 +187,20 @@ def standings_of(path: Path, about: dict[str, Any], lineup: store.Lineup) -> Sta
             if problem == name and all(facts for _, facts in runs)
         ]
         if runs := [run for instance in complete for run in instance]:
-            problems[name] = ProblemStandings(name, maximise, len(complete), *rank(runs), runs)
+            problems[name] = _ranked(name, maximise, len(complete), runs)
     pending = sum(facts is None for _, facts in lineup)
     machines = _machines([facts["machine"] for _, facts in lineup if facts and facts["machine"]])
     return Standings(about["name"], path, about["limits"], problems, pending, machines)
+
+
+def _ranked(name: str, maximise: bool, instances: int, runs: list[JudgedRun]) -> ProblemStandings:
+    """Only those with the same knowledge are ranked against each other."""
+    table, duels = rank([run for run in runs if run.lag is None])
+    controllers = {
+        lag: rank_controllers(lag, [run for run in runs if run.lag == lag])
+        for lag in sorted({run.lag for run in runs if run.lag is not None})
+    }
+    return ProblemStandings(name, maximise, instances, table, duels, runs, controllers)
 
 
 def _machines(used: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -12,7 +12,10 @@ from bitfreight.tournament.store import Lineup, Slot
 
 @dataclass
 class Line:
-    """One entrant on one problem. `mean_gap` is to the best plans so far, over runs with one."""
+    """One entrant on one problem.
+
+    `mean_gap` is to the best plans so far of those with the same knowledge, over runs with a plan.
+    """
 
     problem: str
     entrant: str
@@ -51,28 +54,29 @@ class Tally:
         done = [
             (slot, *self._outcomes[slot.key]) for slot in self._slots if slot.key in self._outcomes
         ]
-        best: dict[str, float] = {}
-        for slot, _, objective in done:
+        best: dict[tuple[str, int | None], float] = {}
+        for slot, _, objective, lag in done:
             if objective is not None:
                 better = max if self._maximise[slot.problem] else min
-                best[slot.instance] = better(objective, best.get(slot.instance, objective))
+                rivals = (slot.instance, lag)
+                best[rivals] = better(objective, best.get(rivals, objective))
         lines: dict[tuple[str, str], Line] = {}
         for slot in self._slots:
             lines.setdefault(
                 (slot.problem, slot.entrant), Line(slot.problem, slot.entrant)
             ).total += 1
-        for slot, status, objective in done:
+        for slot, status, objective, lag in done:
             line = lines[slot.problem, slot.entrant]
             line.finished += 1
             line.errors += status == Status.ERROR
             if objective is not None:
                 line.with_plan += 1
                 mean = line.mean_gap or 0.0
-                line.mean_gap = (
-                    mean + (claims.gap(objective, best[slot.instance]) - mean) / line.with_plan
-                )
+                gap = claims.gap(objective, best[slot.instance, lag])
+                line.mean_gap = mean + (gap - mean) / line.with_plan
         return list(lines.values())
 
 
-def _outcome(facts: dict[str, Any]) -> tuple[str, float | None]:
-    return facts["result"]["status"], facts["result"]["objective"]
+def _outcome(facts: dict[str, Any]) -> tuple[str, float | None, int | None]:
+    result = facts["result"]
+    return result["status"], result["objective"], result.get("lag")

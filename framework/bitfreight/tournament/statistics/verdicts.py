@@ -1,11 +1,12 @@
 """Each run's verdict, in the light of every checked plan for the same instance."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bitfreight.formats.result_json import StoredResult, parse_fields
+from bitfreight.formats.result_json import StoredBacktest, StoredResult, parse_fields
 from bitfreight.model import claims
+from bitfreight.model.online.backtest import Backtest, regret
 from bitfreight.model.result import Progress, Result, Status
 from bitfreight.tournament.store import Slot
 
@@ -15,7 +16,11 @@ WORST_GAP = 1.0
 
 @dataclass(frozen=True)
 class JudgedRun:
-    """`result` is as the run ended, without its plan; `status` also knows the other runs."""
+    """`result` is as the run ended, without its plan; `status` also knows the other runs.
+
+    `best_known` and the gaps are among those with the same knowledge: the solvers, or the
+    controllers of one lag. A controller's `result` is a `Backtest`.
+    """
 
     key: str
     problem: str
@@ -32,8 +37,23 @@ class JudgedRun:
     gaps: tuple[tuple[float, float], ...] = field(repr=False)  # (seconds, gap from then on)
 
     @property
+    def lag(self) -> int | None:
+        """None for a solver."""
+        return _lag_of(self.result)
+
+    @property
+    def hindsight(self) -> float | None:
+        """For a controller, the objective of the best plan of any solver."""
+        return self.result.hindsight if isinstance(self.result, Backtest) else None
+
+    @property
+    def regret(self) -> float | None:
+        """How much worse a controller did, as a share of `hindsight`."""
+        return self.result.regret if isinstance(self.result, Backtest) else None
+
+    @property
     def solved(self) -> bool:
-        has_answer = self.result.objective is not None or self.status is Status.INFEASIBLE
+        has_answer = _earned(self.result) is not None or self.status is Status.INFEASIBLE
         return has_answer and not self.refuted
 
     @property
@@ -49,17 +69,26 @@ def judge_instance(
     def best(values: Iterable[float | None]) -> float | None:
         return best_of((value for value in values if value is not None), default=None)
 
-    best_known = best(facts["result"]["objective"] for _, facts in runs)
+    results = [_result_in(facts) for _, facts in runs]
+    best_at = {
+        lag: best(_earned(result) for result in results if _lag_of(result) == lag)
+        for lag in {None, *map(_lag_of, results)}
+    }
     witness = best(facts["strict_objective"] for _, facts in runs)
     author = next(slot.entrant for slot, facts in runs if facts["strict_objective"] == witness)
     judged = []
-    for slot, facts in runs:
-        result = Result(**parse_fields(StoredResult, facts["result"], "the store"))
+    for (slot, facts), result in zip(runs, results, strict=True):
+        best_known = best_at[_lag_of(result)]
+        if isinstance(result, Backtest):
+            hindsight = best_at[None]
+            behind = regret(_earned(result), hindsight, maximise)
+            result = replace(result, hindsight=hindsight, regret=behind)
         refuted = claims.refutation(
             witness, facts["claimed_bound"], facts["claims_infeasible"], maximise
         )
         # A false claim forfeits the run, or lying would cost nothing.
-        gaps = _gaps_over_time(() if refuted else result.progress, best_known, time_limit)
+        is_void = refuted or _earned(result) is None
+        gaps = _gaps_over_time(() if is_void else result.progress, best_known, time_limit)
         status = Status.ERROR if refuted else result.status
         failed = status in (Status.ERROR, Status.NO_PLAN)
         judged.append(
@@ -76,6 +105,22 @@ def judge_instance(
             )
         )
     return judged
+
+
+def _result_in(facts: dict[str, Any]) -> Result:
+    if "lag" in facts["result"]:
+        return Backtest(**parse_fields(StoredBacktest, facts["result"], "the store"))
+    return Result(**parse_fields(StoredResult, facts["result"], "the store"))
+
+
+def _lag_of(result: Result) -> int | None:
+    return result.lag if isinstance(result, Backtest) else None
+
+
+def _earned(result: Result) -> float | None:
+    """The plan of a controller that failed outright is the episode's fallback, not its own."""
+    has_failed = isinstance(result, Backtest) and result.status is Status.ERROR
+    return None if has_failed else result.objective
 
 
 def _gaps_over_time(
