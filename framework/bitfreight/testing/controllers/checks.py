@@ -68,7 +68,7 @@ def infeasible_instances(trials: Trials) -> Answer:
             return _failed(trial, f"{trial.fault} Decide even where nothing fits.")
     if any(trial.has_overrun for trial in tried):
         return "skipped", "It was stopped before the period's end."
-    return "passed", f"It lost no step in {len(tried)} periods for which no plan exists."
+    return "passed", "It lost no step in the samples for which no plan exists."
 
 
 CHECKS: dict[str, Callable[[Trials], Answer]] = {
