@@ -21,9 +21,10 @@ def solved(folder, seconds):
         rows = [row for row in csv.DictReader(table) if row["instance"].startswith(f"{folder}/")]
     for row in rows:
         result = bf.solve(OUTSIDE / row["instance"], time_limit=seconds, isolated=False)
-        show(f"{row['instance']}: {row['kind']}", float(row["value"]))
-        show(f"  auto in {seconds} s", result.objective)
-        show("  its bound", result.bound)
+        print(
+            f"{row['instance']}: {result.objective:,.0f} in {seconds} s, with the bound "
+            f"{result.bound:,.0f}; {row['kind']} {float(row['value']):,.0f}"
+        )
         yield result, float(row["value"])
 
 
