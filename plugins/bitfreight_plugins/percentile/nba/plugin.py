@@ -1,4 +1,4 @@
-"""Registers nba and its solvers."""
+"""Registers nba, its solvers and the format of Steiner tree problems."""
 
 import bitfreight as bf
 
@@ -13,3 +13,8 @@ def bitfreight_problems() -> list[str]:
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
     return [f"{_HERE}.solvers:{name}" for name in ("Auto", "Greedy", "Scip", "Search")]
+
+
+@bf.hookimpl
+def bitfreight_formats() -> list[str]:
+    return [f"{_HERE}.steinlib_format:SteinLibFile"]
