@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.solvers.smoothed_bill import penalty_change
@@ -45,11 +46,12 @@ class Scratch(NamedTuple):
     is_cut: Bools  # [relay, peer], in the slot being routed
     rng_state: Ints
     pending: Ints  # deliveries
+    planned: Ints  # rows of delivery, feed and the relay that is to take it over
     wanted: Ints  # by how many pending deliveries each relay could be used
-    frontier: Ints
+    frontier: NDArray[np.int32]  # a heap of relays
     via: Ints
     arriving: Floats
-    leaving: Floats
+    leaving: Floats  # the keys of that heap
     is_needed: Bools
     is_near: Bools
     tuning: Tuning
@@ -62,12 +64,14 @@ def new_meters(count: int) -> Meters:
 def new_scratch(network: Network, seed: int, tuning: Tuning) -> Scratch:
     relays = network.relays
     parties = len(network.first_option) - 1
+    deliveries = np.diff(network.first_delivery).max(initial=0)
     return Scratch(
         is_cut=np.zeros((relays, relays + parties), bool),
         rng_state=np.array([seed], np.int64),
-        pending=np.zeros(np.diff(network.first_delivery).max(initial=0), np.int64),
+        pending=np.zeros(deliveries, np.int64),
+        planned=np.zeros((deliveries, 3), np.int64),
         wanted=np.zeros(relays, np.int64),
-        frontier=np.zeros(relays, np.int64),
+        frontier=np.zeros(relays, np.int32),
         via=np.zeros(relays, np.int64),
         arriving=np.zeros(relays),
         leaving=np.zeros(relays),

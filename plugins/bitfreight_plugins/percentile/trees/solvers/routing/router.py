@@ -65,10 +65,20 @@ class Router:
         self.meters.toll[:] = np.maximum(self.price, 1e-6)
         return route_slots(self.network, self.routes, self.meters, self.work, self.terms, slots)
 
-    def sweep(self, slots: Ints, passes: int = 1, trades: int = 0) -> None:
+    def sweep(self, slots: Ints, passes: int = 1, trades: int = 0, rebuilt: float = 1.0) -> None:
         """Improve these slots under `terms`; see `sweep.sweep`."""
         copies = self.routes, self._old, self._before_trade
-        sweep(self.network, *copies, self.meters, self.work, self.terms, slots, passes, trades)
+        sweep(
+            self.network,
+            *copies,
+            self.meters,
+            self.work,
+            self.terms,
+            slots,
+            passes,
+            trades,
+            rebuilt,
+        )
 
     def measure(self) -> None:
         """Add up the loads afresh, after `routes` have been changed from outside."""

@@ -15,11 +15,10 @@ from bitfreight_plugins.percentile.trees.solvers.routing.meters import (
     charge_arc,
     charge_tree,
     copy_trees,
-    cost_of,
     marginal_cost,
 )
+from bitfreight_plugins.percentile.trees.solvers.routing.shifts import shift_viewers
 from bitfreight_plugins.percentile.trees.solvers.routing.shortest_path_heuristic import (
-    add_viewers,
     grow_tree,
 )
 from bitfreight_plugins.runtime.compiled import compiled_part
@@ -74,14 +73,13 @@ def reroute(
                     change = -network.rate[tree] * routes.viewers[feed]
                     cost += charge(meters, routes.feeder[feed], change)
                 routes.viewers[feed] = 0
-    cost += _prune(network, routes, meters, work, tree)
+    cost += prune(network, routes, meters, work, tree)
     cost += _impose_node(network, routes, meters, work, tree, pending == last - first)
     cost += grow_tree(network, routes, meters, work, tree, pending, draw(work.rng_state))
     if cost < np.inf:
-        for delivery in range(first, last):
-            if network.audience[delivery] > 1:
-                cost += _balance_viewers(network, routes, meters, work, tree, delivery)
-        cost += _prune(network, routes, meters, work, tree)
+        if network.first_feed[last] - network.first_feed[first] > last - first:
+            cost += shift_viewers(network, routes, meters, work, tree)[0]
+        cost += prune(network, routes, meters, work, tree)
     if cost > 0:
         charge_tree(network, routes, meters, tree, -1.0)
         copy_trees(network, old, routes, tree, tree + 1)
@@ -98,7 +96,7 @@ def _clear(network: Network, routes: Routes, tree: int) -> None:
 
 
 @compiled_part
-def _prune(network: Network, routes: Routes, meters: Meters, work: Scratch, tree: int) -> float:
+def prune(network: Network, routes: Routes, meters: Meters, work: Scratch, tree: int) -> float:
     """Remove the relays that lead to no feed; if there is no feed, even the root."""
     for relay in range(network.relays):
         work.is_needed[relay] = False
@@ -155,39 +153,3 @@ def _impose_node(
         return 0.0
     routes.parent[tree, chosen_head] = chosen_tail
     return charge_arc(network, meters, chosen_tail, chosen_head, rate)
-
-
-@compiled_part
-def _balance_viewers(
-    network: Network, routes: Routes, meters: Meters, work: Scratch, tree: int, delivery: int
-) -> float:
-    """Move a row's viewers among its servers in the tree, until one more costs the same on each."""
-    cost = 0.0
-    rate = network.rate[tree]
-    party = network.receiver[delivery]
-    for feed in range(network.first_feed[delivery], network.first_feed[delivery + 1]):
-        for option in range(network.first_option[party], network.first_option[party + 1]):
-            if routes.viewers[feed] == 0:
-                break
-            giver = routes.feeder[feed]
-            taker = network.options[option]
-            if taker == giver or routes.parent[tree, taker] == ABSENT:
-                continue
-            if work.is_cut[taker, network.relays + party]:
-                continue
-            moved = 0
-            most = int(routes.viewers[feed])
-            middle = 1
-            while moved < most:
-                gone = (middle - 1) * rate
-                saving = -cost_of(meters, giver, meters.load[giver] - gone, -rate)
-                if cost_of(meters, taker, meters.load[taker] + gone, rate) < saving:
-                    moved = middle
-                else:
-                    most = middle - 1
-                middle = (moved + most + 1) // 2
-            if moved:
-                routes.viewers[feed] -= moved
-                add_viewers(network, routes, delivery, taker, moved)
-                cost += charge(meters, giver, -rate * moved) + charge(meters, taker, rate * moved)
-    return cost

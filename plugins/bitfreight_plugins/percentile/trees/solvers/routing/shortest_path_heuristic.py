@@ -6,6 +6,7 @@ attempt differ.
 
 import numpy as np
 
+from bitfreight_plugins.algorithms.heap import rise, sink
 from bitfreight_plugins.algorithms.random_numbers import draw, draw_below
 from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROOT, Network, Routes
 from bitfreight_plugins.percentile.trees.solvers.routing.meters import (
@@ -127,15 +128,17 @@ def _cheapest_feeder(
             if not work.is_cut[network.options[option], relays + sender]:
                 work.frontier[size] = network.options[option]
                 size += 1
+    entry = 0.0
     for place in range(size):
         relay = work.frontier[place]
         work.via[relay] = ROOT
         work.arriving[relay] = 0.0
-        work.leaving[relay] = marginal_cost(meters, relay, rate) * (
-            1 + work.tuning.path_noise * randomness * draw(work.rng_state)
-        )
-    # Choosing a root is charged like a hop, or nothing would favour one that many can use.
-    entry = work.leaving[work.frontier[0]] * randomness if is_new and size else 0.0
+        noise = 1 + work.tuning.path_noise * randomness * draw(work.rng_state)
+        leaving = marginal_cost(meters, relay, rate) * noise
+        rise(work.leaving, work.frontier, place, leaving, relay)
+        if is_new and place == 0:
+            # Choosing a root is charged like a hop, or nothing would favour one that many can use.
+            entry = leaving * randomness
     best = np.inf
     chosen = -1
     reached = 0.0
@@ -161,14 +164,10 @@ def _cheapest_feeder(
                 chosen = relay
         is_found = False
         while size and hope < best and not is_found:
-            nearest = 0
-            for place in range(1, size):
-                if work.leaving[work.frontier[place]] < work.leaving[work.frontier[nearest]]:
-                    nearest = place
-            tail = work.frontier[nearest]
+            tail = work.frontier[0]
+            reached = work.leaving[0]
             size -= 1
-            work.frontier[nearest] = work.frontier[size]
-            reached = work.leaving[tail]
+            sink(work.leaving, work.frontier, size)
             for arc in range(network.first_arc[tail], network.first_arc[tail + 1]):
                 head = network.heads[arc]
                 if work.via[head] != ABSENT or work.is_cut[tail, head]:
@@ -180,8 +179,8 @@ def _cheapest_feeder(
                 elif not network.has_users:
                     work.arriving[head] += marginal_cost(meters, relays + head, rate)
                 noise = 1 + work.tuning.path_noise * randomness * draw(work.rng_state)
-                work.leaving[head] = work.arriving[head] + marginal_cost(meters, head, rate) * noise
-                work.frontier[size] = head
+                leaving = work.arriving[head] + marginal_cost(meters, head, rate) * noise
+                rise(work.leaving, work.frontier, size, leaving, head)
                 size += 1
         if not is_found:
             return chosen

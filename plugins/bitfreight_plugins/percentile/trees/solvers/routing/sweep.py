@@ -19,7 +19,8 @@ from bitfreight_plugins.percentile.trees.solvers.routing.meters import (
     mark_outages,
     measure,
 )
-from bitfreight_plugins.percentile.trees.solvers.routing.ruin_recreate import reroute, route
+from bitfreight_plugins.percentile.trees.solvers.routing.ruin_recreate import prune, reroute, route
+from bitfreight_plugins.percentile.trees.solvers.routing.shifts import close_leaf, shift_viewers
 from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 
@@ -60,6 +61,7 @@ def sweep(
     slots: Ints,
     passes: int,
     trades: int,
+    rebuilt: float,
 ) -> None:
     """Route each slot's trees again, and then try giving up or taking free slots there.
 
@@ -76,12 +78,16 @@ def sweep(
         slots: The slots to visit, in order.
         passes: How often a visit goes through the slot's trees.
         trades: How many trades it proposes.
+        rebuilt: The share of the trees in question that are ruined and recreated. If that is below
+            1, all of them have their viewers shifted first.
     """
     for slot in slots:
         _enter(network, routes, meters, work, terms, slot)
         first, last = network.first_tree[slot], network.first_tree[slot + 1]
         for _ in range(passes):
             for tree in range(first, last):
+                if _shifts_suffice(network, routes, meters, work, tree, rebuilt):
+                    continue
                 if draw(work.rng_state) < work.tuning.calm_chance or _adds_to_excess(
                     network, routes, meters, tree
                 ):
@@ -97,7 +103,9 @@ def sweep(
             _flip(network, meters, work, terms, slot, given, taken)
             for _ in range(passes + 1):
                 for tree in range(first, last):
-                    if _is_near_trade(network, routes, work, tree):
+                    if not _is_near_trade(network, routes, work, tree):
+                        continue
+                    if not _shifts_suffice(network, routes, meters, work, tree, rebuilt):
                         reroute(network, routes, old, meters, work, tree)
                 if _slot_cost(meters, terms, slot) < cost:
                     break
@@ -107,6 +115,20 @@ def sweep(
                 for meter in range(len(meters.load)):
                     meters.load[meter] = before_trade.load[slot, meter]
         _leave(network, routes, meters, work, slot)
+
+
+@compiled_part
+def _shifts_suffice(
+    network: Network, routes: Routes, meters: Meters, work: Scratch, tree: int, rebuilt: float
+) -> bool:
+    """Shift a tree's viewers if `rebuilt` asks for that, and draw whether to leave it there."""
+    if rebuilt >= 1 or network.first_delivery[tree] == network.first_delivery[tree + 1]:
+        return False
+    if close_leaf(network, routes, meters, work, tree):
+        prune(network, routes, meters, work, tree)
+    if shift_viewers(network, routes, meters, work, tree)[1]:
+        prune(network, routes, meters, work, tree)
+    return draw(work.rng_state) >= rebuilt
 
 
 @compiled_part

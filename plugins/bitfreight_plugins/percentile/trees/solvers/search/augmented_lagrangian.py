@@ -50,12 +50,18 @@ class AugmentedLagrangian:
         self._usual = float(self._load[:, router.can_carry].mean())
         self._is_small = router.effort.sum() < parameters.small
         self._passes = parameters.small_passes if self._is_small else 1
+        self._rebuilt = self._rebuilt_share()
+        is_shifted = self._rebuilt < 1
+        self._trades = parameters.shifted_trades if is_shifted else self._passes
+        self._last_width = parameters.shifted_last_width if is_shifted else parameters.last_width
         self._price = router.price[: router.network.relays]
         self._levels = np.zeros(router.network.relays)
         self._widest = self._width = parameters.first_width * self._usual
         self._is_placed = False
         tolled = np.maximum(router.price, parameters.least_tolled_price)
-        router.meters.toll[:] = parameters.toll * tolled
+        router.meters.toll[:] = tolled * (
+            parameters.shifted_toll if is_shifted else parameters.toll
+        )
 
     def run(self, budget: Budget) -> None:
         parameters = self._parameters
@@ -72,6 +78,16 @@ class AugmentedLagrangian:
             else:
                 self._begin_smoothing()
                 self._round(budget, steps, sweeps, self._smoothed_share())
+
+    def _rebuilt_share(self) -> float:
+        """The more viewers there are for each arc and delivery, the less a tree's shape matters."""
+        parameters = self._parameters
+        audience = self._router.network.audience
+        if self._is_small or not (parameters.shifts and len(audience)):
+            return 1.0
+        choices = max(int(np.count_nonzero(self._router.routes.parent >= 0)), len(audience))
+        share = parameters.rebuilds_per_choice * choices / float(audience.sum())
+        return min(max(share, parameters.least_rebuilt), 1.0)
 
     def _smoothed_share(self) -> float:
         parameters = self._parameters
@@ -96,7 +112,7 @@ class AugmentedLagrangian:
                     progress = 1
                     break
                 if is_descent:
-                    router.sweep(batch, self._passes)
+                    router.sweep(batch, self._passes, 0, self._rebuilt)
                 else:
                     self._smoothed_step(batch, progress / smoothed, visited)
                 visited += len(batch) / slots
@@ -122,7 +138,7 @@ class AugmentedLagrangian:
         """`progress` is the share of the smoothing that is done, and `visited` its sweeps."""
         terms = self._terms
         parameters = self._parameters
-        width = self._widest * (parameters.last_width / parameters.first_width) ** progress
+        width = self._widest * (self._last_width / parameters.first_width) ** progress
         terms.history[:] *= width / self._width  # so that it adds as much to the price as before
         self._width = width
         self._router.meters.weight[:] = 1 / (2 * width)
@@ -133,7 +149,7 @@ class AugmentedLagrangian:
             self._place_free_slots()
             self._fit_levels()
         is_trading = self._is_placed and parameters.free_slot_trading
-        self._router.sweep(batch, self._passes, trades=self._passes if is_trading else 0)
+        self._router.sweep(batch, self._passes, self._trades if is_trading else 0, self._rebuilt)
         if progress > parameters.history_begins:
             history = terms.history[batch]
             over = self._load[batch] - terms.level

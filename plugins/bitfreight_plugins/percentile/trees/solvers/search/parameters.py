@@ -20,6 +20,8 @@ class SearchOptions(bf.Options):
     """On a small instance, also start descents from randomly shifted levels and free slots."""
     annealing: bool = True
     """Where most slots have the same streams and the trees are large, anneal those trees first."""
+    shifts: bool = True
+    """Where audiences are large, mostly shift viewers among servers rather than rebuild trees."""
     first_width: float = Field(default=0.3, ge=0.01, le=10)
     """The mean excess over a level that the smoothing first allows, in usual loads."""
     history_step: float = Field(default=0.4, ge=0, le=2)
@@ -100,6 +102,18 @@ class SearchParameters(SearchOptions):
     """The standard deviation of a shift, as a share of the level plus a usual load."""
     kick_noise: float = 3
     """The most noise on the loads that a kick picks free slots by, in usual loads."""
+
+    rebuilds_per_choice: float = 4
+    """The share of trees that are rebuilt is this times their arcs or deliveries for each viewer.
+    If that is below 1, viewers are shifted, and the next values apply."""
+    least_rebuilt: float = 0.08
+    """The least that this share can be."""
+    shifted_trades: int = 2
+    """How many trades a visit proposes. On others, it is one for each pass."""
+    shifted_toll: float = 0.02
+    """In place of `toll`, since arcs are little of the traffic."""
+    shifted_last_width: float = 0.003
+    """In place of `last_width`, since a single viewer is a small step."""
 
     least_annealed_arcs: int = 5
     """The trees of the busiest slot are annealed if they have this many arcs on average."""

@@ -126,4 +126,4 @@ def _key_path_cost(forests: list[Forest]) -> float:
         is_key = (tree.children[: tree.sender] > 1) | (leaves > 0)
         paths += int(np.sum(is_fed & is_key))
     # Where those are free, a copy at the mean price stands in.
-    return cost / paths if cost else float(np.mean([tree.sent[0] for tree in forests]))
+    return cost / max(paths, 1) if cost else float(np.mean([tree.sent[0] for tree in forests]))

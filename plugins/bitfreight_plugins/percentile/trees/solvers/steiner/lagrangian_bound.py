@@ -106,7 +106,8 @@ def _solve_all(
 
 def _egress(network: Network, problem: SteinerProblem, parent: Ints) -> Floats:
     is_used = parent >= 0
-    return np.bincount(parent[is_used], problem.sent[is_used], network.relays + 1)[:-1] * 1.0
+    egress = np.bincount(parent[is_used], problem.sent[is_used], network.relays + 1)
+    return egress[:-1].astype(np.float64)
 
 
 def _weights(network: Network, slot: int, problem: SteinerProblem, toll: Floats) -> Floats:
