@@ -26,4 +26,7 @@ def bitfreight_controllers() -> list[str]:
 
 @bf.hookimpl
 def bitfreight_formats() -> list[str]:
-    return [f"{_HERE}.codecraft:CodeCraftFolder", f"{_HERE}.codecraft_solution:CodeCraftSolution"]
+    return [
+        "bitfreight_plugins.percentile.codecraft:CodeCraftFolder",
+        f"{_HERE}.codecraft_solution:CodeCraftSolution",
+    ]
