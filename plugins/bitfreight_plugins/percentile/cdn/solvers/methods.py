@@ -12,8 +12,8 @@ from bitfreight_plugins.percentile.cdn.kernel.greedy import cheapest_first
 from bitfreight_plugins.percentile.cdn.kernel.network import build_network, fits, load_of, to_plan
 from bitfreight_plugins.percentile.cdn.solvers import bound, infeasibility, mip
 from bitfreight_plugins.percentile.cdn.solvers.search import annealing, sweep
+from bitfreight_plugins.percentile.cdn.solvers.search.multilevel import Multilevel
 from bitfreight_plugins.percentile.cdn.solvers.search.parameters import SearchParameters
-from bitfreight_plugins.percentile.cdn.solvers.search.penalty_method import PenaltyMethod
 from bitfreight_plugins.percentile.solvers import base, group_bound, smoothed_bill
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.mip import BilledProgram, solve_until_scaled
@@ -64,7 +64,7 @@ class CdnMethods(base.Methods):
         self._complete(budget)
         if self.board.has_plan and not self.board.is_settled:
             budget.keep_back(3 * self._seconds_to_offer)
-            search = PenaltyMethod(self._network, self.board, budget, self._parameters, self._offer)
+            search = Multilevel(self._network, self.board, budget, self._parameters, self._offer)
             search.run(self._best)
 
     def program_size(self) -> int:

@@ -16,6 +16,8 @@ class SearchOptions(bf.Options):
     """With up to 8 free slots, start each round from random levels and free slots."""
     annealing: bool = True
     """With up to 500 slots times customers, end each round by annealing the true bill."""
+    coarsening: bool = True
+    """Where many customers have the same servers, move the small ones in bundles."""
     momentum: float = Field(default=0.95, ge=0, lt=1)
     """The largest share of a level's last step that carries over to its next; 0 is none."""
     first_overload: float = Field(default=0.5, ge=0.01, le=100)
@@ -37,6 +39,15 @@ class SearchParameters(SearchOptions):
     """They also stop at one pass for this many slots times customers."""
     fewest_rounds: int = 6
     """If fewer such rounds would still fit, one long round fills the budget instead."""
+
+    fewest_bundles: int = 8
+    """Alike customers are cut into this many bundles, or more, to have one for each edge server."""
+    least_shrinkage: float = 2
+    """Bundles are used only if there are this many times fewer of them than of customers."""
+    enough_passes: int = 100
+    """Bundles are as small as still leaves time for this many passes."""
+    pass_exponent: float = 1.4
+    """The time of a pass grows as this power of the number of bundles."""
 
     fewest_customers: float = 3
     """For the first overload, a usual demand is at least an even load shared by this many."""

@@ -37,7 +37,9 @@ class PenaltyMethod:
         budget: Budget,
         parameters: SearchParameters,
         offer: Callable[[Ints], None],
+        usual: float,
     ) -> None:
+        """`usual` is the usual demand of a customer, also where the network's are bundles."""
         self._network = network
         self._board = board
         self._budget = budget
@@ -49,14 +51,13 @@ class PenaltyMethod:
         highest = most_load(network).max(axis=0)
         self._first_multiplier = parameters.first_multiplier * board.price * highest / board.slots
         demand = network.demand
-        usual = float(demand[demand > 0].mean())
         self._even_load = float(demand.sum(axis=1).mean() / self._is_edge.sum())
         coarse = max(usual, self._even_load / parameters.fewest_customers)
         self._softest = parameters.first_overload * coarse * (board.slots - board.free_slots)
         self._hardest = parameters.last_overload * usual
 
     def run(self, start: Ints) -> None:
-        """Improve on `start[slot, customer]`, the board's best plan. Each round offers its best."""
+        """Improve on `start[slot, customer]`, which fits. Each round offers its best."""
         budget = self._budget
         board = self._board
         parameters = self._parameters
@@ -80,6 +81,20 @@ class PenaltyMethod:
             share = 1.0
             if parameters.fewest_rounds * (budget.used - began) * passes > done * (1 - budget.used):
                 passes = math.inf  # one long round does better than the few that would fit
+
+    def run_briefly(self, start: Ints) -> float:
+        """Only a first round. Returns how many more passes the budget would allow."""
+        budget = self._budget
+        parameters = self._parameters
+        self._best = start
+        self._best_cost = self._board.best
+        began = budget.used
+        until = min(1.0, began + parameters.first_share)
+        done = self._round(*self._even_start(), parameters.shortest_round, until)
+        each = (budget.used - began) / max(done, 1)
+        if self._best_cost < self._board.best:
+            self._offer(self._best)
+        return (1 - budget.used) / each if each > 0 else math.inf
 
     def _even_start(self) -> tuple[State, float]:
         """The same level on all edge servers, and every free slot to be had."""
