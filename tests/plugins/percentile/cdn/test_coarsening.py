@@ -26,7 +26,9 @@ def test_a_thousand_streams_on_many_servers_are_planned_better_than_by_the_conte
     )
 
 
-@pytest.mark.parametrize(("iterations", "sizes"), [(30, [8]), (400, [8, 16]), (2000, [8, 80])])
+@pytest.mark.parametrize(
+    ("iterations", "sizes"), [(30, [8]), (500, [8, 16]), (800, [8, 16, 32, 80])]
+)
 def test_the_more_passes_there_are_the_smaller_the_bundles(monkeypatch, iterations, sizes):
     searched = []
 

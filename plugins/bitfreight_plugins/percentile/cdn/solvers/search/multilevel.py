@@ -1,4 +1,4 @@
-"""Runs the penalty method on the finest bundles of customers that the budget allows."""
+"""Runs the penalty method on ever smaller bundles of customers, as far as the budget allows."""
 
 import math
 from collections.abc import Callable
@@ -24,13 +24,13 @@ _REPAIR_PASSES = 20
 _QUICK_PASS = 300_000  # in slots times routes. Up to this, single customers do as well in any time
 
 
-class _Ready(NamedTuple):
+class _Level(NamedTuple):
     search: PenaltyMethod
     start: Ints
 
 
 class Multilevel:
-    """A first round on the coarsest bundles gives an early plan, and the time of a pass."""
+    """A round at one size of bundles gives a plan, and shows whether the next size would fit."""
 
     def __init__(
         self,
@@ -53,22 +53,24 @@ class Multilevel:
         parameters = self._parameters
         edges = len(np.unique(self._network.route_server))
         bundles = max(parameters.fewest_bundles, math.ceil(edges / len(self._sets)))
-        method = None
-        while self._is_worthwhile(bundles) and not (method := self._on_bundles(bundles)):
+        level = None
+        while self._is_worthwhile(bundles) and not (level := self._on_bundles(bundles)):
             bundles *= 2
-        if method:
-            passes = method.search.run_briefly(method.start)
-            growth = (passes / parameters.enough_passes) ** (1 / parameters.pass_exponent)
-            most = growth * self._size(bundles)
-            finer = bundles
-            while self._is_worthwhile(finer) and self._size(2 * finer) <= most:
-                finer *= 2
-            if finer > bundles:
-                method = self._on_bundles(finer) if self._is_worthwhile(finer) else None
-        if method:
-            method.search.run(method.start)
-        else:
-            self._search_of(self._network, self._offer).run(start)
+        if level:
+            level.search.run_once(level.start, parameters.shortest_round, parameters.first_share)
+        while level:
+            took = level.search.run_once(level.start, parameters.bundled_passes)
+            if self._budget.used == 1 or self._board.is_settled:
+                return
+            is_last = not self._is_worthwhile(2 * bundles)
+            finer = sum(map(len, self._sets)) if is_last else self._size(2 * bundles)
+            needed = took * (finer / self._size(bundles)) ** parameters.pass_exponent
+            if needed > 1 - self._budget.used:
+                level.search.run(level.start)
+                return
+            bundles *= 2
+            level = None if is_last else self._on_bundles(bundles) or level
+        self._search_of(self._network, self._offer).run(start)
 
     def _size(self, bundles: int) -> int:
         """How many there are in all, with at most that many in each set of alike customers."""
@@ -80,7 +82,7 @@ class Multilevel:
         is_slow = len(self._network.demand) * len(self._network.route_server) > _QUICK_PASS
         return parameters.coarsening and is_slow and shrinkage >= parameters.least_shrinkage
 
-    def _on_bundles(self, bundles: int) -> _Ready | None:
+    def _on_bundles(self, bundles: int) -> _Level | None:
         """None if no way is found to fit them into the capacities."""
         coarsening = coarsen(self._network, self._sets, bundles)
         network = coarsening.network
@@ -90,7 +92,7 @@ class Multilevel:
             if self._budget.should_stop or not repair(work, network, slot, start, _REPAIR_PASSES):
                 return None
         search = self._search_of(network, lambda found: self._offer(coarsening.expand(found)))
-        return _Ready(search, start)
+        return _Level(search, start)
 
     def _search_of(self, network: Network, offer: Callable[[Ints], None]) -> PenaltyMethod:
         return PenaltyMethod(

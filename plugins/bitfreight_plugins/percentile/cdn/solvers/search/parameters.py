@@ -44,9 +44,9 @@ class SearchParameters(SearchOptions):
     """Alike customers are cut into this many bundles, or more, to have one for each edge server."""
     least_shrinkage: float = 2
     """Bundles are used only if there are this many times fewer of them than of customers."""
-    enough_passes: int = 100
-    """Bundles are as small as still leaves time for this many passes."""
-    pass_exponent: float = 1.4
+    bundled_passes: int = 100
+    """The passes of the round at each size of bundles."""
+    pass_exponent: float = 1.6
     """The time of a pass grows as this power of the number of bundles."""
 
     fewest_customers: float = 3

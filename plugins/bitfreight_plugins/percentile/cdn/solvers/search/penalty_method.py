@@ -82,19 +82,16 @@ class PenaltyMethod:
             if parameters.fewest_rounds * (budget.used - began) * passes > done * (1 - budget.used):
                 passes = math.inf  # one long round does better than the few that would fit
 
-    def run_briefly(self, start: Ints) -> float:
-        """Only a first round. Returns how many more passes the budget would allow."""
+    def run_once(self, start: Ints, passes: int, share: float = 1.0) -> float:
+        """One round, in at most that share of the budget. Returns the share that it took."""
         budget = self._budget
-        parameters = self._parameters
         self._best = start
         self._best_cost = self._board.best
         began = budget.used
-        until = min(1.0, began + parameters.first_share)
-        done = self._round(*self._even_start(), parameters.shortest_round, until)
-        each = (budget.used - began) / max(done, 1)
+        self._round(*self._even_start(), passes, min(1.0, began + share))
         if self._best_cost < self._board.best:
             self._offer(self._best)
-        return (1 - budget.used) / each if each > 0 else math.inf
+        return budget.used - began
 
     def _even_start(self) -> tuple[State, float]:
         """The same level on all edge servers, and every free slot to be had."""
