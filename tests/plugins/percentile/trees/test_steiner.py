@@ -1,5 +1,7 @@
 """Large trees: the annealing of the busiest slot, and the bounds from Steiner trees and cuts."""
 
+import time
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ from hypothesis import strategies as st
 
 import bitfreight as bf
 from bitfreight_plugins.percentile.solvers import base
+from bitfreight_plugins.percentile.trees.solvers import methods
 from bitfreight_plugins.percentile.trees.solvers.steiner import lagrangian_bound
 from bitfreight_plugins.percentile.trees.solvers.steiner.busiest_slot import BusiestSlot
 from tests.plugins.magnitudes import mixed
@@ -75,6 +78,18 @@ def test_the_bound_of_several_streams_with_commits_is_near_the_optimum(without_s
 
 def test_a_stream_to_few_viewers_is_proved_without_scip(without_scip):
     assert solve(grid("live-video", 12, 7), "auto", 1).status == "optimal"
+
+
+def test_a_slow_set_up_does_not_use_up_the_time_of_the_steiner_bound(monkeypatch, without_scip):
+    clock, forced_traffic = time.monotonic, methods.forced_traffic
+
+    def slow(network):
+        monkeypatch.setattr(time, "monotonic", lambda: clock() + 20)
+        return forced_traffic(network)
+
+    monkeypatch.setattr(methods, "forced_traffic", slow)
+    monkeypatch.setattr(methods.TreeMethods, "search", lambda *_: None)
+    assert solve(grid("live-video", 12, 7), "auto", time_limit=100).status == "optimal"
 
 
 def test_dual_ascent_bounds_a_stream_to_many_viewers():

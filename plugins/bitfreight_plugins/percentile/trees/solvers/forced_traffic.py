@@ -59,7 +59,9 @@ def forced_traffic(network: Network) -> ForcedTraffic:
     at, party, amount = map(np.concatenate, zip(*parts, strict=True))
     is_active = np.bincount(party, minlength=feeders.shape[0] + 1)[:-1] > 0
     listed = np.vstack([feeders[np.flatnonzero(is_active)].toarray(), np.ones(relays, bool)])
-    pools, pool_of_listed = np.unique(listed, axis=0, return_inverse=True)
+    packed = np.packbits(listed, axis=1)  # sorting rows is slow in their length
+    _, kept, pool_of_listed = np.unique(packed, axis=0, return_index=True, return_inverse=True)
+    pools = listed[kept]
     pool_of = pool_of_listed[np.append(np.cumsum(is_active) - 1, -1)]
     demand = sparse.csr_array((amount, (at, pool_of[party])), (slots, len(pools)))
     single = np.flatnonzero(pools.sum(axis=1) == 1)

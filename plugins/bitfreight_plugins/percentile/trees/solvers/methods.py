@@ -132,9 +132,10 @@ class TreeMethods(base.Methods):
         if not (self._is_routed and len(self._network.receiver)):
             return
         if self.board.free_slots == 0 and not is_interpreting():
-            share = 0.8 if self._busiest.is_typical else 0.25
-            part = Budget(self.board.run, most_seconds=share * budget.time_left)
+            seconds = budget.time_left  # before setting up, which can take all of it
             forced = self._forced.alone[self._busiest.slot, : self._network.relays]
+            share = 0.8 if self._busiest.is_typical else 0.25
+            part = Budget(self.board.run, most_seconds=share * seconds)
             lagrangian_bound.offer_bounds(self._busiest, self._lowest, forced, self.board, part)
             self._incumbent.offer()
         if not self.board.is_settled:
