@@ -121,9 +121,9 @@ def _check_storage(instance: StoreForwardInstance, plan: bf.Plan, audit: bf.Audi
     stored = np.zeros((instance.slots, len(nodes)))
     for holding in holdings(instance, plan, audit):
         _check_holding(instance, holding, audit)
-        release = instance.transfers.release[holding.transfer]
-        window = slice(release, instance.deadlines[holding.transfer])
-        stored[window, holding.nodes] += np.maximum(in_storage(instance, holding), 0)
+        volume = in_storage(instance, holding)
+        slot, at = np.nonzero(volume > 0)
+        np.add.at(stored, (holding.release + slot, holding.nodes[at]), volume[slot, at])
     slot, node = np.nonzero(stored)
     audit.at_most(
         "storage",
@@ -136,15 +136,14 @@ def _check_storage(instance: StoreForwardInstance, plan: bf.Plan, audit: bf.Audi
 
 
 def _check_holding(instance: StoreForwardInstance, holding: Holding, audit: bf.Audit) -> None:
-    transfers = instance.transfers
-    transfer = holding.transfer
+    names = instance.transfers.name
     audit.at_most(
         "sends only what it has",
         -holding.volume_gb,
         0,
         lambda slot, at: (
-            f"{transfers.name[transfer]} at {instance.nodes.name[holding.nodes[at]]}, "
-            f"shortfall by slot {transfers.release[transfer] + slot}"
+            f"{names[holding.transfers[at]]} at {instance.nodes.name[holding.nodes[at]]}, "
+            f"shortfall by slot {holding.release + slot}"
         ),
         "GB",
     )

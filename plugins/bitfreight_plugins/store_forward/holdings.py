@@ -9,15 +9,19 @@ import bitfreight as bf
 from bitfreight import Floats, Ints
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 
+_MOST_CELLS = 1_000_000  # in one holding, unless a single transfer has more
+
 
 class Holding(NamedTuple):
-    """What one transfer keeps through each slot of its window, indexed `[slot - release, i]`.
+    """What some transfers of one window keep through its slots, indexed `[slot - release, i]`.
 
-    It is negative where the transfer has sent more than it had.
+    Each transfer has a column for each node that it touches, but for its destination. A volume is
+    negative where the transfer has sent more than it had.
     """
 
-    transfer: int
-    nodes: Ints  # those that it touches, but for its destination
+    release: int
+    transfers: Ints
+    nodes: Ints
     volume_gb: Floats
 
 
@@ -25,44 +29,66 @@ def holdings(instance: StoreForwardInstance, plan: bf.Plan, audit: bf.Audit) -> 
     """Every row with a volume must lie within its transfer's window."""
     sends = plan["sends"]
     transfers = instance.transfers
+    width = len(instance.nodes)
     rows = np.flatnonzero(sends["volume_gb"] > 0)
-    rows = rows[np.argsort(sends["transfer"][rows], kind="stable")]
-    starts = np.searchsorted(sends["transfer"][rows], np.arange(len(transfers) + 1))
-    for transfer in range(len(transfers)):
-        own = rows[starts[transfer] : starts[transfer + 1]]
-        source = transfers.source[transfer]
-        size = transfers.size[transfer]
-        release = transfers.release[transfer]
-        window = instance.deadlines[transfer] - release
-        tail = sends["from"][own]
-        head = sends["to"][own]
+    row_counts = np.bincount(sends["transfer"][rows], minlength=len(transfers))
+    batch = _batches(instance, np.minimum(2 * row_counts + 1, width))
+    count = batch.max(initial=-1) + 1
+    for members, own in zip(
+        _split(batch, count), _split(batch[sends["transfer"][rows]], count), strict=True
+    ):
+        own = rows[own]
+        release = transfers.release[members[0]]
+        window = instance.deadlines[members[0]] - release
+        sender = sends["transfer"][own] * width
         volume = sends["volume_gb"][own]
         slot = sends["slot"][own] - release
 
-        is_touched = np.bincount(np.r_[tail, head, source], minlength=len(instance.nodes)) > 0
-        nodes = np.flatnonzero(is_touched)
-        column = np.cumsum(is_touched) - 1
+        sources = members * width + transfers.source[members]
+        touched = np.r_[sender + sends["from"][own], sender + sends["to"][own], sources]
+        touched, columns = np.unique(touched, return_inverse=True)
+        tail, head, source = np.split(columns, [len(own), 2 * len(own)])
+        transfer, nodes = np.divmod(touched, width)
         arrival = slot + instance.links.delay[sends["link"][own]]
         shape = (window + 1, len(nodes))
-        arrived = _add_up(arrival, column[head], volume, shape)[:window]
-        arrived[0, column[source]] += size
-        sent = _add_up(slot, column[tail], volume, shape)[:window]
+        arrived = _add_up(arrival, head, volume, shape)[:window]
+        arrived[0, source] += transfers.size[members]
+        sent = _add_up(slot, tail, volume, shape)[:window]
         kept = np.cumsum(arrived - sent, axis=0)
         # Rounding grows with the most that has been at the node. Sending round a circle within a
         # slot must not buy a wider tolerance, hence the limit.
+        size = transfers.size[transfer]
         most_handled = np.minimum(np.maximum.accumulate(abs(kept) + sent, axis=0), size)
         waits = nodes != transfers.destination[transfer]
-        yield Holding(
-            transfer, nodes[waits], audit.without_noise(kept[:, waits], most_handled[:, waits])
-        )
+        kept = audit.without_noise(kept[:, waits], most_handled[:, waits])
+        yield Holding(release, transfer[waits], nodes[waits], kept)
 
 
 def in_storage(instance: StoreForwardInstance, holding: Holding) -> Floats:
     """The part of a holding that uses the nodes' storage: all but a free wait at the source."""
     transfers = instance.transfers
-    if transfers.source_storage[holding.transfer] == "billed":
-        return holding.volume_gb
-    return holding.volume_gb * (holding.nodes != transfers.source[holding.transfer])
+    at_source = np.flatnonzero(holding.nodes == transfers.source[holding.transfers])
+    kinds = [transfers.source_storage[row] for row in holding.transfers[at_source].tolist()]
+    volume = holding.volume_gb.copy()
+    volume[:, at_source[np.array(kinds, object) != "billed"]] = 0
+    return volume
+
+
+def _batches(instance: StoreForwardInstance, most_columns: Ints) -> Ints:
+    """A number for each transfer. Those that share it have one window, and go together."""
+    release = instance.transfers.release
+    order = np.lexsort((instance.deadlines, release))
+    cells = np.cumsum(((instance.deadlines - release) * most_columns)[order])
+    keys = np.column_stack([release[order], instance.deadlines[order], cells // _MOST_CELLS])
+    batch = np.empty(len(order), np.int64)
+    batch[order] = np.cumsum(np.diff(keys, axis=0, prepend=-1).any(axis=1)) - 1
+    return batch
+
+
+def _split(batch: Ints, count: int) -> list[Ints]:
+    """The positions of each number below `count`."""
+    order = np.argsort(batch, kind="stable")
+    return np.split(order, np.searchsorted(batch[order], np.arange(count)))[1:]
 
 
 def _add_up(row: Ints, column: Ints, volume: Floats, shape: tuple[int, int]) -> Floats:

@@ -83,8 +83,8 @@ def stored(instance: StoreForwardInstance, plan: bf.Plan) -> tuple[Ints, Ints, I
     for holding in holdings(instance, plan, bf.Audit()):
         volume = in_storage(instance, holding)
         slot, at = np.nonzero(volume > 0)
-        release = instance.transfers.release[holding.transfer]
-        transfer = np.full(len(slot), holding.transfer)
-        parts.append((transfer, slot + release, holding.nodes[at], volume[slot, at]))
+        when = holding.release + slot
+        parts.append((holding.transfers[at], when, holding.nodes[at], volume[slot, at]))
     transfers, slots, nodes, volumes = map(np.concatenate, zip(*parts, strict=True))
-    return transfers, slots, nodes, volumes
+    order = np.lexsort((nodes, slots, transfers))
+    return transfers[order], slots[order], nodes[order], volumes[order]
