@@ -1,5 +1,6 @@
 """The linear program of any number of transfers: its optimum, or why it has none."""
 
+import math
 import time
 
 import numpy as np
@@ -20,16 +21,20 @@ def warm_up() -> None:
     path_decomposition.warm_up()
 
 
-def solve_linear(work: Workspace, parameters: ColumnGenerationParameters) -> ColumnGeneration:
+def solve_linear(
+    work: Workspace, parameters: ColumnGenerationParameters, most_seconds: float = math.inf
+) -> ColumnGeneration:
     """Offer plans and bounds as if there were no flat fees, or explain why there is no plan.
 
     Args:
         work: The run's graph and demands. Its best plan, if any, gives the first columns.
         parameters: The tuning values.
+        most_seconds: No round starts later than this, unless iterations limit the run.
 
     Returns:
         The column generation as it ended, from which a changed program can start warm.
     """
+    give_up_at = math.inf if work.run.iterations else time.monotonic() + most_seconds
     program = ColumnGeneration(work.expansion, work.demands, work.run, parameters, work.flows)
     program.shortfall = _shortfall_of_a_subset(work, program)
     if program.shortfall:
@@ -41,9 +46,12 @@ def solve_linear(work: Workspace, parameters: ColumnGenerationParameters) -> Col
         work.offer_bound(last.bound)
         # Not every plan is offered: that takes time, and the last one must not lose a tie.
         is_due = time.monotonic() > offered_at + parameters.seconds_between_plans
-        if is_due and not work.run.iterations and last.bound < last.cost * (1 - 1e-6):
+        is_late = time.monotonic() > give_up_at
+        if (is_due or is_late) and not work.run.iterations and last.bound < last.cost * (1 - 1e-6):
             if flows := program.cleaned(last.flows):
                 work.offer(flows)
+            if is_late:
+                return program
             offered_at = time.monotonic()
     if last and (flows := program.with_fewest_hops(last)):
         work.offer(flows)

@@ -32,9 +32,10 @@ def has_more_variables_than(most: int, work: Workspace) -> bool:
     return any(total > most for total in itertools.accumulate(counts))
 
 
-def is_well_scaled(work: Workspace) -> bool:
-    """Whether SCIP's tolerances are fine enough for the smallest transfer beside the largest."""
-    return bool(work.demands.size.max() <= _WIDEST_RANGE * work.demands.size.min())
+def fits_scip(work: Workspace, most_variables: int) -> bool:
+    """Whether it is small enough, and SCIP's tolerances do not lose the smallest transfer."""
+    is_well_scaled = work.demands.size.max() <= _WIDEST_RANGE * work.demands.size.min()
+    return bool(is_well_scaled) and not has_more_variables_than(most_variables, work)
 
 
 def solve_program(work: Workspace, close: Callable[[frozenset[int]], object]) -> None:

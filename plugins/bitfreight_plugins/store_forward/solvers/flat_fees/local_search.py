@@ -4,17 +4,15 @@ A set `S` of stores costs `sum(fee[S]) + LP(S)`, where `LP(S)` is the cheapest f
 other store. A move is given up once the Lagrangian bound shows that it cannot beat the best plan.
 """
 
-import itertools
-
 from bitfreight_plugins.runtime.budget import Budget
 from bitfreight_plugins.store_forward.solvers.flat_fees.subproblem import (
-    FlowSubproblem,
     Stores,
+    Subproblem,
 )
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 
 
-def local_search(work: Workspace, subproblem: FlowSubproblem, budget: Budget) -> None:
+def local_search(work: Workspace, subproblem: Subproblem, budget: Budget) -> None:
     """Try no store at all, then drop, add or swap the best plan's stores while that helps.
 
     Args:
@@ -35,7 +33,7 @@ def local_search(work: Workspace, subproblem: FlowSubproblem, budget: Budget) ->
         for moves in (
             [{store} for store in used],
             [{store} for store in unused],
-            [set(pair) for pair in itertools.product(used, unused)],
+            subproblem.swaps(used, unused),
         ):
             for move in moves:
                 if budget.should_stop:

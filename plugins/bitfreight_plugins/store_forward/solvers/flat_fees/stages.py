@@ -28,8 +28,7 @@ def solve_with_fees(work: Workspace, parameters: FlatFeeParameters) -> None:
             branch_and_bound(work, subproblem, most_nodes)
 
     # Our own branching has much quicker steps, but SCIP has better bounds where the fees dominate.
-    is_too_large = integer_program.has_more_variables_than(parameters.scip_variables, work)
-    if not is_too_large and integer_program.is_well_scaled(work):
+    if integer_program.fits_scip(work, parameters.scip_variables):
         branch(parameters.nodes_before_scip)
         if not work.is_settled:
             integer_program.solve_program(work, subproblem.solve)
