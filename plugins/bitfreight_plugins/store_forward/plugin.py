@@ -10,7 +10,13 @@ _SOLVERS = (
     "flat_fees.solver:Scip",
     "greedy:Greedy",
 )
-_FORMATS = ("dimacs_format:DimacsFile", "reports.formats:RoutesCsv", "reports.formats:StorageCsv")
+_FORMATS = (
+    "formats.dimacs:DimacsFile",
+    "formats.facility_location:FacilityLocationFile",
+    "formats.multicommodity:MulticommodityFile",
+    "reports.formats:RoutesCsv",
+    "reports.formats:StorageCsv",
+)
 
 
 @bf.hookimpl

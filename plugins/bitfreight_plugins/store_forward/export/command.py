@@ -7,8 +7,8 @@ import typer
 
 import bitfreight as bf
 from bitfreight.files import printable, quote
-from bitfreight_plugins.store_forward.dimacs_format import SUFFIXES
 from bitfreight_plugins.store_forward.export.dimacs import save_dimacs
+from bitfreight_plugins.store_forward.formats.dimacs import SUFFIXES
 
 
 def command(

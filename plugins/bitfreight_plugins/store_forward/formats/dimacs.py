@@ -13,12 +13,10 @@ import bitfreight as bf
 from bitfreight import Floats
 from bitfreight.files import quote, read_text
 from bitfreight_plugins.quantities import MEGABITS_PER_GB
+from bitfreight_plugins.store_forward.formats.number_files import LARGEST, NUMBER, WHOLE
 
 SUFFIXES = (".dimacs", ".min")
 
-_LARGEST = 1e15  # in any instance
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_WHOLE = re.compile(r"\d{1,15}", re.ASCII)
 _PROBLEM_LINE = re.compile(r"p\s+[a-z]+\s+\d+\s+\d")
 _FORMS = {"p": "p min NODES ARCS", "n": "n NODE SUPPLY", "a": "a FROM TO LOW CAPACITY COST"}
 _SCALES = ("volume_scale", "price_scale", "cost_scale")  # comments that `save_dimacs` writes
@@ -92,7 +90,7 @@ class _FlowProblem:
             self._read_arc(*words[1:])
 
     def _read_scale(self, name: str, word: str) -> None:
-        if not _NUMBER.fullmatch(word) or not 0 < float(word) < math.inf:
+        if not NUMBER.fullmatch(word) or not 0 < float(word) < math.inf:
             raise self._error(f"the {name} {quote(word)} is no number above 0; write one like 1e3")
         if self.scales.setdefault(name, float(word)) != float(word):
             raise self._error(f"the {name} {quote(word)} differs from an earlier one; keep one")
@@ -105,7 +103,7 @@ class _FlowProblem:
                 f"the problem {quote(kind)} is not a minimum-cost flow; give a file with p min"
             )
         for word in (nodes, arcs):
-            if not _WHOLE.fullmatch(word):
+            if not WHOLE.fullmatch(word):
                 raise self._error(f"{quote(word)} is not a count; write {_FORMS['p']}")
         self._nodes = int(nodes)
         self._declared_arcs = int(arcs)
@@ -139,15 +137,15 @@ class _FlowProblem:
         self._numbers.extend((*ends, least, most, price))
 
     def _node(self, word: str) -> int:
-        if not _WHOLE.fullmatch(word) or not 1 <= int(word) <= (self._nodes or 0):
+        if not WHOLE.fullmatch(word) or not 1 <= int(word) <= (self._nodes or 0):
             raise self._error(
                 f"{quote(word)} is not a node; give a number from 1 to {self._nodes}, "
                 "or more nodes in the problem line"
             )
         return int(word)
 
-    def _number(self, what: str, word: str, largest: float = _LARGEST) -> float:
-        if not _NUMBER.fullmatch(word):
+    def _number(self, what: str, word: str, largest: float = LARGEST) -> float:
+        if not NUMBER.fullmatch(word):
             raise self._error(f"the {what} {quote(word)} is not a number; write one like 12 or 0.5")
         if abs(number := float(word)) > largest:
             raise self._error(f"the {what} {quote(word)} is past {largest:g}; use a larger unit")
@@ -186,13 +184,13 @@ def _document(problem: _FlowProblem) -> dict[str, Any]:
     with np.errstate(over="ignore"):  # the instance refuses an infinite price
         capacity = links[:, 2] / volume_scale
         price = links[:, 3] / problem.scales.get("price_scale", 1.0)
-    if size > _LARGEST:
+    if size > LARGEST:
         raise bf.InputError(
             f"{problem.path}: the supplies and lower bounds come to {size:g}, which is past "
-            f"{_LARGEST:g}; use a larger unit"
+            f"{LARGEST:g}; use a larger unit"
         )
     # No cost is negative, so no arc needs more than the size. Files write 2^63 - 1 for no limit.
-    capacity[capacity > _LARGEST] = np.inf
+    capacity[capacity > LARGEST] = np.inf
     ends = np.array([source, destination] if size else [])
     nodes, rows = np.unique(np.r_[links[:, :2].ravel(), ends], return_inverse=True)
     names = np.array([_name(int(node)) for node in nodes], object)
