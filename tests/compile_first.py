@@ -14,6 +14,7 @@ GROUPS = (
     ("store-forward",),
     ("nba", "live-video", "rtc"),
 )
+CONTROLLERS = {"cloud-wan": ["auto"], "cdn": ["auto"], "multicast": ["auto"]}
 
 
 def compile_group(problems):
@@ -21,6 +22,8 @@ def compile_group(problems):
         bf.find_solver(problem, "auto")().prepare()
         if any(entry.problem == problem for entry in ENVIRONMENTS):
             warm_up(problem)
+        for controller in CONTROLLERS.get(problem, ()):
+            bf.find_controller(problem, controller)().prepare()
 
 
 if __name__ == "__main__":
