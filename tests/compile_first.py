@@ -20,6 +20,9 @@ CONTROLLERS = {"cloud-wan": ["auto"], "cdn": ["auto"], "multicast": ["auto"]}
 def compile_group(problems):
     for problem in problems:
         bf.find_solver(problem, "auto")().prepare()
+        if problem == "cloud-wan":
+            for controller in ("auto", "cascara"):
+                bf.find_controller(problem, controller)().prepare()
         if any(entry.problem == problem for entry in ENVIRONMENTS):
             warm_up(problem)
         for controller in CONTROLLERS.get(problem, ()):

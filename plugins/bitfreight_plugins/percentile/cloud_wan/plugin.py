@@ -20,6 +20,7 @@ def bitfreight_controllers() -> list[str]:
     return [
         f"{_HERE}.controllers.auto.controller:Auto",
         f"{_HERE}.controllers.by_capacity:ByCapacity",
+        f"{_HERE}.controllers.cascara.controller:Cascara",
         f"{_HERE}.controllers.greedy:Greedy",
     ]
 

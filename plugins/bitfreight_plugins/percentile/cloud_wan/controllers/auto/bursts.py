@@ -9,6 +9,15 @@ from bitfreight_plugins.percentile.cloud_wan.controllers.rebalancing import UNRE
 from bitfreight_plugins.runtime.compiled import compiled_inner, compiled_part
 
 _MOST_CUTS = 32
+# The price of a burst depends on how far it rises, in this many steps that double.
+RISES = 8
+
+
+class Tariff(NamedTuple):
+    """What bursts cost. A low one costs less, as a later rise of the level may refund it."""
+
+    price: Floats  # [site, step]
+    least_rise: Floats  # [site]: the Mb/s above the level at which the first step ends
 
 
 class Cover(NamedTuple):
@@ -114,9 +123,27 @@ def added(member: Floats, cut: int, gain: Floats, bursts: Bools) -> float:
     return total
 
 
+@compiled_part
+def look_up_prices(
+    tariff: Tariff, member: Floats, short: Floats, gain: Floats, price: Floats
+) -> None:
+    """Fill in each site's `price`, for a burst that takes as much of a shortfall as it can."""
+    price[:] = 0.0
+    for cut in range(len(short)):
+        if short[cut] > 0:
+            for site in range(len(price)):
+                price[site] = max(price[site], member[cut, site] * short[cut])
+    for site in range(len(price)):
+        rise = min(price[site], gain[site])
+        step = 0
+        for edge in range(RISES - 1):
+            step += rise > tariff.least_rise[site] * (1 << edge)
+        price[site] = tariff.price[site, step]
+
+
 @compiled_inner
 def choose_bursts(
-    split: Split, level: Floats, ceiling: Floats, price: Floats
+    split: Split, level: Floats, ceiling: Floats, tariff: Tariff
 ) -> tuple[Bools, Floats]:
     """Cover the cuts found so far and reroute, until no new cut is short.
 
@@ -129,6 +156,7 @@ def choose_bursts(
     work = new_cover(_MOST_CUTS, sites)
     gain = ceiling - level
     limit = level.copy()
+    price = np.zeros(sites)
     count = 0
     while True:
         known = count
@@ -148,6 +176,7 @@ def choose_bursts(
                 count += 1
         if count == known:
             return work.bursts, member[:count]
+        look_up_prices(tariff, member, short, gain, price)
         cover(member, short, gain, price, work)
         for site in range(sites):
             limit[site] = ceiling[site] if work.bursts[site] else level[site]

@@ -29,7 +29,6 @@ def spread_risk(
     factor: Floats,
     limit: Floats,
     price: Floats,
-    toll: Floats,
     move_price: float,
 ) -> None:
     """Lower the expected price of crossing the limits, by Newton steps between pairs of sites.
@@ -40,7 +39,6 @@ def spread_risk(
         factor: By site, its real standard error over the one that `variances` gives.
         limit: By site.
         price: Of crossing each site's limit.
-        toll: A price of each Mb/s at each site.
         move_price: Of moving one Mb/s.
     """
     rate, most, load, _, _, _ = split
@@ -63,9 +61,7 @@ def spread_risk(
                     continue
                 room = limit[site] - load[site]
                 widening = rate[client, site] * (factor[site] * spread[client] / error[site]) ** 2
-                slope = toll[site] + risk[site] * _TAIL / error[site] * (
-                    1 + max(room, 0) * widening
-                )
+                slope = risk[site] * _TAIL / error[site] * (1 + max(room, 0) * widening)
                 if rate[client, site] > 0 and slope > dearest:
                     dearest = slope
                     source = site
@@ -95,7 +91,7 @@ def spread_risk(
                 source_risk = _risk(source_room, source_error, price[source])
                 target_risk = _risk(target_room, target_error, price[target])
                 gain = risk[source] + risk[target] - source_risk - target_risk
-                if gain > amount * (move_price + toll[target] - toll[source]):
+                if gain > amount * move_price:
                     rate[client, source] -= amount
                     rate[client, target] += amount
                     load[source] -= amount

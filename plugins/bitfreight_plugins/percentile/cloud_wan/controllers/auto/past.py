@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bitfreight import Floats
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import AutoParameters
 
 _PROFILE_DAYS = 28
-_POINTS = 255
+_POINTS = 255  # that stand for a window
+_CLIP = 0.5
 
 
 class Past:
@@ -47,7 +49,7 @@ class Past:
         logs = self.logs[self.now - days * day : self.now].reshape(days, day, -1)
         daily = logs.mean(axis=1)
         width = min(days, self._parameters.trend_days)
-        medians = np.median(np.lib.stride_tricks.sliding_window_view(daily, width, 0), axis=2)
+        medians = np.median(sliding_window_view(daily, width, 0), axis=2)
         trend = medians[np.clip(np.arange(days) - width // 2, 0, days - width)]
         self.shape = (logs - trend[:, None]).reshape(days * day, -1)
         self.shaped_until = self.now
@@ -65,8 +67,22 @@ class Past:
         self.profile = np.roll(np.tile(cycle, (7, 1)) + np.transpose(weekly), self.now, axis=0)
 
     def heights(self, windows: Sequence[float]) -> Floats:
-        """The median of demand less its profile in each window of days, as `[window, client]`."""
+        """Demand less its profile in each window of days, indexed `[window, client]`.
+
+        It is the median, which ignores spikes. Under a week it is a clipped mean about the median,
+        which is quicker to see a surge, and gives the most weight to the busy hours.
+        """
         lengths = np.clip(np.multiply(windows, self.day), 1, self.now)
         ages = (lengths[:, None] * np.arange(_POINTS) / _POINTS).astype(int)
         slots = self.now - 1 - ages
-        return np.median(self.logs[slots] - self.profile[slots % len(self.profile)], axis=1)
+        profile = self.profile[slots % len(self.profile)]
+        deviations = self.logs[slots] - profile
+        median = np.median(deviations, axis=1)
+        clip = _CLIP * np.maximum(lengths / self.day, 1)[:, None, None] ** 0.5
+        ratios = np.exp(np.clip(deviations - median[:, None], -clip, clip))
+        mean = median + np.log(np.average(ratios, axis=1, weights=np.exp(2 * profile)))
+        return np.where((np.array(windows) < 7)[:, None], mean, median)
+
+    def highest(self) -> Floats:
+        """Each client's highest demand in the last week."""
+        return np.exp(self.logs[max(0, self.now - 7 * self.day) : self.now].max(axis=0))

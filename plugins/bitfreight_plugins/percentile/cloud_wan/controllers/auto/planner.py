@@ -7,13 +7,19 @@ import numpy as np
 from bitfreight import Floats
 from bitfreight_plugins.algorithms.random_numbers import new_rng_state
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto import lagrangian
-from bitfreight_plugins.percentile.cloud_wan.controllers.auto.bursts import choose_bursts
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.bursts import (
+    RISES,
+    Tariff,
+    choose_bursts,
+)
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import AutoParameters
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.scenarios import Samples
 from bitfreight_plugins.percentile.cloud_wan.controllers.rebalancing import split_by
 from bitfreight_plugins.runtime.compiled import compiled
 
 _PROBES = 16
+_CHUNK = 50
+_HASTE = 3
 _TINY = 1e-9
 
 
@@ -25,10 +31,11 @@ class Outlook(NamedTuple):
     ceiling: Floats  # the capacity, less its margin
     usable: Floats  # the share of a level that is left under its margin
     accidents: Floats  # the free slots that chance will take
+    reserve: Floats  # the free slots to keep back
 
 
 class Planner:
-    """`iterate.level` and `iterate.slot_price` are its answer."""
+    """`iterate.level` and `iterate.tariff` are its answer."""
 
     def __init__(
         self,
@@ -51,12 +58,8 @@ class Planner:
             parameters.level_step,
             parameters.price_step,
             parameters.penalty,
-            parameters.refund,
-            parameters.averaging,
-            parameters.snap,
-            parameters.slack,
-            parameters.above,
         )
+        self._done = 0
         self._pool: dict[bytes, float] = {}
         size = parameters.scenarios + parameters.surges, len(price)
         self.iterate = lagrangian.Iterate(
@@ -67,13 +70,13 @@ class Planner:
             lazy_mean=commit.copy(),
             multiplier=np.zeros(size),
             excess=np.zeros(size),
-            kept=np.ones(size),
             level=commit.copy(),
-            slot_price=self._price.copy(),
+            tariff=Tariff(np.outer(self._price, np.ones(RISES)), np.ones(len(price))),
             binding=np.zeros(0),
         )
 
     def improve(self, samples: Samples, outlook: Outlook, iterations: int) -> None:
+        """Go on from the last plan, on new samples."""
         iterate = self.iterate
         total = samples.demand.sum(axis=2).max() + _TINY
         parts = outlook.most_share * np.minimum(outlook.capacity, total) ** 0.5
@@ -97,6 +100,8 @@ class Planner:
         confined = np.maximum(1 - outlook.most_share @ (1 - member.T), 0)
         confined *= outlook.most_share.any(axis=1)[:, None]
         unit = np.mean(self._price * scale[0]) / self._ledger.shape[1] / 2
+        if not self._done:
+            iterate.tariff.price[:] = unit
         program = lagrangian.Program(
             member=member,
             forced=samples.demand @ confined,
@@ -106,12 +111,19 @@ class Planner:
             ceiling=ceiling,
             usable=outlook.usable,
             accidents=outlook.accidents,
+            reserve=outlook.reserve,
             scale=scale,
-            unit=np.full(len(lowest), unit),
+            unit=float(unit),
             ledger=self._ledger,
         )
         self.iterate = iterate._replace(binding=np.zeros(len(member)))
-        lagrangian.improve(program, samples, self.iterate, self._steps, iterations, self._rng_state)
+        for done in range(0, iterations, _CHUNK):
+            count = min(_CHUNK, iterations - done)
+            # Levels have far to go at first, from the dear sites to the cheap ones.
+            haste = 1 + _HASTE * max(0, 1 - self._done / self._parameters.first_iterations)
+            steps = self._steps._replace(level=haste * self._steps.level)
+            lagrangian.improve(program, samples, self.iterate, steps, count, self._rng_state)
+            self._done += count
         for cut, count in zip(self._pool, self.iterate.binding, strict=True):
             self._pool[cut] = 0.9 * self._pool[cut] + count / iterations
 
@@ -125,8 +137,8 @@ class Planner:
             level = self.iterate.first if is_early else self.iterate.final[scenario]
             level = np.minimum(level * outlook.usable, ceiling) * is_up
             demand = samples.demand[scenario, sample] * (1 + 2 * self._parameters.bandwidth)
-            price = self.iterate.slot_price
-            found.extend(_short_cuts(outlook.most_share, demand, level, ceiling * is_up, price))
+            tariff = self.iterate.tariff
+            found.extend(_short_cuts(outlook.most_share, demand, level, ceiling * is_up, tariff))
         for cut in found:
             key = (cut > 0).tobytes()
             self._pool[key] = self._pool.get(key, 0) + 1
@@ -137,7 +149,7 @@ class Planner:
 
 @compiled
 def _short_cuts(
-    most_share: Floats, demand: Floats, level: Floats, ceiling: Floats, price: Floats
+    most_share: Floats, demand: Floats, level: Floats, ceiling: Floats, tariff: Tariff
 ) -> Floats:
     split = split_by(np.zeros_like(most_share), most_share, demand, False)
-    return choose_bursts(split, level, ceiling, price)[1]
+    return choose_bursts(split, level, ceiling, tariff)[1]

@@ -6,13 +6,18 @@ import numpy as np
 
 from bitfreight import Bools, Floats
 from bitfreight_plugins.percentile.cloud_wan.controllers import rebalancing
-from bitfreight_plugins.percentile.cloud_wan.controllers.auto.bursts import choose_bursts
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.bursts import (
+    RISES,
+    Tariff,
+    choose_bursts,
+)
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.margins import spread_risk, variances
 from bitfreight_plugins.percentile.cloud_wan.controllers.ledger import ROUNDING, count_above, record
 from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
 
 _LEEWAY = 1.1  # a client's largest shares add up to at least this
 _MOST_MARKUP = 8.0
+_ACCIDENT_STEP = 3  # of the tariff, for a crossing by chance
 _ERROR_QUANTILE = 0.9
 _ERROR_SCORE = 1.28  # of a normal distribution, at that quantile
 _LEARNING_RATE = 0.05
@@ -26,7 +31,8 @@ class Sites(NamedTuple):
     price: Floats
     ledger: Floats  # [site, rank]
     level: Floats
-    slot_price: Floats
+    settled: Floats  # the level, trailing its rises, which may yet be taken back
+    tariff: Tariff
     left_at_plan: Floats  # free slots
     bursts: Bools  # in the last decision
     intended: Floats  # its load in the last decision
@@ -43,7 +49,7 @@ class Rules(NamedTuple):
     alarm: float
     move_price: float  # of one Mb/s
     is_whole: bool
-    pull: float
+    settling: float  # the share of a rise that settles in one slot
 
 
 def new_sites(price: Floats, commit: Floats, free_slots: int) -> Sites:
@@ -52,7 +58,8 @@ def new_sites(price: Floats, commit: Floats, free_slots: int) -> Sites:
         price=price,
         ledger=np.zeros((count, free_slots + 1)),
         level=commit.copy(),
-        slot_price=price + ROUNDING,
+        settled=np.full(count, np.inf),
+        tariff=Tariff(np.ones((count, RISES)), np.ones(count)),
         left_at_plan=np.full(count, float(free_slots)),
         bursts=np.zeros(count, bool),
         intended=np.zeros(count),
@@ -122,42 +129,54 @@ def route(
     split = rebalancing.split_by(shares, most, demand, is_whole)
     total = demand.sum()
     held = np.zeros(count)
+    settled = np.zeros(count)
     ceiling = np.zeros(count)
     price = np.zeros(count)
-    offer = np.zeros(count)
+    offer = Tariff(np.zeros((count, RISES)), sites.tariff.least_rise)
     for site in range(count):
         error = 0.0 if is_certain else sites.spread[site]
         ceiling[site] = min(capacity[site] / (1 + rules.capacity_margin * error), total)
         held[site] = min(sites.level[site] / (1 + rules.margin * error), ceiling[site])
+        rise = sites.level[site] - min(sites.settled[site], sites.level[site])
+        sites.settled[site] = sites.level[site] - (1 - rules.settling) * rise
+        settled[site] = min(sites.settled[site] / (1 + rules.margin * error), held[site])
         if is_whole:
+            settled[site] = np.floor(settled[site] * (1 + ROUNDING))
             ceiling[site] = np.floor(ceiling[site])
             held[site] = np.floor(held[site] * (1 + ROUNDING))
-        price[site] = _burst_price(sites, site)
         # Ending a burst moves its traffic, so free slots are spent in runs.
         carried = max(split.load[site] - held[site], 0.0) if sites.bursts[site] else 0.0
-        offer[site] = price[site] ** 2 / (price[site] + 2 * rules.move_price * carried)
+        for step in range(RISES):
+            full = _burst_price(sites, site, step)
+            offer.price[site, step] = full**2 / (full + 2 * rules.move_price * carried)
+        price[site] = _burst_price(sites, site, _ACCIDENT_STEP)
     bursts, _ = choose_bursts(split, held, ceiling, offer)
 
     limit = held.copy()
     for site in range(count):
         if bursts[site]:
             limit[site] = ceiling[site]
-    if not is_certain or rules.pull == 0:
-        split = rebalancing.split_by(shares, most, demand, is_whole)
+    # Traffic on a level that has just risen would sink it, so bursts are filled first.
+    split = rebalancing.split_by(shares, most, demand, is_whole)
+    if is_certain:
+        rebalancing.drain_all(split, settled)
+    for site in range(count):
+        if bursts[site]:
+            settled[site] = ceiling[site]
+    rebalancing.drain_all(split, settled)
     if not rebalancing.drain_all(split, limit):
         for client in range(len(demand)):
             for site in range(count):
                 split.most[client, site] = demand[client] * (most[client, site] > 0)
         if not rebalancing.drain_all(split, ceiling):
             rebalancing.drain_all(split, np.floor(capacity) if is_whole else capacity)
-    toll = np.zeros(count)
     for site in range(count):
         sites.bursts[site] = split.load[site] > held[site] * (1 + ROUNDING)
         limit[site] = min(sites.level[site], capacity[site])
         if sites.bursts[site]:
             limit[site] = min(capacity[site], 2 * total)
     if not is_certain:
-        spread_risk(split, spread, sites.factor, limit, price, toll, rules.move_price)
+        spread_risk(split, spread, sites.factor, limit, price, rules.move_price)
     rebalancing.update_shares(split, shares)
 
     variance = variances(split, spread)
@@ -176,11 +195,14 @@ def _left(sites: Sites, site: int) -> int:
 
 
 @compiled_inner
-def _burst_price(sites: Sites, site: int) -> float:
+def _burst_price(sites: Sites, site: int, step: int) -> float:
     """The plan's price, which rises as free slots go. With none left, a burst raises the bill."""
     left = _left(sites, site)
     markup = min((sites.left_at_plan[site] + 1) / (left + 1), _MOST_MARKUP)
-    price = sites.slot_price[site] * markup
-    if left == 0 and sites.ledger.shape[1] > 1:
-        price += sites.price[site] * (sites.ledger[site, -2] - sites.level[site])
+    price = sites.tariff.price[site, step] * markup
+    if left == 0:
+        rise = sites.tariff.least_rise[site] * (1 << step)
+        if sites.ledger.shape[1] > 1:
+            rise = min(rise, sites.ledger[site, -2] - sites.level[site])
+        price += sites.price[site] * rise
     return price

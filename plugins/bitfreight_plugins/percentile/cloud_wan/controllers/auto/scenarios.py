@@ -9,6 +9,9 @@ from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import AutoParameters
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.past import Past
 
+_EBB = 0.1  # a day this far under the days before it shows that a surge has ebbed
+_ABOVE_RECORD = 1.2  # how far a fading surge may still rise
+
 
 class Samples(NamedTuple):
     """Slots that stand for the rest of the period, sorted so that every n-th is a fair batch."""
@@ -28,35 +31,33 @@ class Scenarios:
         self._rng = rng
         self.count = parameters.scenarios + parameters.surges
         low, high = parameters.persistence
-        self._persistence = low * (high / low) ** self._uniform()
+        self._persistence = (low * (high / low) ** self._uniform())[:, None, None]
         common = self._normal()
         own = np.transpose([self._normal() for _ in range(clients)])
         self._drift = parameters.drift * (common[:, None] + own)
         self._source = self._uniform()
-        self._onset = self._uniform()
-        self._height = parameters.surge_height * np.exp(0.5 * self._normal())
+        self._surging = slice(parameters.scenarios, None)
+        self._onset = self._uniform()[self._surging, None]
+        self._size = np.exp(parameters.surge_spread * self._normal())[self._surging, None]
 
     def draw(self, past: Past, slots_left: int, outage_share: float, sites: int) -> Samples:
         parameters = self._parameters
+        surging = self._surging
         size = self.count, parameters.samples
         share = (np.arange(parameters.samples) + self._rng.random(size)) / parameters.samples
-        ahead = (share * slots_left).astype(int)
-        days = (ahead[..., None] + 1) / past.day
         heights = past.heights(parameters.windows)
-        fading = np.exp(-days / np.outer(self._persistence, parameters.windows[:-1])[:, None])
-        logs = self._bootstrap(past, ahead) + heights[-1] - fading @ np.diff(heights, axis=0)
-        logs += np.sqrt(days) * self._drift[:, None]
-        demand = np.maximum(np.exp(logs) - past.offset, 0)
-
+        demand = self._carry_on(past, heights, (share * slots_left).astype(int))
         is_early = share < parameters.first_stage
-        surging = slice(parameters.scenarios, None)
-        age = (share - self._onset[:, None])[surging] * slots_left / past.day
+
+        days_left = slots_left / past.day
+        age = (share[surging] - self._onset) * days_left
         course = (age >= 0) * np.exp(-np.abs(age) / parameters.surge_length)
         demand[surging] *= 1 + course[..., None] * self._surge_heights(heights[-1])[:, None]
+        is_early[surging] |= share[surging] * days_left < parameters.surge_warning
         is_early[surging] &= age < 0
-        chance = -np.expm1(-slots_left / past.day / parameters.surge_days)
+        chance = -np.expm1(-days_left / parameters.surge_days)
         probability = np.full(self.count, (1 - chance) / parameters.scenarios)
-        probability[surging] = chance / max(parameters.surges, 1)
+        probability[surging] = chance / parameters.surges
 
         order = np.lexsort((demand.sum(axis=2), is_early))
         rows = np.arange(self.count)[:, None]
@@ -65,9 +66,27 @@ class Scenarios:
             demand=demand[rows, order],
             is_early=is_early[rows, order],
             down=np.where(is_down, self._rng.integers(sites, size=size), -1),
-            probability=probability / probability.sum(),
+            probability=probability,
             slots_each=slots_left / parameters.samples,
         )
+
+    def _carry_on(self, past: Past, heights: Floats, ahead: Ints) -> Floats:
+        """Past shapes at the month's height, from which the week, the day and the hours deviate.
+
+        Each deviation fades in a time that is in proportion to its window.
+        """
+        hours, day, week, month = heights
+        week = np.minimum(week, np.maximum(day + _EBB, month))
+        days = (ahead[..., None] + 1) / past.day
+        fading = [np.exp(-days / (self._persistence * w)) for w in self._parameters.windows[:-1]]
+        logs = self._bootstrap(past, ahead) + np.sqrt(days) * self._drift[:, None]
+        usual = np.exp(logs + month + fading[2] * (week - month))
+        demand = usual * (1 + fading[1] * np.expm1(day - week))
+        # What came in the last hours is added, as a ratio at night says little about the peak.
+        now = np.exp(past.profile[past.now % len(past.profile)])
+        demand += fading[0] * now * (np.exp(hours) - np.exp(day))
+        demand = np.minimum(demand, np.maximum(usual, _ABOVE_RECORD * past.highest()))
+        return np.maximum(demand - past.offset, 0)
 
     def _bootstrap(self, past: Past, ahead: Ints) -> Floats:
         """Each scenario replays the past from a week of its own, or a day while weeks are few."""
@@ -80,19 +99,18 @@ class Scenarios:
 
     def _surge_heights(self, usual: Floats) -> Floats:
         """Every third surge is on all clients. The others are on one, large ones more often."""
-        surges = self._parameters.surges
         sizes = np.cumsum(np.exp(usual))
-        is_global = np.arange(surges) % 3 == 2
+        is_global = np.arange(self._parameters.surges) % 3 == 2
         local = np.flatnonzero(~is_global)
         heights = np.outer(is_global, np.full(len(usual), 1 / 3))
-        quantiles = (np.arange(len(local)) + 0.5) / max(len(local), 1)
+        quantiles = (np.arange(len(local)) + 0.5) / len(local)
         heights[local, np.searchsorted(sizes, quantiles * sizes[-1])] = 1
-        return heights * self._height[self._parameters.scenarios :, None]
+        return heights * self._parameters.surge_height * self._size
 
     def _uniform(self) -> Floats:
         """A Latin hypercube's column, for the scenarios without a surge and for those with one."""
         counts = self._parameters.scenarios, self._parameters.surges
-        return np.concatenate([(self._rng.permutation(n) + 0.5) / max(n, 1) for n in counts])
+        return np.concatenate([(self._rng.permutation(n) + 0.5) / n for n in counts])
 
     def _normal(self) -> Floats:
         return np.array([NormalDist().inv_cdf(share) for share in self._uniform()])

@@ -9,17 +9,18 @@ from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import 
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.past import Past
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.planner import Outlook, Planner
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.scenarios import Scenarios
-from bitfreight_plugins.percentile.cloud_wan.controllers.ledger import ROUNDING, record
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.spikes import Spikes
+from bitfreight_plugins.percentile.cloud_wan.controllers.ledger import ROUNDING
 from bitfreight_plugins.percentile.cloud_wan.online.views import Network, Seen
 from bitfreight_plugins.percentile.day_length import slots_a_day
 
-_SPIKE = 1.5  # times the sample before
-_SPIKES_KEPT = 200
 _WARM_UP = 2000  # slots of history that the autoregression learns from
 _WORK_AT_ONCE = 8000  # iterations times sites
 
 
 class Steering:
+    """`history` is the demand of the earlier periods, indexed `[slot, client]`."""
+
     def __init__(
         self, network: Network, history: Floats, run: bf.ControllerRun, parameters: AutoParameters
     ) -> None:
@@ -33,6 +34,7 @@ class Steering:
         day = slots_a_day(network.slot_length, network.slots, history)
         self._past = past = Past(history, network.slots, day, parameters)
         self._sites = routing.new_sites(price, commit, network.free_slots)
+        self._sites.tariff.price[:] = ROUNDING
         self._scenarios = Scenarios(clients, parameters, run.rng)
         self._planner = Planner(price, commit, self._sites.ledger, parameters, run.rng)
         self._model = next_slot.new_autoregression(clients)
@@ -42,7 +44,7 @@ class Steering:
             parameters.alarm,
             0.0,
             bool(network.integral),
-            parameters.pull,
+            min(1.0, 1 / (parameters.settling_days * day)),
         )
         self._shares = np.zeros((clients, count))
         self._hedge = np.ones((clients, count))
@@ -56,11 +58,8 @@ class Steering:
         for slot in range(max(0, past.now - _WARM_UP), past.now):
             demand = np.array(history[slot])
             next_slot.learn(self._model, past.logs, past.profile, past.offset, slot, demand)
-        spikes = np.where(history[1:] > _SPIKE * history[:-1], history[1:], 0)
-        spikes = np.concatenate([spikes, np.zeros((_SPIKES_KEPT, clients))])
-        self._spikes = np.ascontiguousarray(np.sort(spikes.T)[:, : -_SPIKES_KEPT - 1 : -1])
+        self._spikes = Spikes(history, network)
         self._volume = history.sum()
-        self._last = history[-1] if len(history) else np.full(clients, np.nan)
         if self._lag and past.now:
             self._sites.spread[:] = self._sites.usual_spread[:] = np.median(self._model.spread)
 
@@ -86,19 +85,20 @@ class Steering:
         self._capacities[seen.slot] = capacity
         self._uptime += (reach - self._uptime) / self._past.day
         self._outage_slots += not np.array_equal(reach, self._network.reach)
-        if not self._volume:
-            weights = reach * np.minimum(capacity, 1 + capacity[capacity < np.inf].sum())
+        if not self._volume:  # nothing is known yet
             self._sites.bursts[:] = True
-            return np.where(weights.any(axis=1, keepdims=True), weights, self._network.reach)
+            return np.where(reach, capacity, 0.0)
 
         self._schedule(seen.slot, is_alarm)
-        if self._owed:
+        # With no free slots, the levels just rise where that is cheapest.
+        if self._owed and self._network.free_slots:
             self._plan(seen.slot)
         shares = self._shares
         routing.route(
             self._sites, self._rules, shares, self._hedge, demand, spread, reach, capacity
         )
-        return shares.copy()
+        # A client that is idle may come back, and then needs a site that is up.
+        return np.where((shares * reach).any(axis=1, keepdims=True), shares, reach)
 
     def _learn(self, demand: Floats) -> None:
         past = self._past
@@ -106,18 +106,17 @@ class Steering:
         past.now += 1
         self._volume += np.fmax(demand, 0).sum()
         if self._lag:
-            record(self._spikes, demand * (demand > _SPIKE * self._last))
-            self._last = demand
+            self._spikes.add(demand)
 
     def _schedule(self, slot: int, is_alarm: bool) -> None:
+        """Add to the iterations that are owed. What one decision has no time for, the next does."""
         parameters = self._parameters
         since = slot - self._planned_at
         interval = min(self._past.day / parameters.plans_a_day, (self._network.slots - slot) / 4)
-        if self._past.now < 2 * self._past.day:
-            interval /= 4
+        if self._past.now < 2 * self._past.day:  # each hour still changes the forecast
             is_alarm = True
         if is_alarm and since >= self._past.day / parameters.plans_a_day / 4:
-            self._owed = max(self._owed, parameters.alarm_factor * parameters.iterations)
+            self._owed = max(self._owed, parameters.alarm_iterations)
         elif since >= max(interval, self._past.day / 48):
             self._owed = max(self._owed, parameters.iterations)
 
@@ -130,13 +129,17 @@ class Steering:
         recent = np.sort(self._capacities[max(0, slot - past.day) : slot + 1], axis=0)
         capacity = recent[len(recent) // 2]
         if self._lag:
-            self._hedge = self._hedge_against_spikes(capacity)
+            allowed = parameters.overflow * self._volume
+            self._hedge = self._spikes.hedge(capacity, sites.level, allowed)
+        reserve = parameters.spike_reserve * self._spikes.slots_needed(capacity)
+        most_reserve = min(parameters.most_reserve * network.free_slots, slots_left)
         outlook = Outlook(
             most_share=routing.largest_shares(self._hedge, self._uptime > 0.5, capacity),
             capacity=capacity,
             ceiling=capacity / (1 + parameters.capacity_margin * sites.usual_spread),
             usable=1 / (1 + parameters.margin * sites.usual_spread),
             accidents=sites.accident_rate * slots_left,
+            reserve=np.minimum(reserve, most_reserve),
         )
         past.decompose()
         prior = network.slots / 2
@@ -149,20 +152,10 @@ class Steering:
 
         iterate = self._planner.iterate
         sites.level[:] = np.max([iterate.level, sites.ledger[:, -1], network.commit], axis=0)
-        sites.slot_price[:] = iterate.slot_price
+        sites.tariff.price[:] = iterate.tariff.price
+        sites.tariff.least_rise[:] = iterate.tariff.least_rise
         spent = np.sum(sites.ledger > sites.level[:, None] * (1 + ROUNDING), axis=1)
         sites.left_at_plan[:] = network.free_slots - spent
         bill = sites.price @ (samples.probability @ iterate.final)
         volume = self._volume / past.now * network.slots
         self._rules = self._rules._replace(move_price=float(parameters.calm * bill / volume))
-
-    def _hedge_against_spikes(self, capacity: Floats) -> Floats:
-        """The largest share of each client at which its sudden spikes would still fit each site.
-
-        It covers the least height above which past spikes add up to the overflow that is allowed.
-        """
-        allowed = self._parameters.overflow * self._volume
-        heights = (self._spikes.cumsum(axis=1) - allowed) / np.arange(1, _SPIKES_KEPT + 1)
-        height = np.maximum(heights.max(axis=1), ROUNDING)
-        room = np.maximum(capacity - self._sites.level, 0.2 * capacity)
-        return np.clip(room / height[:, None], ROUNDING, 1)
