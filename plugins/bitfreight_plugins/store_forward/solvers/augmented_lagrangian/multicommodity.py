@@ -36,8 +36,10 @@ def solve_by_multipliers(
     none = np.zeros(0, np.int64)
     program = PathProgram(work.expansion, work.demands, none, np.zeros(0), 0)
     relaxation = Relaxation(program, work.run, parameters)
-    rounds = relaxation.rounds(Domain.any_of(0), Iterate.empty(0), with_plans=True)
     offered = math.inf
+    if work.flows:
+        offered = float(work.expansion.price.ravel()[work.flows.arc] @ work.flows.volume)
+    rounds = relaxation.rounds(Domain.any_of(0), Iterate.empty(0), offered, with_plans=True)
     offered_at = 0
     waiting = None
     is_cut_short = False

@@ -10,12 +10,18 @@ class MultiplierParameters(bf.Options):
 
     first_penalty: float = Field(default=1.0, gt=0)
     """The toll for a load of twice the capacity, in mean costs of a GB on one arc."""
+    penalty_for_a_plan: float = Field(default=8.0, ge=0)
+    """While there is no plan, the penalty doubles each round until it is this."""
     penalty_step: float = Field(default=1.3, ge=1)
     """The factor by which a round may change the penalty, to balance the two errors."""
     multiplier_growth: float = Field(default=1.5, gt=1)
     """The most that a round multiplies a multiplier by, after adding the mean cost on one arc."""
     polishing_updates: int = Field(default=20, ge=1)
     """Polishing gives up when this many updates do not take a quarter off the overload."""
+    most_margin: float = Field(default=0.01, ge=0, lt=1)
+    """Once polishing has failed, the loads aim to leave up to this share of each capacity free."""
+    margin_per_error: float = Field(default=0.5, ge=0, lt=1)
+    """And no more than costs this share of the error."""
     loading_error: float = Field(default=0.1, ge=0)
     """While the error is over this share of the cost, pricing loads the paths that it finds."""
     rounds_between_bounds: int = Field(default=4, ge=1)

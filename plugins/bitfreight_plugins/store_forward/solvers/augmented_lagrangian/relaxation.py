@@ -85,7 +85,8 @@ class Relaxation:
             start: Any iterate of this program, from whichever domain.
             cutoff: The last round, with an infinite cost, is the one whose bound reaches this. So
                 is one in which a demand has no path, and then the bound is infinite too.
-            with_plans: Whether to aim for plans. The domain must then leave no store undecided.
+            with_plans: Whether to aim for plans that cost less than the cutoff. The domain must
+                then leave no store undecided.
         """
         parameters = self.parameters
         iterate = self.program.within(domain, start)
@@ -93,6 +94,7 @@ class Relaxation:
             iterate = iterate._replace(penalty=parameters.first_penalty)
         best = Bound(0.0, self.program.fees)
         cheapest = cutoff
+        margin = 0.0
         descent = None
         is_far = not len(iterate.idle_rounds)
         for count in itertools.count(1):
@@ -110,9 +112,11 @@ class Relaxation:
                 # Only flows that do not fit can cost less than a bound.
                 primal_error = max(descent.primal_error, bound - descent.cost)
                 penalty = self._balanced(iterate.penalty, primal_error, priced.dual_error)
+                if with_plans and cheapest == math.inf:  # a first plan goes before a cheap one
+                    penalty = max(penalty, min(iterate.penalty * 2, parameters.penalty_for_a_plan))
                 iterate = iterate._replace(penalty=penalty)
             restricted = RestrictedProgram(self.program, domain, iterate, parameters)
-            descent = restricted.descend(bound, self._effort)
+            descent = restricted.descend(bound, self._effort, margin)
             iterate = descent.iterate
             error = descent.primal_error + priced.dual_error
             is_far = (is_far and count == 1) or error > parameters.loading_error * descent.cost
@@ -121,7 +125,12 @@ class Relaxation:
                 if cheapest == math.inf
                 else descent.cost + error <= cheapest - (cheapest - bound) / 2
             )
-            plan = restricted.polished(iterate.paths) if with_plans and is_worth_polishing else None
+            plan = None
+            if with_plans and is_worth_polishing:
+                plan = restricted.polished(iterate.paths)
+                margin = margin / 2 if plan else parameters.most_margin
+            if margin * descent.capacity_value > parameters.margin_per_error * error:
+                margin = parameters.margin_per_error * error / descent.capacity_value
             cost = self.program.cost_of(plan, iterate.level) if plan else math.inf
             yield Round(best, iterate, descent.cost, error, plan if cost < cheapest else None)
             cheapest = min(cheapest, cost)

@@ -27,7 +27,7 @@ _OVERLOAD_OF_A_PLAN = 5e-10  # half of what the checker allows a plan that can r
 class Descent(NamedTuple):
     iterate: Iterate
     cost: float  # with each fee at its store's level
-    primal_error: float  # how far the loads are from the capacities, priced at the tolls
+    primal_error: float  # how far the loads are from their targets, priced at the tolls
     capacity_value: float  # what the capacities are worth at the tolls
     rows: Ints
     pressure: Floats  # of each of those rows
@@ -81,12 +81,13 @@ class RestrictedProgram:
         )
         self._choices = Choices(first_path, first_row, self._price[order], np.zeros(0), row)
 
-    def descend(self, bound: float, effort: int) -> Descent:
+    def descend(self, bound: float, effort: int, margin: float = 0.0) -> Descent:
         """Alternate between sweeps and updates of the multipliers.
 
         Args:
             bound: On the optimum. With the start's cost, it gives the penalties their scale.
             effort: What pricing took, in arcs. The descent gets about as much time.
+            margin: The share of each capacity that the loads aim to leave free.
         """
         parameters = self._parameters
         start = self._start
@@ -95,11 +96,12 @@ class RestrictedProgram:
         mean_price = self._mean_price(load, bound)
         rho = start.penalty * mean_price * self._inverse_capacity
         multiplier = self._multiplier.copy()
-        pressure = multiplier + rho * (load - self._room(start.level))
+        pressure = multiplier + rho * (load - (1 - margin) * self._room(start.level))
         # While paths are missing, an overload cannot be mended and says little about the optimum.
         ceiling = parameters.multiplier_growth * (multiplier + mean_price)
         mean = np.zeros(len(rho))
-        penalties = Penalties(self._capacity, rho, multiplier, ceiling, pressure, mean)
+        target = (1 - margin) * self._capacity
+        penalties = Penalties(target, rho, multiplier, ceiling, pressure, mean)
         choices = self._choices._replace(volume=start.paths.volume[self._order])
         openings = self._openings(domain)
         per_update = self._sweeps * (len(choices.row) + 4 * len(self._order) + len(rho))
@@ -122,7 +124,7 @@ class RestrictedProgram:
             start.penalty,
         )
         miscount = max(domain.fewest - level.sum(), level.sum() - domain.most, 0)
-        error = mean @ abs(self._load(volume) - self._room(level))
+        error = mean @ abs(self._load(volume) - (1 - margin) * self._room(level))
         error += abs(end.count_multiplier) * miscount
         return Descent(
             end,
