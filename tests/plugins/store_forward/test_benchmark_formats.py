@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bitfreight as bf
+from bitfreight_plugins.store_forward.formats.facility_location import FacilityLocationFile
 from tests.plugins.solving import solve
 from tests.plugins.store_forward.test_dimacs import WORDS
 from tests.support import DATA, near, needs_data
@@ -51,6 +52,12 @@ def test_the_word_capacity_takes_its_number_from_the_name_of_the_file(written):
     with pytest.warns(bf.InputWarning, match="read as 10"):
         instance = bf.load(written(text, "a_10.txt"))
     assert solve(instance, "auto").objective == near(10 + 40 + 6)
+
+
+@pytest.mark.parametrize("width", [1, 2, 3])
+def test_a_transportation_problem_with_two_sources_is_not_taken_for_depots(written, width):
+    rows = "".join(f"{number} " * width + "\n" for number in (1, 2, 3, 40, 50))
+    assert FacilityLocationFile().locate(written(f"2 {width}\n5 5\n{rows}")) is None
 
 
 def test_a_commodity_that_goes_nowhere_is_left_out_with_a_warning(written):

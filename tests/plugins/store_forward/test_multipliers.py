@@ -122,6 +122,21 @@ def test_loading_paths_as_they_are_priced_brings_the_first_plan_sooner():
     assert (status(), status(rounds_between_bounds=1)) == ("feasible", "no_plan")
 
 
+def test_column_generation_gets_a_first_try_where_transfers_are_not_too_many():
+    def gap(**changes):
+        return solve(grid(18, transfers=90), tuned(Auto, **changes), iterations=30).gap
+
+    assert gap() < 1e-12 < gap(column_generation_transfers=0)
+
+
+@pytest.mark.usefixtures("alone")
+def test_a_higher_penalty_leaves_less_for_the_first_polishing_to_spoil():
+    def first(**changes):
+        return solve(grid(23), tuned(Auto, early_plan=False, **changes), iterations=2).objective
+
+    assert first() < first(penalty_for_a_plan=0)
+
+
 def test_growing_tolls_prove_a_shortfall_that_the_exact_one_confirms(request):
     def deliverable():
         result = solve(grid(capacity=12), "auto", iterations=100)

@@ -31,12 +31,12 @@ _CAPACITY_IN_NAME = re.compile(r"_(\d{1,15})$", re.ASCII)
 class FacilityLocationFile(bf.InstanceFormat):
     def locate(self, path: Path) -> Path | None:
         match first_lines(path):
-            case [[depots, customers], [capacity, _], *_] if (
+            case [[depots, customers], [capacity, _], *rest] if (
                 WHOLE.fullmatch(depots)
                 and WHOLE.fullmatch(customers)
                 and (capacity.lower() == _PLACEHOLDER or NUMBER.match(capacity))
             ):
-                return path
+                return None if depots == "2" and _is_transportation(customers, rest) else path
         return None
 
     def read(self, path: Path) -> Mapping[str, Any]:
@@ -66,6 +66,12 @@ class FacilityLocationFile(bf.InstanceFormat):
                 )
             price[customer] = cost / (demand[customer] or 1)
         return _document(capacity, fee, demand, price)
+
+
+def _is_transportation(destinations: str, lines: list[list[str]]) -> bool:
+    """Sun's format with two sources starts alike. Its next lines go by destination."""
+    widths = [len(words) for words in lines[:2]]
+    return widths == [int(destinations)] * 2 or max(widths[:1], default=0) > 2
 
 
 def _capacities(file: Words, places: range) -> Floats:
