@@ -107,7 +107,7 @@ def test_a_damaged_file_loads_or_raises_input_error(written, data):
 
 @needs_data
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "cost"), [("cap134.zip", 928941.75), ("grid10", 164110897.177)])
+@pytest.mark.parametrize(("name", "cost"), [("cap134.zip", 928941.75), ("planar150", 548087089)])
 def test_the_original_files_have_their_published_optima(name, cost):
     result = solve(DATA / "outside" / "originals" / name, "auto", iterations=25)
     assert result.objective == near(cost, rel=1e-4)

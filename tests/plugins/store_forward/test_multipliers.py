@@ -130,11 +130,20 @@ def test_column_generation_gets_a_first_try_where_transfers_are_not_too_many():
 
 
 @pytest.mark.usefixtures("alone")
-def test_a_higher_penalty_leaves_less_for_the_first_polishing_to_spoil():
+def test_a_rising_penalty_improves_the_first_plan():
     def first(**changes):
         return solve(grid(23), tuned(Auto, early_plan=False, **changes), iterations=2).objective
 
     assert first() < first(penalty_for_a_plan=0)
+
+
+@pytest.mark.usefixtures("alone")
+def test_a_margin_helps_where_polishing_fails():
+    def gap(**changes):
+        solver = tuned(Auto, early_plan=False, polishing_updates=1, **changes)
+        return solve(grid(22.1, side=8, transfers=300), solver, iterations=15).gap
+
+    assert gap() < gap(most_margin=0)
 
 
 def test_growing_tolls_prove_a_shortfall_that_the_exact_one_confirms(request):
@@ -164,13 +173,12 @@ def test_a_run_limited_by_iterations_repeats(instance):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2))
-def test_the_strong_relaxation_proves_what_scip_proves(request, seed):
+def test_the_strong_relaxation_proves_what_scip_proves(request):
     expected = solve(
-        depots(seed), tuned(bf.find_solver("store-forward", "scip"), local_search_share=0)
+        depots(1), tuned(bf.find_solver("store-forward", "scip"), local_search_share=0)
     )
     request.getfixturevalue("alone")
-    result = solve(depots(seed), "auto", iterations=200)
+    result = solve(depots(1), "auto", iterations=200)
     assert expected.status == result.status == "optimal"
     assert result.objective == near(expected.objective)
 

@@ -18,8 +18,10 @@ class MultiplierParameters(bf.Options):
     """The most that a round multiplies a multiplier by, after adding the mean cost on one arc."""
     polishing_updates: int = Field(default=20, ge=1)
     """Polishing gives up when this many updates do not take a quarter off the overload."""
+    failures_before_margin: int = Field(default=3, ge=1)
+    """How often in a row polishing must fail before the loads aim below the capacities."""
     most_margin: float = Field(default=0.01, ge=0, lt=1)
-    """Once polishing has failed, the loads aim to leave up to this share of each capacity free."""
+    """They then aim to leave up to this share of each capacity free."""
     margin_per_error: float = Field(default=0.5, ge=0, lt=1)
     """And no more than costs this share of the error."""
     loading_error: float = Field(default=0.1, ge=0)

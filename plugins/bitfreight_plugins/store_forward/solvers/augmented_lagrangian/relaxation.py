@@ -95,6 +95,7 @@ class Relaxation:
         best = Bound(0.0, self.program.fees)
         cheapest = cutoff
         margin = 0.0
+        failures = 0
         descent = None
         is_far = not len(iterate.idle_rounds)
         for count in itertools.count(1):
@@ -128,7 +129,9 @@ class Relaxation:
             plan = None
             if with_plans and is_worth_polishing:
                 plan = restricted.polished(iterate.paths)
-                margin = margin / 2 if plan else parameters.most_margin
+                failures = 0 if plan else failures + 1
+                is_stuck = failures >= parameters.failures_before_margin
+                margin = parameters.most_margin if is_stuck else margin / 2
             if margin * descent.capacity_value > parameters.margin_per_error * error:
                 margin = parameters.margin_per_error * error / descent.capacity_value
             cost = self.program.cost_of(plan, iterate.level) if plan else math.inf
