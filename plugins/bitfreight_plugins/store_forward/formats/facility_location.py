@@ -30,6 +30,8 @@ _CAPACITY_IN_NAME = re.compile(r"_(\d{1,15})$", re.ASCII)
 
 class FacilityLocationFile(bf.InstanceFormat):
     def locate(self, path: Path) -> Path | None:
+        if path.suffix.lower() == ".fctp":  # with two sources, such a file starts alike
+            return None
         match first_lines(path):
             case [[depots, customers], [capacity, _], *rest] if (
                 WHOLE.fullmatch(depots)
