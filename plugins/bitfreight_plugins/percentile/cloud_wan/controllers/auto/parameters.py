@@ -29,22 +29,20 @@ class AutoParameters(AutoOptions):
     """The scenarios with no new surge."""
     surges: int = 9
     """The scenarios with one."""
-    surge_days: float = 60
-    """The mean time between surges."""
-    surge_height: float = 2
+    surge_days: float = 25
+    """The mean time between surges. They are on the frequent and high side, as an insurance."""
+    surge_height: float = 3
     """What a typical surge adds to one client, as a share. One on all clients adds a third."""
     surge_spread: float = 0.7
     """The spread of that."""
     surge_length: float = 3
     """The days that a surge takes to fade by a factor e."""
-    surge_warning: float = 5
-    """A surge that is more days off than this is known in the second stage, before it comes."""
     outage_share: float = 0.005
     """The share of slots with a site down that is expected before any has been seen."""
     samples: int = 160
     """The slots that stand for the rest of the period, in each scenario."""
     first_stage: float = 0.12
-    """The share of the rest of the period that passes before the scenario is known."""
+    """The share of the rest of the period that passes before a calm scenario is known."""
     spike_reserve: float = 2
     """A site keeps back this many times the free slots that spikes took in the worst period."""
     most_reserve: float = 0.25

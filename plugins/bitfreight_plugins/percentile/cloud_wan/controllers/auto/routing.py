@@ -44,6 +44,8 @@ class Sites(NamedTuple):
 
 
 class Rules(NamedTuple):
+    """The tuning values that routing uses."""
+
     margin: float
     capacity_margin: float
     alarm: float
@@ -165,6 +167,7 @@ def route(
             settled[site] = ceiling[site]
     rebalancing.drain_all(split, settled)
     if not rebalancing.drain_all(split, limit):
+        # Give up the hedge and the levels, and then the margins.
         for client in range(len(demand)):
             for site in range(count):
                 split.most[client, site] = demand[client] * (most[client, site] > 0)
@@ -172,9 +175,9 @@ def route(
             rebalancing.drain_all(split, np.floor(capacity) if is_whole else capacity)
     for site in range(count):
         sites.bursts[site] = split.load[site] > held[site] * (1 + ROUNDING)
-        limit[site] = min(sites.level[site], capacity[site])
-        if sites.bursts[site]:
-            limit[site] = min(capacity[site], 2 * total)
+        # Spilling is worse than spending a slot, so the capacity keeps most of its margin.
+        safe = capacity[site] / (1 + (rules.capacity_margin - 1) * sites.spread[site])
+        limit[site] = min(safe, 2 * total if sites.bursts[site] else sites.level[site])
     if not is_certain:
         spread_risk(split, spread, sites.factor, limit, price, rules.move_price)
     rebalancing.update_shares(split, shares)

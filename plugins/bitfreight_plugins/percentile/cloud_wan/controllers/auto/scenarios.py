@@ -53,8 +53,7 @@ class Scenarios:
         age = (share[surging] - self._onset) * days_left
         course = (age >= 0) * np.exp(-np.abs(age) / parameters.surge_length)
         demand[surging] *= 1 + course[..., None] * self._surge_heights(heights[-1])[:, None]
-        is_early[surging] |= share[surging] * days_left < parameters.surge_warning
-        is_early[surging] &= age < 0
+        is_early[surging] = age < 0  # a surge comes with no warning
         chance = -np.expm1(-days_left / parameters.surge_days)
         probability = np.full(self.count, (1 - chance) / parameters.scenarios)
         probability[surging] = chance / parameters.surges
