@@ -8,7 +8,7 @@ import bitfreight as bf
 class AutoOptions(bf.Options):
     """The options of the controller `auto`."""
 
-    calm: float = Field(default=0.2, ge=0, le=100)
+    calm: float = Field(default=0.1, ge=0, le=100)
     """What stillness is worth: the percent of the bill to pay for moving 1% less of the traffic."""
 
 
@@ -23,14 +23,16 @@ class AutoParameters(AutoOptions):
     """The days over which the present height of demand is measured. The last does not fade."""
     persistence: tuple[float, float] = (0.3, 3)
     """The range, over the scenarios, of how many times its window a deviation takes to fade."""
-    drift: float = 0.015
+    drift: float = 0.01
     """The spread of a day's random walk, both of all clients together and of each alone."""
     scenarios: int = 10
     """The scenarios with no new surge."""
-    surges: int = 9
+    surges: int = 18
     """The scenarios with one."""
     surge_days: float = 25
-    """The mean time between surges. They are on the frequent and high side, as an insurance."""
+    """The mean time between surges before any past is known. It is short, as an insurance."""
+    surges_assumed: float = 6
+    """How many surges that guess counts for, beside those that the past has had."""
     surge_height: float = 3
     """What a typical surge adds to one client, as a share. One on all clients adds a third."""
     surge_spread: float = 0.7
@@ -58,7 +60,7 @@ class AutoParameters(AutoOptions):
     """Its iterations for a later plan."""
     alarm_iterations: int = 36
     """Its iterations after an alarm."""
-    batches: int = 8
+    batches: int = 5
     """An iteration sees one in this many of the samples."""
     cuts: int = 48
     """The size of the cut pool."""

@@ -11,6 +11,7 @@ from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import 
 _PROFILE_DAYS = 28
 _POINTS = 255  # that stand for a window
 _CLIP = 0.5
+_SURGE = 1.3  # times the median day, for two days running
 
 
 class Past:
@@ -21,6 +22,7 @@ class Past:
         offset: Added to demand before the logarithm, as demand may be 0.
         profile: The usual deviation from the trend, indexed by the slot modulo a week.
         shape: The deviation from the trend in the whole days before `shaped_until`.
+        surges: How many there were in those days.
     """
 
     def __init__(self, history: Floats, slots: int, day: int, parameters: AutoParameters) -> None:
@@ -33,6 +35,7 @@ class Past:
         self.profile = np.zeros((7 * day, history.shape[1]))
         self.shape = self.logs[:0]
         self.shaped_until = 0
+        self.surges = 0
         self._parameters = parameters
         self.decompose()
 
@@ -53,6 +56,11 @@ class Past:
         trend = medians[np.clip(np.arange(days) - width // 2, 0, days - width)]
         self.shape = (logs - trend[:, None]).reshape(days * day, -1)
         self.shaped_until = self.now
+
+        totals = np.exp(daily).sum(axis=1)
+        is_high = totals > _SURGE * np.median(totals)
+        is_surging = 1 * (is_high[1:] & is_high[:-1])
+        self.surges = int(np.sum(np.diff(is_surging, prepend=0) > 0))
 
         cycle = np.median((logs - daily[:, None])[-_PROFILE_DAYS:], axis=0)
         half = day // 72

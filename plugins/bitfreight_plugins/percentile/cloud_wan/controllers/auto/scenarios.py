@@ -9,6 +9,7 @@ from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import AutoParameters
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.past import Past
 
+_LATTICE = (0.7549, 0.5698)  # the plastic number's powers, which spread points evenly
 _EBB = 0.1  # a day this far under the days before it shows that a surge has ebbed
 _ABOVE_RECORD = 1.2  # how far a fading surge may still rise
 
@@ -29,7 +30,8 @@ class Scenarios:
     def __init__(self, clients: int, parameters: AutoParameters, rng: np.random.Generator) -> None:
         self._parameters = parameters
         self._rng = rng
-        self.count = parameters.scenarios + parameters.surges
+        self._counts = parameters.scenarios, parameters.surges
+        self.count = sum(self._counts)
         low, high = parameters.persistence
         self._persistence = (low * (high / low) ** self._uniform())[:, None, None]
         common = self._normal()
@@ -37,8 +39,10 @@ class Scenarios:
         self._drift = parameters.drift * (common[:, None] + own)
         self._source = self._uniform()
         self._surging = slice(parameters.scenarios, None)
-        self._onset = self._uniform()[self._surging, None]
-        self._size = np.exp(parameters.surge_spread * self._normal())[self._surging, None]
+        # A lattice gives a large client both small and large surges, both early and late.
+        onset, size = (0.5 + np.outer(_LATTICE, np.arange(parameters.surges))) % 1
+        self._onset = onset[:, None]
+        self._size = np.exp(parameters.surge_spread * _scores(size.argsort().argsort()))[:, None]
 
     def draw(self, past: Past, slots_left: int, outage_share: float, sites: int) -> Samples:
         parameters = self._parameters
@@ -54,7 +58,8 @@ class Scenarios:
         course = (age >= 0) * np.exp(-np.abs(age) / parameters.surge_length)
         demand[surging] *= 1 + course[..., None] * self._surge_heights(heights[-1])[:, None]
         is_early[surging] = age < 0  # a surge comes with no warning
-        chance = -np.expm1(-days_left / parameters.surge_days)
+        watched = parameters.surges_assumed * parameters.surge_days + len(past.shape) / past.day
+        chance = -np.expm1(-days_left * (parameters.surges_assumed + past.surges) / watched)
         probability = np.full(self.count, (1 - chance) / parameters.scenarios)
         probability[surging] = chance / parameters.surges
 
@@ -108,8 +113,12 @@ class Scenarios:
 
     def _uniform(self) -> Floats:
         """A Latin hypercube's column, for the scenarios without a surge and for those with one."""
-        counts = self._parameters.scenarios, self._parameters.surges
-        return np.concatenate([(self._rng.permutation(n) + 0.5) / n for n in counts])
+        return np.concatenate([(self._rng.permutation(n) + 0.5) / n for n in self._counts])
 
     def _normal(self) -> Floats:
-        return np.array([NormalDist().inv_cdf(share) for share in self._uniform()])
+        return np.concatenate([_scores(self._rng.permutation(n)) for n in self._counts])
+
+
+def _scores(ranks: Ints) -> Floats:
+    """Evenly spaced quantiles of the normal distribution."""
+    return np.array([NormalDist().inv_cdf((rank + 0.5) / len(ranks)) for rank in ranks])
