@@ -60,7 +60,7 @@ class Downloads(bf.Preset):
 
     def generate(self, rng: np.random.Generator) -> CloudWanInstance:
         # Every month makes the same draws from `rng`, and only this generator is the month's own.
-        own = np.random.default_rng([rng.integers(2**62), self.month])
+        own = np.random.default_rng([int(rng.integers(2**62)), self.month])
         slots = self.days * self.slots_a_day
         days = (self.month - 1) * self.days + np.arange(slots) / self.slots_a_day
         place = rng.random(self.clients)

@@ -98,7 +98,7 @@ class Planner:
         ceiling = np.minimum(outlook.ceiling, 2 * total)
         member = self._cuts(samples, outlook, ceiling)
         confined = np.maximum(1 - outlook.most_share @ (1 - member.T), 0)
-        confined *= outlook.most_share.any(axis=1)[:, None]
+        confined *= outlook.most_share.any(axis=1, keepdims=True)
         unit = np.mean(self._price * scale[0]) / self._ledger.shape[1] / 2
         if not self._done:
             iterate.tariff.price[:] = unit

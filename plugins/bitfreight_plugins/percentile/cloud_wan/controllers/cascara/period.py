@@ -14,6 +14,7 @@ _MOST_REPLAYED = 2e6  # slots times clients times sites, in one bisection
 class Period:
     def __init__(self, network: Network, last: Floats, alpha: float, beta: float) -> None:
         self._network = network
+        self._reach = network.reach.astype(np.float64)
         self._last = last
         self._alpha = alpha
         self._beta = beta
@@ -36,7 +37,7 @@ class Period:
         # An unlimited site counts as large enough for all the traffic.
         capacity = np.where(np.isinf(seen.capacity), np.ceil(self._peak), seen.capacity)
         self._capacity = np.maximum(self._capacity, capacity)
-        reach = 1.0 * (seen.reach & (seen.capacity > 0))
+        reach = (seen.reach & (seen.capacity > 0)).astype(np.float64)
         if not self._demand.any():
             return np.where(reach, seen.capacity, 0.0)
         if len(self._last):
@@ -69,7 +70,7 @@ class Period:
         quota = share * self._capacity.sum() * self._volume / self._volume.sum()
         commit = np.array(network.commit, float)
         order = np.argsort(-network.price, kind="stable")
-        return allocation.cheapest_levels(quota, 1.0 * network.reach, self._capacity, commit, order)
+        return allocation.cheapest_levels(quota, self._reach, self._capacity, commit, order)
 
     def _buy(self, share: float) -> None:
         self._share = float(share)
@@ -86,9 +87,7 @@ class Period:
         for _ in range(_BISECTIONS):
             share = (low + high) / 2
             level = self._levels(share)
-            if allocation.would_serve(
-                demand, 1.0 * network.reach, self._capacity, level, free_slots
-            ):
+            if allocation.would_serve(demand, self._reach, self._capacity, level, free_slots):
                 high = share
             else:
                 low = share
