@@ -4,16 +4,17 @@ PIP_INSTALL := pip install --quiet --disable-pip-version-check
 # These targets start many processes. Under PYTHONDONTWRITEBYTECODE, each would parse the source anew.
 BYTECODE := @$(BIN)/python -m compileall -q framework plugins envs
 
-.PHONY: demo docs lint test test-lowest test-manual test-quick
+.PHONY: demo docs lint test test-long test-lowest test-manual test-quick
 
 demo: .venv/installed
 	$(BYTECODE)
 	$(BIN)/bitfreight demo
 
-test: TESTS := --dist loadfile -m "not manual"
-test-quick: TESTS := --dist loadfile -m "not manual and not slow"
+test: TESTS := --dist loadfile -m "not manual and not long"
+test-quick: TESTS := --dist loadfile -m "not manual and not long and not slow"
+test-long: TESTS := --dist loadfile -m long
 test-manual: TESTS := -m manual tests/docs
-test test-quick test-manual: .venv/installed-dev
+test test-quick test-long test-manual: .venv/installed-dev
 	$(BYTECODE)
 	$(BIN)/python -m tests.compile_first
 	$(BIN)/pytest --numprocesses 2 $(TESTS)

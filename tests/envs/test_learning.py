@@ -28,7 +28,7 @@ from bitfreight_envs.trained import SHIPPED
 from tests.plugins.provisioning.tiny import document
 from tests.support import BITFREIGHT, CASES, bitfreight
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 each = pytest.mark.parametrize("entry", ENVIRONMENTS, ids=lambda entry: entry.problem)
 SMALL = {"presets": ["scenario-2"], "options": {"destinations": 4}}

@@ -14,6 +14,7 @@ from bitfreight.files import quote, read_text
 
 _SUFFIX = ".fctp"
 _LARGEST = 1e15  # in any instance
+_LINES_TO_TELL = 30
 _LONGEST_LINE = 1 << 20  # of those that tell the format
 _NUMBER = re.compile(r"\+?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _COUNTS = re.compile(r"([1-9]\d{0,8}) ([1-9]\d{0,8})", re.ASCII)
@@ -70,7 +71,7 @@ def _starts_like_sun(path: Path) -> bool:
         # This undoes UTF-16, UTF-32 and their byte-order marks, as far as ASCII goes.
         texts = (
             line.replace("\0", "").lstrip("\xef\xbb\xbf\xfe\xff")
-            for line in iter(lambda: stream.readline(_LONGEST_LINE), "")
+            for line in (stream.readline(_LONGEST_LINE) for _ in range(_LINES_TO_TELL))
         )
         lines = (text.split() for text in texts if text.strip() and not text.startswith("```"))
         if not (counts := _COUNTS.fullmatch(" ".join(next(lines, [])))):

@@ -166,7 +166,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_plan(tmp_path):
     )
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_demo_ends_with_the_path_of_its_report(tmp_path):
     done = bitfreight("demo", cwd=tmp_path)
     assert (done.returncode, "optimal" in done.stdout) == (0, True)

@@ -12,7 +12,7 @@ from bitfreight.testing import check_solver
 from tests.framework.plugins.sources import CACHING, CINEMA, write
 from tests.support import bitfreight
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 PROBLEMS = [problem["name"] for problem in bf.catalog()["problems"]]
 

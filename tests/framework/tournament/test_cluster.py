@@ -20,7 +20,7 @@ from tests.framework.tournament.stage import (
 )
 from tests.support import BITFREIGHT
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 distributed = pytest.importorskip("distributed")
 

@@ -9,7 +9,7 @@ from tests.browser import needs_chromium, opened
 from tests.framework.tournament.stage import Family, instance
 from tests.support import bitfreight
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 # status, ending, objective, gap to the best, and a phrase of the explanation
 VERDICTS = {

@@ -16,7 +16,7 @@ import bitfreight as bf
 from tests.framework.tournament.stage import DIARIST, Family, instance, stored_keys, wait_until
 from tests.support import BITFREIGHT, bitfreight
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture

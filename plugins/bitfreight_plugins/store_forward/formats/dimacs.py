@@ -42,7 +42,7 @@ class DimacsFile(bf.InstanceFormat):
 def _starts_like_dimacs(path: Path) -> bool:
     """Whether a problem line follows the comments. Those of an export can be most of the file."""
     with path.open(encoding="latin-1") as stream:
-        while line := stream.readline(1 << 16):
+        while (line := stream.readline(1 << 16)) and "\0" * 8 not in line:  # no text has those
             # This undoes UTF-16, UTF-32 and their byte-order marks, as far as ASCII goes.
             line = line.replace("\0", "").lstrip("\xef\xbb\xbf\xfe\xff").strip().lower()
             if line and not line.startswith(("c", "```")):
