@@ -10,7 +10,9 @@ from pathlib import Path
 
 import distributed
 import gymnasium
+import pyarrow
 import xlsxwriter
+from pyarrow import parquet
 
 import bitfreight as bf
 import bitfreight_envs.catalog
@@ -75,6 +77,11 @@ def read_files(folder):
     document = {"problem": "provisioning", "sources": [], "destinations": [], "requests": []}
     assert bf.load(document | {"items": str(folder / "items.xlsx")}).items.size[0] == 1e15
     subprocess.run([sys.executable, "-m", "bitfreight", "list"], check=True, capture_output=True)
+    times = pyarrow.array(range(1740787200, 1740796200, 300), pyarrow.timestamp("s", "UTC"))
+    parquet.write_table(pyarrow.table({"time": times, "in": range(30)}), folder / "traffic")
+    command = [sys.executable, "-m", "bitfreight", "bill", folder / "traffic"]
+    done = subprocess.run(command, check=True, capture_output=True, text=True)
+    assert (done.stdout.splitlines()[0], done.stderr) == ("Billed: 28 Mb/s", "")
 
 
 def step_environments(_):

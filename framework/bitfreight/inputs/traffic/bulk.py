@@ -11,6 +11,7 @@ from pyarrow import csv
 from bitfreight.inputs.traffic.table import TEXT, Column
 
 _BLOCK = 1 << 22
+_ROWS_PER_CODING = 500_000
 _EXACT = 2.0**53  # past this, a counter's reading needs its digits
 
 
@@ -29,37 +30,74 @@ def read_columns(
 ) -> list[Column] | None:
     """The cells after so many lines, with a row for every line. None if it takes a closer look."""
     names = [*map(str, range(width))]
-    parts: list[list[Any]] = [[] for _ in names]
-    known: list[dict[str, int]] = [{} for _ in names]
+    numbers: dict[int, list[Any]] = {index: [] for index in numeric}
+    texts = {index: _Texts() for index in range(width) if index not in numeric}
     try:
         for batch in _batches(stream, delimiter, skipped, names):
-            for index, cells in enumerate(batch.columns):
-                parts[index].append(
-                    _numbers(cells, missing, has_decimal_commas)
-                    if index in numeric
-                    else _codes(pc.utf8_trim_whitespace(cells), known[index])
-                )
-            if failed := [index for index in numeric if parts[index][-1] is None]:
+            for index, parts in numbers.items():
+                parts.append(_numbers(batch.column(index), missing, has_decimal_commas))
+            if failed := [index for index, parts in numbers.items() if parts[-1] is None]:
                 raise NotNumbers(failed)
+            for index, column in texts.items():
+                column.add(batch.column(index))
     except pa.ArrowInvalid:
         return None
-    if not parts[0] or any('"' in "".join(texts) or "\n" in "".join(texts) for texts in known):
-        return None  # the csv module reads odd quotes in its own way
-    columns = []
-    for index, texts in enumerate(known):
-        cells = np.concatenate(parts[index])
-        parts[index].clear()
-        columns.append(
-            Column(cells) if index in numeric else Column(np.array([*texts], TEXT), cells)
-        )
-    return columns
+    if any(column.has_odd_quotes() for column in texts.values()):
+        return None  # the csv module reads them in its own way
+    return [
+        Column(np.concatenate(numbers.pop(index)))
+        if index in numeric
+        else texts.pop(index).column()
+        for index in range(width)
+    ]
 
 
 def text_column(cells: Any) -> Column:
     """Any Arrow array as text."""
-    known: dict[str, int] = {}
-    codes = _codes(pc.utf8_trim_whitespace(pc.fill_null(cells.cast(pa.string()), "")), known)
-    return Column(np.array([*known], TEXT), codes)
+    texts = _Texts()
+    texts.add(pc.fill_null(cells.cast(pa.string()), ""))
+    return texts.column()
+
+
+class _Texts:
+    """A column of text, which is coded whenever enough of it has come to pay for that."""
+
+    def __init__(self) -> None:
+        self._known = pa.nulls(0, pa.string())  # pa.array would import pandas
+        self._codes = [np.empty(0, np.int32)]
+        self._waiting: list[Any] = []
+
+    def add(self, cells: Any) -> None:
+        self._waiting.append(pc.utf8_trim_whitespace(cells))
+        if sum(map(len, self._waiting)) > max(_ROWS_PER_CODING, len(self._known)):
+            self._code()
+
+    def has_odd_quotes(self) -> bool:
+        self._code()
+        data = bytes(self._known.buffers()[2] or b"")
+        return b'"' in data or b"\n" in data
+
+    def column(self) -> Column:
+        self._code()
+        return Column(_as_numpy(self._known), np.concatenate(self._codes))
+
+    def _code(self) -> None:
+        if self._waiting:
+            coded = pc.dictionary_encode(pa.concat_arrays([self._known, *self._waiting]))
+            self._codes.append(np.array(coded.indices[len(self._known) :]))
+            self._known = coded.dictionary
+            self._waiting.clear()
+
+
+def _as_numpy(texts: Any) -> Any:
+    """Timestamps are ASCII and equally long, so that they need not become Python objects."""
+    _, ends, data = texts.buffers()
+    widths = np.diff(np.frombuffer(ends, np.int32, len(texts) + 1)) if len(texts) > 1 else [0]
+    if (width := int(widths[0])) and (widths == width).all():
+        codes = np.frombuffer(data, np.uint8, width * len(texts))
+        if codes.min() > 0 and codes.max() < 128:
+            return codes.view(f"S{width}").astype(TEXT)
+    return np.array(texts.to_pylist(), TEXT)
 
 
 def _batches(stream: IO[bytes], delimiter: str, skipped: int, names: list[str]) -> Iterator[Any]:
@@ -91,13 +129,3 @@ def _numbers(cells: Any, missing: Collection[str], has_decimal_commas: bool) -> 
             return None
     values = np.array(numbers)
     return None if (values >= _EXACT).any() else values
-
-
-def _codes(cells: Any, known: dict[str, int]) -> Any:
-    coded = pc.dictionary_encode(cells)
-    texts = coded.dictionary.to_numpy(zero_copy_only=False).tolist()
-    if not known:
-        known.update(zip(texts, range(len(texts)), strict=True))
-        return np.array(coded.indices)
-    places = np.array([known.setdefault(text, len(known)) for text in texts], np.int32)
-    return places[np.asarray(coded.indices)]

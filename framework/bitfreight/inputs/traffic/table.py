@@ -38,7 +38,11 @@ class Column:
         return self.values.dtype.kind == "f"
 
     def cells(self, rows: Rows = EVERY_ROW) -> NDArray[Any]:
-        return self.values[rows] if self.codes is None else self.values[self.codes[rows]]
+        places = rows if self.codes is None else self.codes[rows]
+        # NumPy 2.1 damages long texts that are picked by narrower integers.
+        return self.values[
+            places if isinstance(places, slice) else places.astype(np.intp, copy=False)
+        ]
 
     def text(self, rows: Rows = EVERY_ROW) -> NDArray[Any]:
         cells = self.cells(rows)

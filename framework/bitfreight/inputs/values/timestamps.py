@@ -111,15 +111,23 @@ def _read_alike(cells: NDArray[Any]) -> Stamps | None:
         codes = cells.astype(f"S{width + 1}").view(np.uint8).reshape(len(cells), width + 1)
     except UnicodeEncodeError:
         return None
+    return _read_digits(codes.tobytes(), form[0])
+
+
+@lru_cache(1)  # the files of many ports often have the same timestamps
+def _read_digits(data: bytes, first_cell: str) -> Stamps | None:
+    form = _ISO.fullmatch(first_cell)
+    assert form is not None
+    codes = np.frombuffer(data, np.uint8).reshape(-1, len(first_cell) + 1).T.copy()
     digits = codes - np.uint8(ord("0"))
-    is_digit = digits[0] < 10
-    if (digits[:, is_digit] > 9).any() or (codes[:, ~is_digit] != codes[0, ~is_digit]).any():
+    is_digit = digits[:, 0] < 10
+    if (digits[is_digit] > 9).any() or (codes[~is_digit] != codes[~is_digit, :1]).any():
         return None
 
     def number(group: int) -> Ints:
-        total = np.zeros(len(cells), np.int64)
+        total = np.zeros(digits.shape[1], np.int64)
         for place in range(*form.span(group)):
-            total = 10 * total + digits[:, place]
+            total = 10 * total + digits[place]
         return total
 
     year, month, day, hour, minute, second, fraction, hours, minutes = map(
@@ -136,7 +144,7 @@ def _read_alike(cells: NDArray[Any]) -> Stamps | None:
     return Stamps(shown + fraction / 10 ** len(form[7] or ""), ahead if form[8] else ahead * np.nan)
 
 
-@lru_cache(1)  # the files of many ports often have the same timestamps
+@lru_cache(1)
 def _read_each(cells: tuple[str, ...], order: str | None, how_to_settle: str) -> Stamps:
     parts = [_split(cell) for cell in cells]
     try:
