@@ -93,7 +93,7 @@ def _as_numpy(texts: Any) -> Any:
     """Timestamps are ASCII and equally long, so that they need not become Python objects."""
     _, ends, data = texts.buffers()
     widths = np.diff(np.frombuffer(ends, np.int32, len(texts) + 1)) if len(texts) > 1 else [0]
-    if (width := int(widths[0])) and (widths == width).all():
+    if (width := int(widths[0])) and np.all(widths == width):
         codes = np.frombuffer(data, np.uint8, width * len(texts))
         if codes.min() > 0 and codes.max() < 128:
             return codes.view(f"S{width}").astype(TEXT)
