@@ -11,6 +11,7 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Floats
 from bitfreight.files import quote, read_text
+from bitfreight_plugins.runtime.sniffing import ascii_part
 
 _SUFFIX = ".fctp"
 _LARGEST = 1e15  # in any instance
@@ -68,9 +69,8 @@ class SunFile(bf.InstanceFormat):
 def _starts_like_sun(path: Path) -> bool:
     """Whether two counts m and n are followed by lines of m, n and n words."""
     with path.open(encoding="latin-1") as stream:
-        # This undoes UTF-16, UTF-32 and their byte-order marks, as far as ASCII goes.
         texts = (
-            line.replace("\0", "").lstrip("\xef\xbb\xbf\xfe\xff")
+            ascii_part(line)
             for line in (stream.readline(_LONGEST_LINE) for _ in range(_LINES_TO_TELL))
         )
         lines = (text.split() for text in texts if text.strip() and not text.startswith("```"))

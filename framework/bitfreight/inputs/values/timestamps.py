@@ -80,6 +80,11 @@ def is_spreadsheet_day(text: str) -> bool:
     return bool(_SPREADSHEET_DAY.fullmatch(text))
 
 
+def hour_of_day(hour: int, half: str | None) -> int:
+    """On the 24-hour clock. `half` is the A or P of AM or PM, if there is one."""
+    return hour % 12 + 12 * (half in "Pp") if half else hour
+
+
 def read_stamps(
     cells: NDArray[Any], blame: Callable[[int], str], order: str | None, how_to_settle: str
 ) -> Stamps:
@@ -194,8 +199,7 @@ def _read(text: str, time: re.Match[str] | None, day: date | None) -> tuple[floa
     rest = 60 * int(time["minute"]) + float((time["second"] or "0").replace(",", "."))
     if 3600 * hour + rest > DAY or (time["half"] and hour > 12):
         raise ValueError("has no such time of day; write it like 23:55 or 11:55 PM")
-    if time["half"]:
-        hour = hour % 12 + (12 if time["half"] in "Pp" else 0)
+    hour = hour_of_day(hour, time["half"])
     offset = 0 if time["zone"] in _UTC else np.nan
     if time["sign"]:
         offset = int(time["sign"] + "60") * (60 * int(time["hours"]) + int(time["minutes"] or 0))

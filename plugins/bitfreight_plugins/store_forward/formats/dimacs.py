@@ -13,6 +13,7 @@ import bitfreight as bf
 from bitfreight import Floats
 from bitfreight.files import quote, read_text
 from bitfreight_plugins.quantities import MEGABITS_PER_GB
+from bitfreight_plugins.runtime.sniffing import ascii_part
 from bitfreight_plugins.store_forward.formats.number_files import LARGEST, NUMBER, WHOLE
 
 SUFFIXES = (".dimacs", ".min")
@@ -43,8 +44,7 @@ def _starts_like_dimacs(path: Path) -> bool:
     """Whether a problem line follows the comments. Those of an export can be most of the file."""
     with path.open(encoding="latin-1") as stream:
         while (line := stream.readline(1 << 16)) and "\0" * 8 not in line:  # no text has those
-            # This undoes UTF-16, UTF-32 and their byte-order marks, as far as ASCII goes.
-            line = line.replace("\0", "").lstrip("\xef\xbb\xbf\xfe\xff").strip().lower()
+            line = ascii_part(line).strip().lower()
             if line and not line.startswith(("c", "```")):
                 return bool(_PROBLEM_LINE.match(line))
     return False

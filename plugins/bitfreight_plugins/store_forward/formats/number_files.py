@@ -10,6 +10,7 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Floats
 from bitfreight.files import quote, read_text
+from bitfreight_plugins.runtime.sniffing import ascii_part
 
 LARGEST = 1e15  # in any instance
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -32,8 +33,7 @@ def first_lines(path: Path) -> list[list[str]]:
                 start = stream.read(_BYTES_TO_TELL)
     except _ZIP_ERRORS:
         return []
-    # This undoes UTF-16, UTF-32 and their byte-order marks, as far as ASCII goes.
-    text = start.decode("latin-1").replace("\0", "").lstrip("\xef\xbb\xbf\xfe\xff")
+    text = ascii_part(start.decode("latin-1"))
     lines = (line.split() for line in text.splitlines() if not line.startswith("```"))
     return [words for words in lines if words]
 

@@ -59,7 +59,7 @@ def _ends(table: TrafficTable, written: list[str], raw: int) -> list[str]:
     clocks = []
     for text in written:
         hour, minute, second, half = re.findall(_CLOCK, text)[-1]
-        hours = int(hour) % 12 + 12 * (half == "P") if half else int(hour)
+        hours = timestamps.hour_of_day(int(hour), half)
         clocks.append(3600 * hours + 60 * int(minute) + int(second or 0))
     ahead = (np.array(clocks) - instants + 11 * 3600) % timestamps.DAY - 11 * 3600
     return with_offsets(instants, instants + ahead)

@@ -11,6 +11,7 @@ from bitfreight.inputs.traffic.formats import TrafficFile, TrafficFormat
 from bitfreight.inputs.traffic.layout import is_number
 from bitfreight.inputs.traffic.readers.building import long_table, with_offsets
 from bitfreight.inputs.traffic.table import TrafficTable
+from bitfreight.inputs.values import timestamps
 
 _ROW = re.compile(
     r"(\d{4}-\d\d-\d\d) (\d\d):(\d\d):(\d\d)(?: ([AP])M)? (\d{10}) (.+)"
@@ -51,7 +52,7 @@ class Zabbix(TrafficFormat):
             if not (row := _ROW.fullmatch(text)):
                 raise file.error(f"{quote(text)} is not a time and a value; mend the line", line)
             day, hour, minute, second, half, instant, values = row.groups()
-            hours = int(hour) % 12 + 12 * (half == "P") if half else int(hour)
+            hours = timestamps.hour_of_day(int(hour), half)
             midnight = np.datetime64(day, "s").astype(np.int64)
             clocks.append(midnight + 3600 * hours + 60 * int(minute) + int(second))
             instants.append(int(instant))
