@@ -11,6 +11,7 @@ from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.runtime.budget import Budget
 from bitfreight_plugins.runtime.compiled_solver import CompiledSolver
 from bitfreight_plugins.runtime.size import require_room
+from bitfreight_plugins.runtime.threads import using_threads
 
 # In variables. Up to the first, SCIP is worth a share of `auto`'s time; past the second, it would
 # only exhaust the machine.
@@ -99,7 +100,8 @@ class Search(PercentileSolver):
     def solve(self, instance: Any, run: bf.Run) -> None:
         methods = self.begin(instance, run)
         if not methods.board.is_settled:
-            methods.search(Budget(run))
+            with using_threads(run.threads):
+                methods.search(Budget(run))
 
 
 class Scip(PercentileSolver):
@@ -137,7 +139,8 @@ class Auto(PercentileSolver):
             if not is_interpreting():  # or SCIP is far quicker than our own loops
                 stages.append((methods.search, *_FIRST_SEARCH))
             stages.append((methods.exact, *_EXACT))
-        for stage, share, most_seconds in [*stages, (methods.search, 1, math.inf)]:
-            if board.is_settled or run.should_stop:
-                return
-            stage(Budget(run, share, most_seconds))
+        with using_threads(run.threads):
+            for stage, share, most_seconds in [*stages, (methods.search, 1, math.inf)]:
+                if board.is_settled or run.should_stop:
+                    return
+                stage(Budget(run, share, most_seconds))
