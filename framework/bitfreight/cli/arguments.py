@@ -33,6 +33,10 @@ Settings = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="An option, as `bitfreight list` shows them."),
 ]
 Seed = Annotated[int, typer.Option(metavar="N", help="The seed of all randomness.")]
+Gap = Annotated[
+    str | None,
+    typer.Option(metavar="SHARE", help="End a run once this gap is proved, such as 2% or 0.02."),
+]
 AsJson = Annotated[
     bool,
     typer.Option(

@@ -1,6 +1,9 @@
 """The limits of one run."""
 
-from pydantic import Field
+from contextlib import suppress
+from typing import Any
+
+from pydantic import Field, field_validator
 
 from bitfreight.basics.options import Options
 
@@ -15,6 +18,23 @@ class Limits(Options):
     seed: int = Field(0, ge=0)
     threads: int = Field(1, ge=1)
     memory_gb: float | None = Field(None, gt=0)
+    gap: float | None = None
+
+    @field_validator("gap", mode="before")
+    @classmethod
+    def _read_share(cls, given: Any) -> float | None:
+        if given is None:
+            return None
+        text = str(given).strip()
+        with suppress(ValueError):
+            share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+            if 0 <= share < 1:
+                return share
+        raise ValueError("give a percentage under 100, such as 2%, or a share such as 0.02")
+
+    def stated(self) -> dict[str, Any]:
+        """As results and standings give them: the gap only if there is one."""
+        return self.model_dump(exclude={"gap"} if self.gap is None else None)
 
     @property
     def kill_after(self) -> float:

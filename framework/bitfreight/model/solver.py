@@ -50,7 +50,7 @@ class Run:
 
     @property
     def time_left(self) -> float:
-        """Seconds until the time limit; 0 once the user has pressed Ctrl-C."""
+        """Seconds until the time limit; 0 after Ctrl-C, or once the run's gap is proved."""
         return 0.0 if self._is_interrupted() else max(0.0, self._deadline - time.monotonic())
 
     @property

@@ -25,7 +25,7 @@ from bitfreight.solving import host_process
 from bitfreight.solving.host_process import Job, Prepare, Start
 from bitfreight.solving.referee import Referee
 
-_SECONDS_AFTER_CTRL_C = 1.0
+_SECONDS_TO_HAND_IN = 1.0
 
 OnOutput = Callable[[bytes], None]
 
@@ -111,15 +111,18 @@ class Host:
 
         def should_stop() -> bool:
             nonlocal stop_at
-            if is_interrupted():
+            if is_interrupted() or referee.has_reached_gap:
                 self._flags[host_process.INTERRUPTED] = 1
-                stop_at = min(stop_at, time.monotonic() + _SECONDS_AFTER_CTRL_C)
+                stop_at = min(stop_at, time.monotonic() + _SECONDS_TO_HAND_IN)
             return time.monotonic() >= stop_at
 
+        referee.hold_to(limits)
         self._flags[host_process.INTERRUPTED] = 0
         request = pickle.dumps(Start(limits, referee.started + limits.time_limit, cores))
         watch = Watch(referee.started + limits.kill_after, limits.memory_gb or math.inf)
         end = self._server.call(request, watch, take_messages, take_output, should_stop)
+        if end and end.cause is Cause.STOPPED and referee.has_reached_gap:
+            referee.end(Ending.FINISHED)
         referee.end(*_explain(end, limits))
 
     def close(self) -> None:

@@ -1,9 +1,11 @@
 """Checks what a solver offers, keeps the best, and derives the status."""
 
+import threading
 import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from bitfreight.basics.wording import percent
 from bitfreight.model import claims
 from bitfreight.model.instance import Instance
 from bitfreight.model.limits import Limits
@@ -59,14 +61,30 @@ class Referee:
         self._why_ended = ""
         self._notes: list[str] = []
         self._progress: list[Progress] = []
+        self._limits = Limits.model_validate({})
+        self._receiving = threading.RLock()  # a solver in this process may have threads
+        self.has_reached_gap = False
+
+    def hold_to(self, limits: Limits) -> None:
+        """Watch for the gap at which these limits end the run."""
+        self._limits = limits
+
+    @property
+    def _is_decided(self) -> bool:
+        """What a solver offers before it notices depends on the clock, which iterations forbid."""
+        return self.has_reached_gap and self._limits.iterations is not None
 
     def receive(self, message: Message) -> None:
+        with self._receiving:
+            self._receive(message)
+
+    def _receive(self, message: Message) -> None:
         match message.kind:
             case Kind.PLAN:
                 self._judge_plan(message.tables or {})
             case Kind.MALFORMED:
                 self._reject(malformed(message.text))
-            case Kind.BOUND:
+            case Kind.BOUND if not self._is_decided:
                 # A bound tightens in the direction in which objectives get worse.
                 if self.claimed_bound is None or self._better(self.claimed_bound, message.number):
                     self.claimed_bound = message.number
@@ -101,6 +119,8 @@ class Referee:
             status = Status.ERROR
         if status is Status.NO_PLAN and not why_ended:
             finding = "No plan was found, and nothing was proved."
+        if status is Status.FEASIBLE and self.has_reached_gap and limits.gap and not finding:
+            finding = f"The run was ended at the gap that was asked for, {percent(limits.gap)}."
         if calendar := self.instance.calendar:
             finding = calendar.annotate(finding, vars(self.instance)["slots"])
         remarks = [finding, why_ended, self._about_invalid_plans(), *self._notes]
@@ -119,7 +139,7 @@ class Referee:
             measures=self._best.measures,
             invalid_plans=self._invalid_plans,
             options=solver.options,
-            limits=limits.model_dump(),
+            limits=limits.stated(),
             progress=tuple(self._progress),
             log=self.log.text(),
             plan=self._plan,
@@ -134,7 +154,7 @@ class Referee:
             return
         if verdict.strict and self._better(verdict.objective, self.strict_objective):
             self.strict_objective = verdict.objective
-        if self._better(verdict.objective, self._best.objective):
+        if self._better(verdict.objective, self._best.objective) and not self._is_decided:
             self._plan = plan
             self._best = verdict
             self._record_progress(offered_at)
@@ -152,6 +172,9 @@ class Referee:
         if len(self._progress) >= _MOST_PROGRESS_POINTS:
             self._progress = _thinned(self._progress)
         self._progress.append(point)
+        if self._limits.gap is not None and point.gap is not None:
+            is_proved = self._derive_status()[0] is Status.OPTIMAL
+            self.has_reached_gap |= is_proved or point.gap <= self._limits.gap
         if self._on_progress:
             self._on_progress(point)
 

@@ -34,6 +34,7 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     threads: int = 1,
+    gap: float | str | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     on_start: Callable[[], None] | None = None,
     isolated: bool = True,
@@ -51,6 +52,7 @@ def solve(
         iterations: A limit on the solver's own steps. With it, a seed always gives the same plan.
         seed: Of the solver's random numbers.
         threads: How many the solver may use.
+        gap: End the run once a checked plan is this close to the bound, as `0.02` or `"2%"`.
         on_progress: Called in this process whenever the plan or the bound improves.
         on_start: Called once the solver is prepared, as the clock starts.
         isolated: If false, the solver runs in this process, as a debugger or profiler needs, and
@@ -63,7 +65,7 @@ def solve(
     instance = load(instance)
     problem = registry().problem(instance.problem)
     given = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
-    limits = parse_options(Limits, given, "solve")
+    limits = parse_options(Limits, {**given, "gap": gap}, "solve")
     job = Job(problem, find_solver(problem.name, solver), dict(options or {}), instance)
     solving = _Solving(job, limits, on_progress, on_start)
     return solving.in_host() if isolated else solving.here()
@@ -98,7 +100,14 @@ class _Solving:
             referee = self._start()
             deadline = referee.started + limits.time_limit
             layout = job.problem.plan_layout(job.instance)
-            run = Run(limits, deadline, layout, referee.receive, interruption.is_set)
+            referee.hold_to(limits)
+            run = Run(
+                limits,
+                deadline,
+                layout,
+                referee.receive,
+                lambda: interruption.is_set() or referee.has_reached_gap,
+            )
             try:
                 referee.receive(attempt(partial(self._solver.solve, job.instance), run))
             except KeyboardInterrupt:

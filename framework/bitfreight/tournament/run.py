@@ -34,6 +34,7 @@ def run_tournament(
     iterations: int | None = None,
     threads: int | None = None,
     memory: float | str | None = None,
+    gap: float | str | None = None,
     store: str | os.PathLike[str] | None = None,
     jobs: int | None = None,
     cluster: Any = None,
@@ -41,7 +42,7 @@ def run_tournament(
 ) -> Standings:
     """Play every entrant on every instance of its problem, once for each seed.
 
-    The arguments up to `memory` are the keys of a tournament's file. They add to its instances,
+    The arguments up to `gap` are the keys of a tournament's file. They add to its instances,
     history and entrants, and replace the rest. Ctrl-C returns what has finished.
 
     Args:
@@ -59,6 +60,7 @@ def run_tournament(
         iterations: A limit on a solver's steps, and on the work of each decision.
         threads: How many each run may use.
         memory: A limit for each run, in GB or as text such as `500 MB`.
+        gap: A solver's run ends once this gap is proved, as `0.02` or `"2%"`.
         store: The SQLite file of finished runs. Only the runs that it lacks are played.
         jobs: How many runs share this machine at once.
         cluster: A Dask client or a scheduler's address, on which to play instead.
@@ -74,7 +76,7 @@ def run_tournament(
         {"time_limit": time_limit, "iterations": iterations, "threads": threads, "memory": memory}
     )
     settings.add({"history": _listed(history), "consecutive": consecutive})
-    settings.add({"lag": lag, "step_limit": step_limit})
+    settings.add({"lag": lag, "step_limit": step_limit, "gap": gap})
     fixtures = line_up(settings)
     path = Path(store or f"{Path(file or 'tournament').stem}.sqlite")
     has_controllers = any(one.entrant.lag is not None for one in fixtures)
@@ -101,7 +103,8 @@ def _describe(
         Slot(one.key, one.entrant.problem, one.contest.name, one.entrant.label, one.limits.seed)
         for one in fixtures
     ]
-    limits = settings.limits().model_dump(exclude={"seed"})
+    limits = settings.limits().stated()
+    del limits["seed"]
     if has_controllers:
         limits["step_limit"] = settings.step_limits().step_limit
     about = {

@@ -9,6 +9,7 @@ import typer
 import bitfreight as bf
 from bitfreight.cli.arguments import (
     AsJson,
+    Gap,
     InstancePath,
     Outputs,
     Plugins,
@@ -33,6 +34,7 @@ def command(
     ] = None,
     seed: Seed = 0,
     threads: Annotated[int, typer.Option(metavar="N", help="How many the solver may use.")] = 1,
+    gap: Gap = None,
     outputs: Outputs = None,
     plugins: Plugins = None,
     as_json: AsJson = False,
@@ -54,6 +56,7 @@ def command(
                 iterations=iterations,
                 seed=seed,
                 threads=threads,
+                gap=gap,
                 on_progress=activity.on_progress,
                 on_start=activity.on_start,
             )

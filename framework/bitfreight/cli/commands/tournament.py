@@ -11,7 +11,7 @@ import typer
 
 import bitfreight as bf
 from bitfreight.basics.errors import quote
-from bitfreight.cli.arguments import AsJson, ExitStatus, Plugins, load_plugins, parse_settings
+from bitfreight.cli.arguments import AsJson, ExitStatus, Gap, Plugins, load_plugins, parse_settings
 from bitfreight.cli.outputs import saving_after
 from bitfreight.cli.terminal import say, say_json
 
@@ -65,6 +65,7 @@ def command(
     memory: Annotated[
         str | None, _option("--memory", "SIZE", "For each run, such as 2GB; a bare number is GB.")
     ] = None,
+    gap: Gap = None,
     store: Annotated[
         Path | None, _option("--store", "FILE", "By default the tournament's name, with .sqlite.")
     ] = None,
@@ -115,6 +116,7 @@ def command(
                 iterations=iterations,
                 threads=threads,
                 memory=memory,
+                gap=gap,
                 store=store,
                 jobs=jobs,
                 cluster=cluster,

@@ -19,7 +19,7 @@ from bitfreight.model.limits import Limits, StepLimits
 
 TOURNAMENT_FORMAT = 1
 _LISTS = ("plugins", "instances", "history", "entrants")
-_LIMITS = ("time_limit", "step_limit", "iterations", "threads", "memory")
+_LIMITS = ("time_limit", "step_limit", "iterations", "threads", "memory", "gap")
 _SINGLES = ("format", "name", "seeds", "lag", "consecutive", *_LIMITS)
 _MOST_SEEDS = 1_000_000
 
@@ -102,7 +102,7 @@ class Settings:
 
     def step_limits(self) -> StepLimits:
         """A controller's: the same, but with a time for each decision."""
-        given = self.limits().model_dump(exclude={"time_limit"})
+        given = self.limits().model_dump(exclude={"time_limit", "gap"})
         if "step_limit" not in self.singles:
             return StepLimits(**given)
         with self.singles["step_limit"].blamed():
@@ -119,6 +119,8 @@ class Settings:
                     given[key] = units.DURATION.parse(item.value, unit="s")
                 elif key in ("iterations", "threads"):
                     given[key] = parse_number(item.value)
+                elif key == "gap":
+                    given[key] = item.value
                 parse_options(Limits, given, "the limits")
         return Limits(**given)
 
