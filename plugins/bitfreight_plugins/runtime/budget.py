@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import bitfreight as bf
@@ -36,6 +36,7 @@ class Budget:
             run.time_left if run.iterations else min(share * run.time_left, most_seconds)
         )
         self._steps = 0
+        self.before_step: Callable[[], None] = lambda: None
 
     @property
     def time_left(self) -> float:
@@ -64,5 +65,6 @@ class Budget:
     def steps(self) -> Iterator[int]:
         """Count on from where the last loop stopped, until the iterations or the time run out."""
         while self.used < 1:
+            self.before_step()
             self._steps += 1
             yield self._steps - 1

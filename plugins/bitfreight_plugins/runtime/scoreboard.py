@@ -14,6 +14,7 @@ class Scoreboard:
 
     sign = 1
     least_gain = 1e-12  # as a share of the objective; less is rounding
+    is_silent = False  # if so, it keeps plans and bounds to itself
 
     def __init__(self, run: bf.Run) -> None:
         self.run = run
@@ -39,13 +40,15 @@ class Scoreboard:
         if not self.improves(objective):
             return False
         self.best = objective
-        self.run.offer(make_plan())
+        if not self.is_silent:
+            self.run.offer(make_plan())
         return True
 
     def offer_bound(self, bound: float) -> None:
         if self.sign * (bound - self.bound) > 0:
             self.bound = bound
-            self.run.offer_bound(bound)
+            if not self.is_silent:
+                self.run.offer_bound(bound)
 
     def declare_infeasible(self, explanation: str) -> None:
         self.is_infeasible = True

@@ -5,6 +5,7 @@ from bitfreight_plugins.multicast.solvers.base import MulticastSolver
 from bitfreight_plugins.multicast.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
 from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.islands import Islands
 
 # In variables. Up to this size, the exact program is worth a share of the time.
 _SMALL_PROGRAM = 5_000
@@ -39,7 +40,7 @@ class Auto(MulticastSolver):
             first_come_first_served(work, paths)
             solve_exactly(work, Budget(work.run))
             return
-        search = AnytimeSearch(work, paths, SearchParameters())
+        search = Islands(work, lambda island: AnytimeSearch(island, paths, SearchParameters()))
         if not work.is_settled and program_size(work) <= _SMALL_PROGRAM:
             search.improve(Budget(work.run, _START_SHARE, _START_SECONDS))
             solve_exactly(work, Budget(work.run, _EXACT_SHARE))

@@ -1,5 +1,7 @@
 """What the methods share during one run: the network and the best solution so far."""
 
+from typing import Self
+
 import numpy as np
 
 import bitfreight as bf
@@ -7,10 +9,10 @@ from bitfreight_plugins.algorithms.steiner.graph import Trees
 from bitfreight_plugins.multicast.instance import MulticastInstance
 from bitfreight_plugins.multicast.kernel.network import build_network
 from bitfreight_plugins.multicast.kernel.schedule import Sends, joined, last_slots, to_plan
-from bitfreight_plugins.runtime.scoreboard import Scoreboard
+from bitfreight_plugins.runtime.islands import IslandBoard
 
 
-class Workspace(Scoreboard):
+class Workspace(IslandBoard):
     sign = -1
 
     def __init__(self, instance: MulticastInstance, run: bf.Run) -> None:
@@ -32,3 +34,7 @@ class Workspace(Scoreboard):
         ):
             self.sends = sends
             self.paths = paths
+
+    def offer_solution_of(self, other: Self) -> None:
+        assert other.paths is not None
+        self.offer(other.sends, other.paths)

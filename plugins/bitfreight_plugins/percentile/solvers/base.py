@@ -11,16 +11,22 @@ from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.runtime.budget import Budget
 from bitfreight_plugins.runtime.compiled_solver import CompiledSolver
 from bitfreight_plugins.runtime.size import require_room
-from bitfreight_plugins.runtime.threads import using_threads
+from bitfreight_plugins.runtime.threads import beside, using_threads
 
 # In variables. Up to the first, SCIP is worth a share of `auto`'s time; past the second, it would
 # only exhaust the machine.
 _SMALL_PROGRAM = 5_000
 _LARGEST_PROGRAM = 400_000
 # The stages of `auto`: each one's share of the time that is left, and its most seconds.
-_BOUND = (0.08, 10)
-_FIRST_SEARCH = (0.1, 0.3)
+_FIRST_BOUND = (0.06, 1)
+_SEARCH_BEFORE_EXACT = (0.1, 0.3)
 _EXACT = (0.5, math.inf)
+_SEARCH_BEFORE_BOUND = (0.12, math.inf)
+_BOUND = (0.16, math.inf)
+# Beside the search, the bound holds up only one of the threads.
+_BOUND_BESIDE = (0.3, math.inf)
+# With fewer seconds left, the first bound has to do, and the search gets them in one piece.
+_SECONDS_FOR_BOUND = 3
 
 
 class Methods(ABC):
@@ -43,7 +49,10 @@ class Methods(ABC):
 
     @abstractmethod
     def bound(self, budget: Budget) -> None:
-        """Offer a bound that holds for the whole problem."""
+        """Offer bounds that hold for the whole problem. A second call goes on from the first.
+
+        That one may run beside `search`, so it changes nothing that the search reads.
+        """
 
     @abstractmethod
     def search(self, budget: Budget) -> None:
@@ -134,13 +143,26 @@ class Auto(PercentileSolver):
         if board.is_infeasible:
             return
         board.offer_bound(board.cost_of_commits)
-        stages: list[tuple[Callable[[Budget], None], float, float]] = [(methods.bound, *_BOUND)]
-        if methods.program_size() <= _SMALL_PROGRAM:
-            if not is_interpreting():  # or SCIP is far quicker than our own loops
-                stages.append((methods.search, *_FIRST_SEARCH))
-            stages.append((methods.exact, *_EXACT))
+
+        def stage(
+            method: Callable[[Budget], None], share: float = 1.0, most_seconds: float = math.inf
+        ) -> None:
+            if not (board.is_settled or run.should_stop):
+                method(Budget(run, share, most_seconds))
+
         with using_threads(run.threads):
-            for stage, share, most_seconds in [*stages, (methods.search, 1, math.inf)]:
-                if board.is_settled or run.should_stop:
-                    return
-                stage(Budget(run, share, most_seconds))
+            stage(methods.bound, *_FIRST_BOUND)
+            if methods.program_size() <= _SMALL_PROGRAM:
+                if not is_interpreting():  # or SCIP is far quicker than our own loops
+                    stage(methods.search, *_SEARCH_BEFORE_EXACT)
+                stage(methods.exact, *_EXACT)
+            if run.iterations:  # side by side, the clock would decide when the two meet
+                stage(methods.search)
+                stage(methods.bound)
+            elif run.time_left < _SECONDS_FOR_BOUND:
+                stage(methods.search)
+            else:
+                stage(methods.search, *_SEARCH_BEFORE_BOUND)
+                share = _BOUND_BESIDE if run.threads > 1 else _BOUND
+                with beside(lambda: stage(methods.bound, *share)):
+                    stage(methods.search)

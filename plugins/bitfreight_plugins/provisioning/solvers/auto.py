@@ -5,6 +5,7 @@ from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 from bitfreight_plugins.provisioning.solvers.base import ProvisioningSolver
 from bitfreight_plugins.provisioning.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.islands import Islands
 
 # Up to this many pairs of request and source, the exact program is worth a share of the time.
 _SMALL_PROGRAM = 10_000
@@ -31,7 +32,7 @@ class Auto(ProvisioningSolver):
         from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 
         work = Workspace(instance, run)
-        search = Schedule(work, SearchParameters())
+        search = Islands(work, lambda island: Schedule(island, SearchParameters()))
         if work.has_plan and len(work.network.choice_request) <= _SMALL_PROGRAM:
             # Each share is of the time that is left by then.
             search.improve(Budget(run, share=0.02, most_seconds=0.1))

@@ -1,6 +1,7 @@
 """What the methods share during one run: the network, its curves and the best solution so far."""
 
 from functools import cache
+from typing import Self
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 from bitfreight_plugins.provisioning.kernel.curves import build_curves, costs_at
 from bitfreight_plugins.provisioning.kernel.feasibility import find_any_plan
 from bitfreight_plugins.provisioning.kernel.network import build_network, to_plan, tunnel_loads
-from bitfreight_plugins.runtime.scoreboard import Scoreboard
+from bitfreight_plugins.runtime.islands import IslandBoard
 
 
-class Workspace(Scoreboard):
+class Workspace(IslandBoard):
     """Every method offers its solutions here, and may start from the best, which is `rates`.
 
     Args:
@@ -45,6 +46,10 @@ class Workspace(Scoreboard):
         """Pass a solution on if it is the best so far."""
         if self.offer_plan(self.cost_of(rates), lambda: to_plan(self.network, rates)):
             self.rates = rates
+
+    def offer_solution_of(self, other: Self) -> None:
+        assert other.rates is not None
+        self.offer(other.rates)
 
     def settle_feasibility(self) -> bf.Floats | None:
         """The rates of some plan, from a maximum flow. If there is none, the run is told why."""

@@ -5,6 +5,7 @@ from bitfreight_plugins.multicast.solvers.base import MulticastSolver
 from bitfreight_plugins.multicast.solvers.search.parameters import SearchOptions, SearchParameters
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
 from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.islands import Islands
 
 
 class Search(MulticastSolver):
@@ -23,4 +24,5 @@ class Search(MulticastSolver):
         from bitfreight_plugins.multicast.solvers.search.stages import AnytimeSearch
 
         parameters = SearchParameters(**self.options.model_dump())
-        AnytimeSearch(work, paths, parameters).improve(Budget(work.run))
+        search = Islands(work, lambda island: AnytimeSearch(island, paths, parameters))
+        search.improve(Budget(work.run))

@@ -8,6 +8,7 @@ from bitfreight_plugins.provisioning.solvers.search.parameters import (
     SearchParameters,
 )
 from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.islands import Islands
 
 
 class Search(ProvisioningSolver):
@@ -27,5 +28,6 @@ class Search(ProvisioningSolver):
 
         # A subclass of this solver may have other options as well.
         options = self.options.model_dump(include=set(SearchOptions.model_fields))
-        search = Schedule(Workspace(instance, run), SearchParameters(**options))
+        parameters = SearchParameters(**options)
+        search = Islands(Workspace(instance, run), lambda island: Schedule(island, parameters))
         search.improve(Budget(run))
