@@ -14,7 +14,7 @@ from bitfreight_plugins.percentile.cdn.solvers import bound, infeasibility, mip
 from bitfreight_plugins.percentile.cdn.solvers.search import annealing, sweep
 from bitfreight_plugins.percentile.cdn.solvers.search.multilevel import Multilevel
 from bitfreight_plugins.percentile.cdn.solvers.search.parameters import SearchParameters
-from bitfreight_plugins.percentile.solvers import base, group_bound, smoothed_bill
+from bitfreight_plugins.percentile.solvers import base, smoothed_bill, staged_bound
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.mip import BilledProgram, solve_until_scaled
 from bitfreight_plugins.runtime.budget import Budget
@@ -29,6 +29,7 @@ class CdnMethods(base.Methods):
         self.board = Board(instance, instance.servers, run)
         self._instance = instance
         self._network = build_network(instance)
+        self._bound: staged_bound.StagedBound | None = None
         self._best = np.full(self._network.demand.shape, -1)  # partial until there is a plan
         self._parameters = SearchParameters(**options.model_dump())
         self._seconds_to_offer = 0.0
@@ -44,7 +45,7 @@ class CdnMethods(base.Methods):
         repair.repair(work, network, 0, assignment, 1)
         sweep.warm_up(work, network, assignment)
         annealing.warm_up(network, assignment)
-        group_bound.warm_up()
+        staged_bound.warm_up()
         smoothed_bill.warm_up()
 
     def greedy(self) -> None:
@@ -56,9 +57,11 @@ class CdnMethods(base.Methods):
             self._offer(self._best)
 
     def bound(self, budget: Budget) -> None:
-        self._complete(budget)
+        if self._bound is None:  # a later call may run beside the search
+            self._complete(budget)
+            self._bound = bound.new_bound(self._network, self.board)
         if not self.board.is_settled:
-            bound.offer_bounds(self._network, self.board, budget)
+            self._bound.improve(budget)
 
     def search(self, budget: Budget) -> None:
         self._complete(budget)

@@ -1,90 +1,100 @@
-"""The lower bound: a covering LP over the levels, with row generation.
+"""The lower bound: the groups and the routes of cloud-wan, for `staged_bound`.
 
-Each group of clients needs some total level at the sites that it reaches (see `group_bound`):
-
-    minimise  price @ level
-    sum(level[s] for the sites s that the group reaches) >= least[group]
-
-There are too many groups to list, so a greedy separation looks for those that the optimum violates.
+A group is a set of sites, with all the clients that reach no other. There are too many to list, so
+a greedy separation looks for those that the covering program's optimum violates.
 """
+
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from bitfreight import Bools, Floats
-from bitfreight_plugins.algorithms.highs.covering import CoveringProgram
 from bitfreight_plugins.percentile.cloud_wan.kernel.network import Network
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.group_bound import least_total_level
-from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.percentile.solvers.lagrangian.relaxation import Traffic, legs_of
+from bitfreight_plugins.percentile.solvers.staged_bound import GroupProgram, StagedBound
 
-# Past this many slots times sites, a site's most is taken over all slots at once.
+# Past this many slots times sites, the separation takes a site's most over all slots at once.
 _SLOT_BY_SLOT = 50_000
-_MOST_GROUPS = 20_000
+_MOST_GROUPS = 3_000
 _ROWS_AT_ONCE = 8
 
 
-def offer_bounds(network: Network, board: Board, budget: Budget) -> None:
-    """Offer the LP's value after each round of rows, until none is found or the budget ends."""
-    groups = _Groups(network, board.free_slots)
-    highest = np.maximum(network.most.max(axis=0), board.commit)
-    program = CoveringProgram(board.price, board.commit, highest)
-    clients = network.demand.shape[1]
-    found = [np.ones(clients, bool), *np.eye(clients, dtype=bool)]
-    for _ in budget.steps():
-        rows, least = zip(*map(groups.row, found), strict=True)
-        program.add_rows(np.array(rows, np.float64), np.array(least))
-        if (level := program.solve()) is None:
-            return
-        board.offer_bound(program.proven_bound())
-        found = []
-        for start in budget.rng.permutation(clients).tolist():
-            if budget.should_stop or len(groups) > _MOST_GROUPS or len(found) >= _ROWS_AT_ONCE:
-                break
-            if (group := groups.most_violated(start, level)) is not None:
-                found.append(group)
-        if not found:
-            return
+def new_bound(network: Network, board: Board) -> StagedBound:
+    no_misses = np.zeros((board.slots, 0))
+    traffic = Traffic(network.demand, network.most, no_misses, network.is_up, network.period)
+    legs = legs_of(network.edge_client, network.edge_site, np.full(len(board.price), -1))
+    return StagedBound(board, traffic, legs, _Separation(network, board.free_slots).add_groups)
 
 
-class _Groups:
+class _Separation:
     def __init__(self, network: Network, free_slots: int) -> None:
+        """Clients that reach the same sites are in the same groups, and count as one *kind*."""
         self._network = network
         self._free_slots = free_slots
-        self._reach = np.zeros((network.demand.shape[1], network.most.shape[1]), bool)
-        self._reach[network.edge_client, network.edge_site] = True
-        self._by_client = np.ascontiguousarray(network.demand.T)
-        is_small = network.most.size <= _SLOT_BY_SLOT
-        self._most = network.most if is_small else network.most.max(axis=0, keepdims=True)
-        self._peaks = network.demand if is_small else network.demand.max(axis=0, keepdims=True)
-        self._rows: dict[bytes, tuple[Bools, float]] = {}
+        reach = np.zeros((network.demand.shape[1], network.most.shape[1]), bool)
+        reach[network.edge_client, network.edge_site] = True
+        self._reach, kind = np.unique(reach, axis=0, return_inverse=True)
+        self._demand = np.zeros((len(self._reach), len(network.demand)))  # [kind, slot]
+        for own, demand in zip(kind.ravel(), network.demand.T, strict=True):
+            self._demand[own] += demand
+        self._peaks = self._demand.max(axis=1, keepdims=True)
+        self._highest = network.most.max(axis=0, keepdims=True)
+        self._is_small = network.most.size <= _SLOT_BY_SLOT
+        self._known: dict[bytes, float] = {}
 
-    def __len__(self) -> int:
-        return len(self._rows)
+    def add_groups(self, program: GroupProgram) -> Iterator[None]:
+        """Add rows and solve, until no kind of client leads to a violated one."""
+        found = [np.asarray(self._reach.any(axis=0))]
+        start = 0
+        while found:
+            for sites in found:
+                program.add(sites, self._least(sites, self._is_small))
+            if (level := program.solve()) is None:
+                return
+            yield
+            found = []
+            for _ in self._reach:
+                if len(self._known) > _MOST_GROUPS or len(found) >= _ROWS_AT_ONCE:
+                    break
+                start = (start + 1) % len(self._reach)
+                if (worst := (yield from self._most_violated(start, level))) is not None:
+                    found.append(worst)
 
-    def row(self, group: Bools) -> tuple[Bools, float]:
-        """The sites that the group reaches, and the least that their levels add up to."""
-        key = group.tobytes()
-        if key not in self._rows:
-            sites = np.asarray(self._reach[group].any(axis=0))
-            reaching = self._peaks[:, group] @ self._reach[group][:, sites]
-            most = np.minimum(self._most[:, sites], reaching)
-            demand = self._by_client[group].sum(axis=0)
-            self._rows[key] = sites, least_total_level(demand, most, self._free_slots)
-        return self._rows[key]
+    def _kinds_within(self, sites: Bools) -> Bools:
+        return np.asarray(~(self._reach & ~sites).any(axis=1))
 
-    def most_violated(self, start: int, level: Floats) -> Bools | None:
-        """Grow a group from one client, always by the neighbour that brings in the fewest sites."""
+    def _least(self, sites: Bools, is_by_slot: bool) -> float:
+        """The least that the levels of these sites add up to."""
+        key = sites.tobytes()
+        if key not in self._known:
+            kinds = self._kinds_within(sites)
+            demand = self._demand[kinds]
+            reaching = (demand if is_by_slot else self._peaks[kinds]).T @ self._reach[kinds][
+                :, sites
+            ]
+            most = np.minimum(
+                (self._network.most if is_by_slot else self._highest)[:, sites], reaching
+            )
+            self._known[key] = least_total_level(demand.sum(axis=0), most, self._free_slots)
+        return self._known[key]
+
+    def _most_violated(self, start: int, level: Floats) -> Generator[None, None, Bools | None]:
+        """Grow a group from one kind, always by the kind whose further sites have least level."""
         sites = self._reach[start]
         best = None
         worst = 0.0
         while True:
-            group = ~(self._reach & ~sites).any(axis=1)  # all who reach no other site
-            reached, least = self.row(group)
-            violation = least * (1 - 1e-4) - level[reached].sum()
+            is_new = sites.tobytes() not in self._known
+            violation = self._least(sites, self._is_small) * (1 - 1e-4) - level[sites].sum()
             if violation > worst:
-                best = group
+                best = sites
                 worst = violation
-            if group.all():
+            if is_new:
+                yield
+            kinds = self._kinds_within(sites)
+            if kinds.all():
                 return best
             added = (self._reach & ~sites) @ (level + level.mean() + 1e-9)
-            sites = sites | self._reach[np.where(group, np.inf, added).argmin()]
+            sites = sites | self._reach[np.where(kinds, np.inf, added).argmin()]

@@ -13,7 +13,7 @@ from bitfreight_plugins.percentile.cloud_wan.solvers import bound, infeasibility
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.penalty_method import PenaltyMethod
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.solution import Solution
-from bitfreight_plugins.percentile.solvers import base, group_bound
+from bitfreight_plugins.percentile.solvers import base, staged_bound
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.mip import BilledProgram, solve_until_scaled
 from bitfreight_plugins.runtime.budget import Budget
@@ -25,6 +25,7 @@ class CloudWanMethods(base.Methods):
         self._instance = instance
         self._parameters = SearchParameters(**options.model_dump())
         self._network = build_network(instance)
+        self._bound: staged_bound.StagedBound | None = None
         self._best: Routes | None = None
         self._search: PenaltyMethod | None = None
 
@@ -45,7 +46,7 @@ class CloudWanMethods(base.Methods):
         methods = cls(instance, run, bf.Options())
         methods.greedy()
         methods.search(Budget(run))
-        group_bound.warm_up()
+        staged_bound.warm_up()
 
     def greedy(self) -> None:
         """Route within the capacities alone. As a maximum flow, it finds a plan if there is one."""
@@ -58,7 +59,9 @@ class CloudWanMethods(base.Methods):
             self._offer(routes)
 
     def bound(self, budget: Budget) -> None:
-        bound.offer_bounds(self._network, self.board, budget)
+        if self._bound is None:
+            self._bound = bound.new_bound(self._network, self.board)
+        self._bound.improve(budget)
 
     def search(self, budget: Budget) -> None:
         if self._search is None:

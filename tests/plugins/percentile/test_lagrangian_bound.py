@@ -1,0 +1,93 @@
+"""The second call of cloud-wan's and cdn's bound, against exact optima and against the first."""
+
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bitfreight as bf
+from bitfreight_plugins.percentile.cdn.solvers.methods import CdnMethods
+from bitfreight_plugins.percentile.cloud_wan.solvers.methods import CloudWanMethods
+from bitfreight_plugins.runtime.budget import Budget
+from tests.plugins.percentile.cdn import tiny as cdn
+from tests.plugins.percentile.cloud_wan import tiny as cloud_wan
+
+METHODS = {"cdn": CdnMethods, "cloud-wan": CloudWanMethods}
+
+
+def bounds_after(instance, *calls):
+    """The bound after each call of so many iterations. The run has no `rng` to draw from."""
+    run = SimpleNamespace(
+        seed=0,
+        rng=None,
+        threads=1,
+        iterations=1,
+        time_left=1e9,
+        should_stop=False,
+        offer=lambda _: None,
+        offer_bound=lambda _: None,
+        declare_infeasible=lambda _: None,
+    )
+    methods = METHODS[instance.problem](instance, run, bf.Options())
+    methods.greedy()
+    bounds = []
+    for run.iterations in calls:
+        methods.bound(Budget(run))
+        bounds.append(methods.board.bound)
+    return bounds
+
+
+@pytest.mark.slow
+@settings(max_examples=60)
+@given(cloud_wan.tiny_documents(), st.sampled_from([1, 1e-6, 1e9]))
+def test_no_bound_of_cloud_wan_is_above_the_optimum(tiny, scale):
+    if (optimum := cloud_wan.brute_force(tiny)) is not None:
+        for site in tiny["sites"]:
+            site["price_per_mbps"] *= scale
+        assert bounds_after(bf.load(tiny), 1, 12)[-1] <= optimum * scale * (1 + 1e-12)
+
+
+@pytest.mark.slow
+@settings(max_examples=60)
+@given(cdn.tiny_documents())
+def test_no_bound_of_cdn_is_above_the_optimum(tiny):
+    if (optimum := cdn.brute_force(tiny)) is not None:
+        assert bounds_after(bf.load(tiny), 1, 12)[-1] <= optimum * (1 + 1e-12)
+
+
+# Each tier alone could be cheap, but not both. The optimum sends all to the dear edge.
+DEAR_MISSES = {
+    "problem": "cdn",
+    "slots": 2,
+    "servers": [
+        {"name": "origin", "price_per_mbps": 10},
+        {"name": "cheap", "parent": "origin", "price_per_mbps": 1, "miss_rate": 0.5},
+        {"name": "dear", "parent": "origin", "price_per_mbps": 4, "miss_rate": 0},
+    ],
+    "customers": [{"name": "c", "demand": 10}],
+}
+# The cheap site is missing in more slots than are free, so the dear one needs the whole level.
+CHEAP_AT_TIMES = {
+    "problem": "cloud-wan",
+    "slots": 20,
+    "sites": [
+        {"name": "cheap", "price_per_mbps": 1, "capacity": [10, 0] * 10},
+        {"name": "dear", "price_per_mbps": 4},
+    ],
+    "clients": [{"name": "c", "demand": 10}],
+}
+
+
+@pytest.mark.parametrize("document", [DEAR_MISSES, CHEAP_AT_TIMES])
+def test_prices_prove_what_sums_of_levels_cannot(document):
+    groups, lagrangian = bounds_after(bf.load(document), 1, 100)
+    assert groups == pytest.approx(10)
+    assert 37 < lagrangian <= 40
+
+
+@pytest.mark.parametrize("document", [DEAR_MISSES, CHEAP_AT_TIMES])
+def test_short_calls_go_on_from_each_other(document):
+    short = bounds_after(bf.load(document), 1, *[2] * 8)
+    assert short[-1] > short[1]
+    assert short[-1] == bounds_after(bf.load(document), 1, 16)[-1]
