@@ -56,6 +56,11 @@ def compiled_part(function: FunctionT) -> FunctionT:
     return _register(function, _nrt=False)
 
 
+def compiled_inline(function: FunctionT) -> FunctionT:
+    """A part that is copied into each caller, where passing its arrays would cost more than it."""
+    return _register(function, _nrt=False, forceinline=True)
+
+
 def _register(function: FunctionT, **extra: bool) -> FunctionT:
     vars(function)["is_compiled_part"] = True
     return cast(FunctionT, register_jitable(**_EVERYWHERE, **extra)(function))
