@@ -154,10 +154,13 @@ def _fit_column(given: Any, column: PlanColumn, place: str, only_names: bool) ->
         raise MalformedPlan(f"{place} is {quote(given)}; give a list of values")
     if column.names is not None and (only_names or any(isinstance(v, str) for v in given[:1])):
         return _indices_of(given, column.names, place)
+    limit = 2**53 if column.count is None else column.count
+    is_integer_array = isinstance(given, np.ndarray) and given.dtype.kind in "iu" and len(given)
+    if column.is_whole and is_integer_array and given.min() >= 0 and given.max() < limit:
+        return np.array(given, np.int64)  # for millions of rows, far quicker than the way below
     numbers = _numbers_of(given, place)
     bad = ~np.isfinite(numbers)
     if column.is_whole:
-        limit = 2**53 if column.count is None else column.count
         bad |= (numbers < 0) | (numbers >= limit) | (numbers != np.floor(numbers))
     if bad.any():
         row = int(bad.argmax())
