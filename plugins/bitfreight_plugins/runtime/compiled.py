@@ -57,7 +57,7 @@ def compiled_part(function: FunctionT) -> FunctionT:
 
 
 def compiled_inline(function: FunctionT) -> FunctionT:
-    """A part that is copied into each caller, where passing its arrays would cost more than it."""
+    """A part that is built into its callers, where passing its tuples would cost more than it."""
     return _register(function, _nrt=False, forceinline=True)
 
 

@@ -4,28 +4,15 @@ import numpy as np
 from hypothesis import given, settings
 
 import bitfreight as bf
-from bitfreight_plugins.percentile.trees.solvers import methods
-from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchParameters
-from tests.plugins.percentile.trees.tiny import tiny_documents
+from tests.plugins.percentile.trees.tiny import offer_every_plan, tiny_documents, with_parameters
 from tests.plugins.solving import solve
-
-
-def with_parameters(monkeypatch, **values):
-    monkeypatch.setattr(
-        methods, "SearchParameters", lambda **more: SearchParameters(**values | more)
-    )
-
-
-def offer_always(incumbent, routes):
-    incumbent.best = routes.copy()
-    incumbent.offer()
 
 
 def test_shifts_lower_the_bill_where_few_trees_are_rebuilt(monkeypatch):
     """They save time, which a test cannot assert. Without rebuilds, only they can move traffic."""
     day = bf.generate("live-video", "day", options={"slots": 96, "streams": 80})
     rebuilt = solve(day, "search", 60, options={"shifts": False})
-    with_parameters(monkeypatch, rebuilds_per_choice=0, least_rebuilt=0)
+    with_parameters(monkeypatch, rebuilds_per_choice=0, least_rebuilt=0, most_rebuilt_with_fluid=-1)
     assert solve(day, "search", 60).objective < 1.05 * rebuilt.objective
     assert rebuilt.objective < 0.8 * solve(day, "greedy").objective
 
@@ -33,7 +20,9 @@ def test_shifts_lower_the_bill_where_few_trees_are_rebuilt(monkeypatch):
 @settings(max_examples=60)
 @given(tiny=tiny_documents("live-video", relays=6, slots=4, streams=3))
 def test_shifts_respect_outages_links_and_capacities(monkeypatch, tiny):
-    with_parameters(monkeypatch, small=0, rebuilds_per_choice=0, least_rebuilt=0.2)
+    with_parameters(
+        monkeypatch, small=0, rebuilds_per_choice=0, least_rebuilt=0.2, most_rebuilt_with_fluid=-1
+    )
     result = solve(tiny, "search", 15)
     assert (result.plan is None) == (result.status == "infeasible")
 
@@ -53,7 +42,5 @@ def test_a_root_that_still_has_an_arc_is_not_replaced(monkeypatch):
         "users": users,
         "streams": [stream | {"name": row, "rate": 1 + row % 5} for row in range(20)],
     }
-    # Every sweep's plan is offered, and so checked, whether or not it is the best.
-    monkeypatch.setattr(methods.Board, "improves", lambda *_: True)
-    monkeypatch.setattr(methods.Incumbent, "keep", offer_always)
+    offer_every_plan(monkeypatch)
     assert solve(document, "search", 30, options={"shifts": False}).status == "feasible"

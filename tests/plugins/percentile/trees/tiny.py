@@ -5,6 +5,10 @@ from itertools import combinations, combinations_with_replacement, product
 
 from hypothesis import strategies as st
 
+from bitfreight_plugins.percentile.trees.solvers import methods
+from bitfreight_plugins.percentile.trees.solvers.network import overloaded_slots
+from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchParameters
+
 PROBLEMS = ("nba", "live-video", "rtc")
 
 
@@ -170,3 +174,22 @@ def brute_force(document):
         )
 
     return min(map(bill, product(*by_slot)), default=None)
+
+
+def with_parameters(monkeypatch, **values):
+    monkeypatch.setattr(
+        methods, "SearchParameters", lambda **more: SearchParameters(**values | more)
+    )
+
+
+def offer_every_plan(monkeypatch):
+    """Every sweep's plan that fits is offered, and so checked, whether or not it is the best."""
+
+    def keep(incumbent, routes):
+        if not len(overloaded_slots(incumbent._network, routes)):
+            incumbent.best = routes.copy()
+            incumbent._cost = incumbent._board.cost_of(routes.load)
+            incumbent.offer()
+
+    monkeypatch.setattr(methods.Board, "improves", lambda *_: True)
+    monkeypatch.setattr(methods.Incumbent, "keep", keep)

@@ -2,25 +2,29 @@
 
 import math
 import time
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import bitfreight as bf
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.trees.schedule import Schedule
 from bitfreight_plugins.percentile.trees.solvers.network import (
+    ABSENT,
     ROOT,
     Network,
     Routes,
     overloaded_slots,
-    owners,
     sides_of,
 )
 
 # To build, send and check a plan takes about this many times as long as the first two.
 _HANDOVER = 2.0
-_WORK_PER_HANDOVER = 8
+# The next offer waits for this many handovers' time, over the share of the bill that it would save.
+_WORK_PER_HANDOVER = 0.2
+_WAITS = (1.0, 20.0)  # the least and the most, in handovers
 
 
 class Incumbent:
@@ -37,10 +41,20 @@ class Incumbent:
         """Copy the routes if they fit and are the cheapest so far. Offer them now and then."""
         cost = self._board.cost_of(*sides_of(self._network, routes.load))
         if cost < self._cost * (1 - 1e-8) and not len(overloaded_slots(self._network, routes)):
-            self.best = routes.copy()
+            if self.best:
+                self.best.take(routes)
+            else:
+                self.best = routes.copy()
             self._cost = cost
-        if time.monotonic() - self._offered_at > _WORK_PER_HANDOVER * self.handover_seconds:
+        if self._is_due():
             self.offer()
+
+    def _is_due(self) -> bool:
+        if self._cost >= self._board.best:
+            return False
+        saved = 1 - self._cost / self._board.best
+        wait = self.handover_seconds * np.clip(_WORK_PER_HANDOVER / max(saved, 1e-9), *_WAITS)
+        return bool(time.monotonic() - self._offered_at >= wait)
 
     def offer(self) -> None:
         started = time.monotonic()
@@ -50,22 +64,39 @@ class Incumbent:
             self.handover_seconds = _HANDOVER * (self._offered_at - started)
 
     def _plan(self, routes: Routes) -> bf.PlanTables:
-        schedule = self._schedule
-
-        def of(tree: bf.Ints) -> dict[str, Any]:
-            return {"slot": schedule.slot[tree], "stream": schedule.stream[tree]}
-
-        tree, head = np.nonzero(routes.parent >= 0)
-        arcs: dict[str, Any] = {**of(tree), "from": routes.parent[tree, head], "to": head}
+        """Narrow integers keep this quick, which counts after Ctrl-C."""
+        slot, stream = self._tree_columns
+        place = np.flatnonzero(routes.parent != ABSENT)
+        parent = routes.parent.ravel()[place]
+        tree = place // self._network.relays
+        relay = (place - tree * self._network.relays).astype(np.int16)
+        is_root = parent == ROOT
+        arc = np.flatnonzero(~is_root)
+        owner = tree[arc]
+        arcs = {"slot": slot[owner], "stream": stream[owner], "from": parent[arc], "to": relay[arc]}
         if not self._network.has_users:
             return {"arcs": arcs}
-        tree, root = np.nonzero(routes.parent == ROOT)
-        feed = np.flatnonzero(routes.viewers)
-        delivery = owners(self._network.first_feed)[feed]
-        feeds: dict[str, Any] = {
-            **of(schedule.tree[delivery]),
-            "user": schedule.receiver[delivery],
-            "server": routes.feeder[feed],
-            "count": routes.viewers[feed],
+        feeds: dict[str, NDArray[Any]] = {"server": routes.feeder, "count": routes.viewers}
+        feeds |= self._feed_columns
+        if not routes.viewers.all():
+            used = np.flatnonzero(routes.viewers)
+            feeds = {name: column[used] for name, column in feeds.items()}
+        uploads = {"slot": slot, "stream": stream, "server": relay[is_root]}
+        return {"uploads": uploads, "arcs": arcs, "feeds": feeds}
+
+    @cached_property
+    def _tree_columns(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        return self._schedule.slot.astype(np.int32), self._schedule.stream.astype(np.int32)
+
+    @cached_property
+    def _feed_columns(self) -> dict[str, NDArray[Any]]:
+        """Those that no routing changes, for every feed that there is room for."""
+        network = self._network
+        slot, stream = self._tree_columns
+        of_tree = np.diff(network.first_feed[network.first_delivery])
+        user = np.repeat(network.receiver.astype(np.int32), np.diff(network.first_feed))
+        return {
+            "slot": np.repeat(slot, of_tree),
+            "stream": np.repeat(stream, of_tree),
+            "user": user,
         }
-        return {"uploads": {**of(tree), "server": root}, "arcs": arcs, "feeds": feeds}

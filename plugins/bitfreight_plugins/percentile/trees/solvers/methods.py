@@ -16,34 +16,38 @@ from bitfreight_plugins.percentile.solvers.mip import BilledProgram, solve_until
 from bitfreight_plugins.percentile.trees.instance import TreeInstance
 from bitfreight_plugins.percentile.trees.servers import ServerInstance
 from bitfreight_plugins.percentile.trees.solvers import bound, mip
+from bitfreight_plugins.percentile.trees.solvers.fluid.dealing import deal_feeds
 from bitfreight_plugins.percentile.trees.solvers.forced_traffic import ForcedTraffic, forced_traffic
 from bitfreight_plugins.percentile.trees.solvers.incumbent import Incumbent
 from bitfreight_plugins.percentile.trees.solvers.infeasibility import InfeasibilityProofs
 from bitfreight_plugins.percentile.trees.solvers.network import (
     Network,
     build_network,
-    idle_network,
+    least_network,
     overloaded_slots,
     sides_of,
 )
 from bitfreight_plugins.percentile.trees.solvers.routing.meters import Tuning
 from bitfreight_plugins.percentile.trees.solvers.routing.router import Router
-from bitfreight_plugins.percentile.trees.solvers.search.augmented_lagrangian import (
-    AugmentedLagrangian,
-)
+from bitfreight_plugins.percentile.trees.solvers.search.fluid_smoothing import FluidSmoothing
 from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchParameters
+from bitfreight_plugins.percentile.trees.solvers.search.rounds import Rounds
 from bitfreight_plugins.percentile.trees.solvers.steiner import annealing, lagrangian_bound
 from bitfreight_plugins.percentile.trees.solvers.steiner.busiest_slot import BusiestSlot
 from bitfreight_plugins.runtime.budget import Budget
 from bitfreight_plugins.runtime.compiled import is_interpreting
+from bitfreight_plugins.runtime.threads import using_threads
 from bitfreight_plugins.runtime.wording import list_rows
 
 _REPAIR_SWEEPS = 20
 _LARGEST_SLOT_PROGRAM = 200_000  # variables
 
 
-def _tuning(parameters: SearchParameters) -> Tuning:
-    return Tuning._make(float(getattr(parameters, name)) for name in Tuning._fields)
+def _tuning(parameters: SearchParameters, network: Network) -> Tuning:
+    tuning = Tuning._make(float(getattr(parameters, name)) for name in Tuning._fields)
+    if parameters.is_small(len(network.receiver), len(network.capacity)):
+        return tuning._replace(headroom=0.0)  # one excess can be most of a capacity there
+    return tuning
 
 
 class TreeMethods(base.Methods):
@@ -51,7 +55,8 @@ class TreeMethods(base.Methods):
         self.board = Board(instance, instance.relays, run)
         self._network, parties = self.describe(instance)
         self._parameters = SearchParameters(**options.model_dump())
-        self._router = Router(self._network, self.board.price, _tuning(self._parameters), run.rng)
+        tuning = _tuning(self._parameters, self._network)
+        self._router = Router(self._network, self.board.price, tuning, run.rng, run.threads)
         self._incumbent = Incumbent(instance.schedule, self._network, self.board)
         self._proofs = InfeasibilityProofs(instance, self._network, parties)
         self._schedule = instance.schedule
@@ -64,10 +69,15 @@ class TreeMethods(base.Methods):
 
     @classmethod
     def warm_up(cls) -> None:
-        tuning = _tuning(SearchParameters())
-        router = Router(idle_network(), np.ones(1), tuning, np.random.default_rng(0))
+        network = least_network()
+        parameters = SearchParameters()
+        rng = np.random.default_rng(0)
+        router = Router(network, np.ones(1), _tuning(parameters, network), rng)
         router.route(np.arange(1))
         router.sweep(np.arange(1))
+        fluid = FluidSmoothing(router, np.zeros(1), 0, parameters, rng)
+        fluid.sweep(0, 0)
+        deal_feeds(network, fluid.pools)
         annealing.warm_up()
         lagrangian_bound.warm_up()
         smoothed_bill.warm_up()
@@ -86,15 +96,20 @@ class TreeMethods(base.Methods):
     def _busiest(self) -> BusiestSlot:
         return BusiestSlot(self._schedule, self._router, self._incumbent)
 
+    @cached_property
+    def _rounds(self) -> Rounds:
+        return Rounds(self._router, self.board, self._incumbent, self._lowest, self._parameters)
+
     def greedy(self) -> None:
         """Build each tree once by the shortest path heuristic, at the plain prices."""
         router = self._router
-        for batch in router.batches(np.arange(self.board.slots)):
-            if self.board.run.should_stop:
-                return
-            if (tree := router.route(batch)) >= 0:
-                self.board.declare_infeasible(self._proofs.out_of_reach(tree))
-                return
+        with using_threads(router.parts):
+            for batch in router.batches(np.arange(self.board.slots)):
+                if self.board.run.should_stop:
+                    return
+                if (tree := router.route(batch)) >= 0:
+                    self.board.declare_infeasible(self._proofs.out_of_reach(tree))
+                    return
         self._is_routed = True
         with suppress(scip.OutOfTime):
             if explanation := self._repair_overloads():
@@ -170,10 +185,7 @@ class TreeMethods(base.Methods):
         annealing.anneal(self._busiest, self._lowest, self._parameters, self.board, budget)
 
     def _smooth(self, budget: Budget) -> None:
-        search = AugmentedLagrangian(
-            self._router, self.board, self._incumbent, self._lowest, self._parameters
-        )
-        search.run(budget)
+        self._rounds.run(budget)
 
     def program_size(self) -> int:
         return mip.program_size(self._network, 0, self.board.slots)

@@ -106,25 +106,26 @@ def build_network(
     )
 
 
-def idle_network() -> Network:
-    """One relay, one slot and no streams. It has the types of any other, for compiling."""
-    none = np.zeros(0, np.int64)
+def least_network() -> Network:
+    """One relay, slot, party and delivery. It has the types of any other, for compiling."""
+    zero = np.zeros(1, np.int64)
+    one_each = np.arange(2)
     return Network(
         relays=1,
         has_users=True,
         capacity=np.ones((1, 1)),
         first_arc=np.zeros(2, np.int64),
-        heads=none,
-        outages=none.reshape(0, 4),
-        first_option=firsts(none),
-        options=none,
-        first_tree=np.zeros(2, np.int64),
-        rate=np.zeros(0),
-        sender=none,
-        first_delivery=firsts(none),
-        receiver=none,
-        audience=none,
-        first_feed=firsts(none),
+        heads=zero[:0],
+        outages=zero[:0].reshape(0, 4),
+        first_option=one_each,
+        options=zero,
+        first_tree=one_each,
+        rate=np.ones(1),
+        sender=zero,
+        first_delivery=one_each,
+        receiver=zero,
+        audience=zero + 1,
+        first_feed=one_each,
     )
 
 

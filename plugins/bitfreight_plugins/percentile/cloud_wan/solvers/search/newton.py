@@ -13,6 +13,7 @@ from bitfreight import Floats
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.runtime.compiled import compiled
 
+_DAMPING = 1e-3  # for a level that is in no violated cut, and so has no curvature
 _BISECTIONS = 12
 
 
@@ -40,10 +41,6 @@ def level_change(
         counted = rows[active]
         gradient = pull - short[active].astype(np.float32) @ counted
         curvature = (counted.T @ counted).astype(np.float64)
-        # The 1 is for a level that is in no violated cut, and so has no curvature.
-        ridge = parameters.damping * (curvature.diagonal() + 1)
-        curvature[np.diag_indices(len(pull))] += ridge
-        gradient += ridge * change
         direction = _coordinate_descent(
             curvature, gradient, lowest - change, highest - change, parameters.coordinate_passes
         )
@@ -64,7 +61,7 @@ def _coordinate_descent(
     point = np.zeros(len(gradient))
     for _ in range(passes):
         for site in range(len(point)):
-            target = point[site] - gradient[site] / curvature[site, site]
+            target = point[site] - gradient[site] / (curvature[site, site] + _DAMPING)
             move = min(max(target, lowest[site]), highest[site]) - point[site]
             if move != 0:
                 point[site] += move

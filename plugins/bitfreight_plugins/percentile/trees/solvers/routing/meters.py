@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.solvers.smoothed_bill import penalty_change
 from bitfreight_plugins.percentile.trees.solvers.network import Network, Routes
-from bitfreight_plugins.runtime.compiled import compiled_part
+from bitfreight_plugins.percentile.trees.solvers.routing.terms import unshared
+from bitfreight_plugins.runtime.compiled import compiled_inline, compiled_part
 
 
 class Meters(NamedTuple):
@@ -38,6 +39,7 @@ class Tuning(NamedTuple):
     path_noise: float
     worth_a_trial: float
     handover_chance: float
+    headroom: float
 
 
 class Scratch(NamedTuple):
@@ -45,6 +47,7 @@ class Scratch(NamedTuple):
 
     is_cut: Bools  # [relay, peer], in the slot being routed
     rng_state: Ints
+    headroom: Floats  # one number: how far a knee is at least under its capacity, in that slot
     pending: Ints  # deliveries
     planned: Ints  # rows of delivery, feed and the relay that is to take it over
     wanted: Ints  # by how many pending deliveries each relay could be used
@@ -58,30 +61,45 @@ class Scratch(NamedTuple):
 
 
 def new_meters(count: int) -> Meters:
-    return Meters(*(np.zeros(count) for _ in Meters._fields))
+    return Meters(*(unshared(count) for _ in Meters._fields))
 
 
 def new_scratch(network: Network, seed: int, tuning: Tuning) -> Scratch:
     relays = network.relays
     parties = len(network.first_option) - 1
     deliveries = np.diff(network.first_delivery).max(initial=0)
-    return Scratch(
+    work = Scratch(
         is_cut=np.zeros((relays, relays + parties), bool),
-        rng_state=np.array([seed], np.int64),
-        pending=np.zeros(deliveries, np.int64),
-        planned=np.zeros((deliveries, 3), np.int64),
-        wanted=np.zeros(relays, np.int64),
-        frontier=np.zeros(relays, np.int32),
-        via=np.zeros(relays, np.int64),
-        arriving=np.zeros(relays),
-        leaving=np.zeros(relays),
-        is_needed=np.zeros(relays, bool),
-        is_near=np.zeros(relays, bool),
+        rng_state=unshared(1, np.int64),
+        headroom=unshared(1),
+        pending=unshared(deliveries, np.int64),
+        planned=unshared(3 * deliveries, np.int64).reshape(deliveries, 3),
+        wanted=unshared(relays, np.int64),
+        frontier=unshared(relays, np.int32),
+        via=unshared(relays, np.int64),
+        arriving=unshared(relays),
+        leaving=unshared(relays),
+        is_needed=unshared(relays, bool),
+        is_near=unshared(relays, bool),
         tuning=tuning,
+    )
+    work.rng_state[0] = seed
+    return work
+
+
+def new_backup(network: Network) -> Routes:
+    """Room for the trees and loads of any one slot, for `back_up`."""
+    trees = np.diff(network.first_tree).max()
+    feeds = np.diff(network.first_feed[network.first_delivery[network.first_tree]]).max()
+    return Routes(
+        unshared(trees * network.relays, np.int16).reshape(trees, network.relays),
+        unshared(feeds, np.int16),
+        unshared(feeds, np.int32),
+        unshared(network.capacity.shape[1])[None],
     )
 
 
-@compiled_part
+@compiled_inline
 def cost_of(meters: Meters, meter: int, before: float, change: float) -> float:
     """What a meter's cost rises by if its load goes from `before` to `before + change`."""
     after = before + change
@@ -94,13 +112,13 @@ def cost_of(meters: Meters, meter: int, before: float, change: float) -> float:
     )
 
 
-@compiled_part
+@compiled_inline
 def marginal_cost(meters: Meters, meter: int, change: float) -> float:
     """What `change` more Mb/s would cost at the meter's present load."""
     return cost_of(meters, meter, meters.load[meter], change)
 
 
-@compiled_part
+@compiled_inline
 def charge(meters: Meters, meter: int, change: float) -> float:
     """Add `change` Mb/s to a meter's load, and return what that costs."""
     cost = marginal_cost(meters, meter, change)
@@ -108,14 +126,14 @@ def charge(meters: Meters, meter: int, change: float) -> float:
     return cost
 
 
-@compiled_part
+@compiled_inline
 def charge_arc(network: Network, meters: Meters, tail: int, head: int, change: float) -> float:
     """Charge the sender's egress and, in nba, the receiver's ingress."""
     cost = charge(meters, tail, change)
     return cost if network.has_users else cost + charge(meters, network.relays + head, change)
 
 
-@compiled_part
+@compiled_inline
 def charge_tree(network: Network, routes: Routes, meters: Meters, tree: int, sign: float) -> float:
     """Put a tree's traffic on the meters, or with a `sign` of -1 take it off."""
     cost = 0.0
@@ -156,13 +174,33 @@ def mark_outages(network: Network, is_cut: Bools, slot: int, state: bool) -> Non
                     is_cut[other, relay] = state
 
 
-@compiled_part
-def copy_trees(network: Network, source: Routes, target: Routes, first: int, last: int) -> None:
-    """Copy the trees from `first` up to `last` with their feeds, but not the loads."""
-    for tree in range(first, last):
+@compiled_inline
+def back_up(
+    network: Network, routes: Routes, meters: Meters, backup: Routes, first: int, last: int
+) -> None:
+    """Copy the trees from `first` up to `last`, which are of one slot, and that slot's loads."""
+    for tree in range(last - first):
         for relay in range(network.relays):
-            target.parent[tree, relay] = source.parent[tree, relay]
-    first, last = network.first_delivery[first], network.first_delivery[last]
-    for feed in range(network.first_feed[first], network.first_feed[last]):
-        target.feeder[feed] = source.feeder[feed]
-        target.viewers[feed] = source.viewers[feed]
+            backup.parent[tree, relay] = routes.parent[first + tree, relay]
+    start = network.first_feed[network.first_delivery[first]]
+    for feed in range(network.first_feed[network.first_delivery[last]] - start):
+        backup.feeder[feed] = routes.feeder[start + feed]
+        backup.viewers[feed] = routes.viewers[start + feed]
+    for meter in range(len(meters.load)):
+        backup.load[0, meter] = meters.load[meter]
+
+
+@compiled_inline
+def restore(
+    network: Network, routes: Routes, meters: Meters, backup: Routes, first: int, last: int
+) -> None:
+    """Undo what was done to those trees since `back_up`."""
+    for tree in range(last - first):
+        for relay in range(network.relays):
+            routes.parent[first + tree, relay] = backup.parent[tree, relay]
+    start = network.first_feed[network.first_delivery[first]]
+    for feed in range(network.first_feed[network.first_delivery[last]] - start):
+        routes.feeder[start + feed] = backup.feeder[feed]
+        routes.viewers[start + feed] = backup.viewers[feed]
+    for meter in range(len(meters.load)):
+        meters.load[meter] = backup.load[0, meter]

@@ -11,17 +11,18 @@ from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROOT, Ne
 from bitfreight_plugins.percentile.trees.solvers.routing.meters import (
     Meters,
     Scratch,
+    back_up,
     charge,
     charge_arc,
     charge_tree,
-    copy_trees,
     marginal_cost,
+    restore,
 )
 from bitfreight_plugins.percentile.trees.solvers.routing.shifts import shift_viewers
 from bitfreight_plugins.percentile.trees.solvers.routing.shortest_path_heuristic import (
     grow_tree,
 )
-from bitfreight_plugins.runtime.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_inline, compiled_part
 
 
 @compiled_part
@@ -56,7 +57,7 @@ def reroute(
     first, last = network.first_delivery[tree], network.first_delivery[tree + 1]
     if first == last:
         return
-    copy_trees(network, routes, old, tree, tree + 1)
+    back_up(network, routes, meters, old, tree, tree + 1)
     tuning = work.tuning
     keeps_part = last - first > 2 and draw(work.rng_state) < tuning.partial_ruin_chance
     kept = (tuning.least_kept + tuning.kept_spread * draw(work.rng_state)) * keeps_part
@@ -81,9 +82,7 @@ def reroute(
             cost += shift_viewers(network, routes, meters, work, tree)[0]
         cost += prune(network, routes, meters, work, tree)
     if cost > 0:
-        charge_tree(network, routes, meters, tree, -1.0)
-        copy_trees(network, old, routes, tree, tree + 1)
-        charge_tree(network, routes, meters, tree, 1.0)
+        restore(network, routes, meters, old, tree, tree + 1)
 
 
 @compiled_part
@@ -95,7 +94,7 @@ def _clear(network: Network, routes: Routes, tree: int) -> None:
         routes.viewers[feed] = 0
 
 
-@compiled_part
+@compiled_inline
 def prune(network: Network, routes: Routes, meters: Meters, work: Scratch, tree: int) -> float:
     """Remove the relays that lead to no feed; if there is no feed, even the root."""
     for relay in range(network.relays):
@@ -116,7 +115,7 @@ def prune(network: Network, routes: Routes, meters: Meters, work: Scratch, tree:
     return cost
 
 
-@compiled_part
+@compiled_inline
 def _impose_node(
     network: Network, routes: Routes, meters: Meters, work: Scratch, tree: int, is_empty: bool
 ) -> float:

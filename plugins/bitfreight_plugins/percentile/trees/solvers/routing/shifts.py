@@ -16,7 +16,7 @@ from bitfreight_plugins.percentile.trees.solvers.routing.meters import (
     marginal_cost,
 )
 from bitfreight_plugins.percentile.trees.solvers.routing.shortest_path_heuristic import add_viewers
-from bitfreight_plugins.runtime.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_inline, compiled_part
 
 _BITS = 60
 
@@ -74,12 +74,12 @@ def shift_viewers(
     return cost, is_emptied
 
 
-@compiled_part
+@compiled_inline
 def _shift_cost(meters: Meters, giver: int, taker: int, amount: float) -> float:
     return marginal_cost(meters, giver, -amount) + marginal_cost(meters, taker, amount)
 
 
-@compiled_part
+@compiled_inline
 def _best_count(meters: Meters, giver: int, taker: int, rate: float, most: int) -> int:
     """From 1 to `most` viewers: where the two meters' slopes meet, within their ceilings."""
     if most == 1:
@@ -96,7 +96,7 @@ def _best_count(meters: Meters, giver: int, taker: int, rate: float, most: int) 
     return int(max(1.0, min(count, (meters.ceiling[taker] - meters.load[taker]) / rate, most)))
 
 
-@compiled_part
+@compiled_inline
 def _can_use(network: Network, work: Scratch, party: int, relay: int) -> bool:
     is_option = False
     for option in range(network.first_option[party], network.first_option[party + 1]):

@@ -16,7 +16,7 @@ from bitfreight_plugins.percentile.trees.solvers.routing.meters import (
     charge_arc,
     marginal_cost,
 )
-from bitfreight_plugins.runtime.compiled import compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_inline, compiled_part
 
 
 @compiled_part
@@ -76,7 +76,7 @@ def grow_tree(
     return cost
 
 
-@compiled_part
+@compiled_inline
 def add_viewers(network: Network, routes: Routes, delivery: int, relay: int, count: int) -> None:
     """Have `relay` feed `count` more of a delivery's viewers. The meters are not charged."""
     chosen = -1
@@ -97,7 +97,7 @@ def _fitting(meters: Meters, relay: int, rate: float, viewers: int) -> int:
     return max(1, int(room / rate)) if rate <= room < rate * viewers else viewers
 
 
-@compiled_part
+@compiled_inline
 def _cheapest_feeder(
     network: Network,
     routes: Routes,

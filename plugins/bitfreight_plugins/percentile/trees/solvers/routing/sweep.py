@@ -4,35 +4,24 @@ With the terms held, a slot costs what its meters do, plus the multiplier of eac
 free slot there. A visit routes its trees again, and trades its free slots.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from bitfreight import Bools, Floats, Ints
+from bitfreight import Ints
 from bitfreight_plugins.algorithms.random_numbers import draw, draw_below
 from bitfreight_plugins.percentile.trees.solvers.network import ABSENT, ROUNDING, Network, Routes
 from bitfreight_plugins.percentile.trees.solvers.routing.meters import (
     Meters,
     Scratch,
-    copy_trees,
+    back_up,
     cost_of,
     mark_outages,
     measure,
+    restore,
 )
 from bitfreight_plugins.percentile.trees.solvers.routing.ruin_recreate import prune, reroute, route
 from bitfreight_plugins.percentile.trees.solvers.routing.shifts import close_leaf, shift_viewers
-from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
-
-
-class Terms(NamedTuple):
-    """What ties the slots together. Arrays are by meter, or `[slot, meter]`."""
-
-    level: Floats
-    limit: Floats  # [slot, meter]: like a capacity, it keeps the true bill from rising
-    history: Floats  # lowers the knee where a meter keeps running over its level
-    is_free: Bools
-    spare: Ints  # free slots not in use
-    multiplier: Floats  # the price of a free slot
+from bitfreight_plugins.percentile.trees.solvers.routing.terms import Terms
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_inline, compiled_part
 
 
 @compiled_in_place
@@ -86,34 +75,33 @@ def sweep(
         first, last = network.first_tree[slot], network.first_tree[slot + 1]
         for _ in range(passes):
             for tree in range(first, last):
-                if _shifts_suffice(network, routes, meters, work, tree, rebuilt):
+                is_drawn = draw(work.rng_state) < work.tuning.calm_chance
+                if not (is_drawn or _adds_to_excess(network, routes, meters, tree)):
                     continue
-                if draw(work.rng_state) < work.tuning.calm_chance or _adds_to_excess(
-                    network, routes, meters, tree
+                if rebuilt >= 1 or not _shifts_suffice(
+                    network, routes, meters, work, tree, rebuilt
                 ):
                     reroute(network, routes, old, meters, work, tree)
         for _ in range(trades):
             given, taken = _propose_trade(network, meters, work, terms, slot)
             if given < 0 and taken < 0:
                 continue
-            copy_trees(network, routes, before_trade, first, last)
-            for meter in range(len(meters.load)):
-                before_trade.load[slot, meter] = meters.load[meter]
+            back_up(network, routes, meters, before_trade, first, last)
             cost = _slot_cost(meters, terms, slot)
             _flip(network, meters, work, terms, slot, given, taken)
             for _ in range(passes + 1):
                 for tree in range(first, last):
                     if not _is_near_trade(network, routes, work, tree):
                         continue
-                    if not _shifts_suffice(network, routes, meters, work, tree, rebuilt):
+                    if rebuilt >= 1 or not _shifts_suffice(
+                        network, routes, meters, work, tree, rebuilt
+                    ):
                         reroute(network, routes, old, meters, work, tree)
                 if _slot_cost(meters, terms, slot) < cost:
                     break
             else:
                 _flip(network, meters, work, terms, slot, given, taken)
-                copy_trees(network, before_trade, routes, first, last)
-                for meter in range(len(meters.load)):
-                    meters.load[meter] = before_trade.load[slot, meter]
+                restore(network, routes, meters, before_trade, first, last)
         _leave(network, routes, meters, work, slot)
 
 
@@ -121,8 +109,8 @@ def sweep(
 def _shifts_suffice(
     network: Network, routes: Routes, meters: Meters, work: Scratch, tree: int, rebuilt: float
 ) -> bool:
-    """Shift a tree's viewers if `rebuilt` asks for that, and draw whether to leave it there."""
-    if rebuilt >= 1 or network.first_delivery[tree] == network.first_delivery[tree + 1]:
+    """Shift a tree's viewers, and draw whether to leave it there."""
+    if network.first_delivery[tree] == network.first_delivery[tree + 1]:
         return False
     if close_leaf(network, routes, meters, work, tree):
         prune(network, routes, meters, work, tree)
@@ -136,9 +124,16 @@ def _enter(
     network: Network, routes: Routes, meters: Meters, work: Scratch, terms: Terms, slot: int
 ) -> None:
     mark_outages(network, work.is_cut, slot, True)
+    highest = 0.0
     for meter in range(len(meters.load)):
         meters.load[meter] = routes.load[slot, meter]
-        _set_terms(network, meters, terms, slot, meter)
+        if not terms.is_free[slot, meter]:
+            excess = meters.load[meter] + terms.history[slot, meter] - terms.level[meter]
+            highest = max(highest, excess)
+    # A full meter must feel the slot's excess too, or it would never pass traffic on to make room.
+    work.headroom[0] = work.tuning.headroom * highest
+    for meter in range(len(meters.load)):
+        _set_terms(network, meters, work, terms, slot, meter)
 
 
 @compiled_part
@@ -148,11 +143,13 @@ def _leave(network: Network, routes: Routes, meters: Meters, work: Scratch, slot
 
 
 @compiled_part
-def _set_terms(network: Network, meters: Meters, terms: Terms, slot: int, meter: int) -> None:
-    knee = np.inf
+def _set_terms(
+    network: Network, meters: Meters, work: Scratch, terms: Terms, slot: int, meter: int
+) -> None:
+    knee = network.capacity[slot, meter] - work.headroom[0]
     ceiling = min(network.capacity[slot, meter], terms.limit[slot, meter])
     if not terms.is_free[slot, meter]:
-        knee = terms.level[meter] - terms.history[slot, meter]
+        knee = min(knee, terms.level[meter] - terms.history[slot, meter])
     meters.knee[meter] = knee
     meters.ceiling[meter] = ceiling * (1 + ROUNDING)
 
@@ -167,17 +164,18 @@ def _slot_cost(meters: Meters, terms: Terms, slot: int) -> float:
     return cost
 
 
-@compiled_part
+@compiled_inline
 def _adds_to_excess(network: Network, routes: Routes, meters: Meters, tree: int) -> bool:
-    for relay in range(network.relays):
-        if routes.parent[tree, relay] != ABSENT:
-            for meter in range(relay, len(meters.load), network.relays):
-                if meters.load[meter] > min(meters.knee[meter], meters.ceiling[meter]):
-                    return True
-    return False
+    adds = False
+    for first in range(0, len(meters.load), network.relays):
+        for relay in range(network.relays):  # without branches, so that it is vectorised
+            load = meters.load[first + relay]
+            is_over = (load > meters.knee[first + relay]) | (load > meters.ceiling[first + relay])
+            adds |= is_over & (routes.parent[tree, relay] != ABSENT)
+    return adds
 
 
-@compiled_part
+@compiled_inline
 def _is_near_trade(network: Network, routes: Routes, work: Scratch, tree: int) -> bool:
     is_near = False
     for relay in range(network.relays):
@@ -202,7 +200,7 @@ def _flip(
         if meter >= 0:
             terms.spare[meter] += 1 if terms.is_free[slot, meter] else -1
             terms.is_free[slot, meter] = not terms.is_free[slot, meter]
-            _set_terms(network, meters, terms, slot, meter)
+            _set_terms(network, meters, work, terms, slot, meter)
             relay = meter % network.relays
             work.is_near[relay] = True
             for arc in range(network.first_arc[relay], network.first_arc[relay + 1]):
@@ -256,7 +254,7 @@ def _estimate_worth(network: Network, meters: Meters, terms: Terms, slot: int, m
     sharing = 1
     for arc in range(network.first_arc[relay], network.first_arc[relay + 1]):
         other = network.heads[arc]
-        if meters.knee[other] < np.inf:
+        if terms.level[other] < np.inf and not terms.is_free[slot, other]:
             others += max(meters.load[other] - meters.knee[other], 0.0)
             sharing += 1
     excess = max(own + others, 0.0)

@@ -1,6 +1,6 @@
-"""Rounds that each minimise a smoothed bill, and then descend on the true one.
+"""The two parts of a round on the trees: a smoothed bill, and then a descent on the true one.
 
-The first part is an augmented Lagrangian method on `load <= level` in the paid slots. A meter adds
+The first is an augmented Lagrangian method on `load <= level` in the paid slots. A meter adds
 
     max(load[t] + history[t] - level, 0) ** 2 / (2 * width)
 
@@ -17,42 +17,40 @@ import numpy as np
 from bitfreight import Floats, Ints
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.smoothed_bill import fit_levels, multiplier_direction
-from bitfreight_plugins.percentile.trees.solvers.incumbent import Incumbent
 from bitfreight_plugins.percentile.trees.solvers.network import sides_of
 from bitfreight_plugins.percentile.trees.solvers.routing.router import Router
+from bitfreight_plugins.percentile.trees.solvers.routing.terms import Terms, worst_slots
 from bitfreight_plugins.percentile.trees.solvers.search.free_slots import place_greedily
 from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchParameters
-from bitfreight_plugins.runtime.budget import Budget
 
 _TIE_BREAK = 1e-9  # noise, in usual loads
 
 
 class AugmentedLagrangian:
-    """It changes the router's routes. An iteration is one of the router's batches of slots."""
+    """The steps that `Rounds` takes on the router's routes, each for a batch of slots.
+
+    Attributes:
+        is_small: Whether luck counts for more than patience.
+        rebuilt: The share of trees that a visit rebuilds. It is small where audiences are large.
+    """
 
     def __init__(
-        self,
-        router: Router,
-        board: Board,
-        incumbent: Incumbent,
-        lowest: Floats,
-        parameters: SearchParameters,
+        self, router: Router, board: Board, lowest: Floats, parameters: SearchParameters
     ) -> None:
         """`lowest[relay]` has levels that no plan can go under."""
         self._router = router
         self._board = board
-        self._incumbent = incumbent
         self._lowest = lowest
         self._parameters = parameters
         self._terms = router.terms
         self._load = router.routes.load
         self._rng = board.run.rng
         self._usual = float(self._load[:, router.can_carry].mean())
-        self._is_small = router.effort.sum() < parameters.small
-        self._passes = parameters.small_passes if self._is_small else 1
-        self._rebuilt = self._rebuilt_share()
-        is_shifted = self._rebuilt < 1
-        self._trades = parameters.shifted_trades if is_shifted else self._passes
+        self.is_small = parameters.is_small(len(router.network.receiver), board.slots)
+        self._passes = parameters.small_passes if self.is_small else 1
+        self.rebuilt = self._share_rebuilt()
+        is_shifted = self.rebuilt < 1
+        self._usual_trades = parameters.shifted_trades if is_shifted else self._passes
         self._last_width = parameters.shifted_last_width if is_shifted else parameters.last_width
         self._price = router.price[: router.network.relays]
         self._levels = np.zeros(router.network.relays)
@@ -63,98 +61,108 @@ class AugmentedLagrangian:
             parameters.shifted_toll if is_shifted else parameters.toll
         )
 
-    def run(self, budget: Budget) -> None:
-        parameters = self._parameters
-        factor, power = parameters.sweeps_by_size
-        sweeps = int(parameters.least_sweeps + factor * self._router.effort.sum() ** power)
-        may_kick = self._is_small and parameters.kicks and parameters.descent
-        steps = budget.steps()
-        while budget.used < 1 and not self._board.is_settled:
-            if self._incumbent.best and self._rng.random() < parameters.restart_chance:
-                self._router.routes.take(self._incumbent.best)
-            if may_kick and self._rng.random() < parameters.kick_chance:
-                self._kick()
-                self._round(budget, steps, sweeps // parameters.kick_speedup, smoothed=0)
-            else:
-                self._begin_smoothing()
-                self._round(budget, steps, sweeps, self._smoothed_share())
-
-    def _rebuilt_share(self) -> float:
+    def _share_rebuilt(self) -> float:
         """The more viewers there are for each arc and delivery, the less a tree's shape matters."""
         parameters = self._parameters
         audience = self._router.network.audience
-        if self._is_small or not (parameters.shifts and len(audience)):
+        if self.is_small or not (parameters.shifts and len(audience)):
             return 1.0
         choices = max(int(np.count_nonzero(self._router.routes.parent >= 0)), len(audience))
         share = parameters.rebuilds_per_choice * choices / float(audience.sum())
         return min(max(share, parameters.least_rebuilt), 1.0)
 
-    def _smoothed_share(self) -> float:
+    @property
+    def smoothed_share(self) -> float:
+        """The smoothing's share of the work on the trees. The descent has the rest."""
         parameters = self._parameters
-        if not parameters.smoothing:
-            return 0
         if not parameters.descent:
             return 1
-        return parameters.small_smoothed_share if self._is_small else parameters.smoothed_share
+        return parameters.small_smoothed_share if self.is_small else parameters.smoothed_share
 
-    def _round(self, budget: Budget, steps: Iterator[int], sweeps: int, smoothed: float) -> None:
-        """It ends after that many sweeps, or with the budget. `smoothed` is a share of it."""
-        router = self._router
-        slots = self._board.slots
-        begun = min(budget.used, 0.999)
-        progress = visited = 0.0
-        while progress < 1 and not self._board.is_settled:
-            is_descent = progress >= smoothed
-            if is_descent:
-                self._aim_lower()
-            for batch in router.batches(self._rng.permutation(slots)):
-                if next(steps, None) is None:
-                    progress = 1
-                    break
-                if is_descent:
-                    router.sweep(batch, self._passes, 0, self._rebuilt)
-                else:
-                    self._smoothed_step(batch, progress / smoothed, visited)
-                visited += len(batch) / slots
-                progress = max(visited / sweeps, (budget.used - begun) / (1 - begun))
-                if not is_descent and progress >= smoothed:
-                    break
-            self._incumbent.keep(router.routes)
-
-    def _begin_smoothing(self) -> None:
+    def begin_afresh(self) -> None:
+        """Begin a smoothing at the first width, and with no free slots."""
         parameters = self._parameters
         rng = self._rng
-        self._terms.history[:] = 0
-        self._terms.limit[:] = np.inf
+        self._begin(parameters.first_width, parameters.history_begins)
         self._terms.is_free[:] = False
         self._is_placed = False
-        if self._is_small:
+        if self.is_small:
             relays = len(self._levels)
             self._price = self._router.price[:relays] * rng.lognormal(0, rng.random(), relays)
-            factor = 10 ** rng.uniform(*parameters.small_width)
-            self._widest = parameters.first_width * self._usual * factor
+            self._widest *= 10 ** rng.uniform(*parameters.small_width)
 
-    def _smoothed_step(self, batch: Ints, progress: float, visited: float) -> None:
-        """`progress` is the share of the smoothing that is done, and `visited` its sweeps."""
+    def reheat(self) -> None:
+        """Begin a narrower smoothing, in which the bursts of the present routes stay free."""
+        parameters = self._parameters
+        terms = self._terms
+        self._begin(parameters.reheat * parameters.first_width, parameters.history_begins)
+        terms.is_free[:] = self._load > self._by_meter(self._billed_levels())
+        terms.spare[:] = self._board.free_slots - terms.is_free.sum(axis=0)
+
+    def begin_from(self, fluid: Terms) -> None:
+        """Begin a narrow smoothing from the fluid model's terms, whose levels are held at first."""
+        parameters = self._parameters
+        terms = self._terms
+        first, last = parameters.guided_widths
+        self._begin(first, 0)
+        self._narrowing = last / first
+        self._held = parameters.held_share
+        self._trades = 0  # the model has weighed them with far more care
+        terms.level[:] = fluid.level
+        terms.is_free[:] = fluid.is_free
+        terms.spare[:] = fluid.spare
+        terms.multiplier[:] = fluid.multiplier
+        self._is_placed = True
+
+    def _begin(self, width: float, history_begins: float) -> None:
+        self._terms.history[:] = 0
+        self._terms.limit[:] = np.inf
+        self._widest = width * self._usual
+        self._narrowing = self._last_width / width
+        self._history_begins = history_begins
+        self._trades = self._usual_trades
+        self._held = 0.0  # the share of the smoothing for which levels are not fitted
+        self._visited = 0.0  # in sweeps
+        self._router.meters.weight[:] = 1 / (2 * self._widest)
+
+    def smoothed_batches(self) -> Iterator[Ints]:
+        """All slots, and then again those that run over most, since they set the levels."""
+        router = self._router
+        yield from router.batches(self._rng.permutation(self._board.slots))
+        if not self.is_small:
+            worst = worst_slots(self._load, self._terms, self._parameters.revisited_share)
+            yield from router.batches(self._rng.permutation(worst))
+
+    def smoothed_step(self, batch: Ints, progress: float) -> None:
+        """`progress` is the share of the smoothing that is done."""
         terms = self._terms
         parameters = self._parameters
-        width = self._widest * (self._last_width / parameters.first_width) ** progress
+        share = len(batch) / self._board.slots
+        width = self._widest * self._narrowing**progress
         terms.history[:] *= width / self._width  # so that it adds as much to the price as before
         self._width = width
         self._router.meters.weight[:] = 1 / (2 * width)
+        if progress < self._held:
+            self._router.sweep(batch, self._passes, 0, self.rebuilt)
+            return
         self._fit_levels()
         if self._is_placed:
-            self._update_multipliers(progress, len(batch) / self._board.slots)
-        elif visited >= parameters.placing_sweeps or progress > parameters.latest_placing:
+            self._update_multipliers(progress, share)
+        elif self._visited >= parameters.placing_sweeps or progress > parameters.latest_placing:
             self._place_free_slots()
             self._fit_levels()
         is_trading = self._is_placed and parameters.free_slot_trading
-        self._router.sweep(batch, self._passes, self._trades if is_trading else 0, self._rebuilt)
-        if progress > parameters.history_begins:
+        self._router.sweep(batch, self._passes, self._trades if is_trading else 0, self.rebuilt)
+        self._visited += share
+        if progress > self._history_begins:
             history = terms.history[batch]
             over = self._load[batch] - terms.level
             updated = np.maximum(history + parameters.history_step * over, 0)
             terms.history[batch] = np.where(terms.is_free[batch], history, updated)
+
+    def descent_step(self, batch: Ints) -> None:
+        """Route under the terms that `aim_lower` has set."""
+        self._router.sweep(batch, self._passes, 0, self.rebuilt)
 
     def _fit_levels(self) -> None:
         terms = self._terms
@@ -181,7 +189,7 @@ class AugmentedLagrangian:
         parameters = self._parameters
         level = np.minimum(terms.level, self._load.max())
         excess = self._load - level
-        if self._is_small:
+        if self.is_small:
             excess *= self._rng.random(excess.shape)
         room = network.capacity - level
         terms.is_free[:] = place_greedily(network, excess, room, self._board.free_slots, parameters)
@@ -189,16 +197,16 @@ class AugmentedLagrangian:
         terms.multiplier[:] = parameters.first_multiplier * self._usual
         self._is_placed = True
 
-    def _aim_lower(self) -> None:
+    def aim_lower(self) -> None:
         """Hold every meter to its present bill, and push some of them a little below it."""
         parameters = self._parameters
         levels = self._billed_levels()
-        depths = parameters.small_depth if self._is_small else parameters.depth
+        depths = parameters.small_depth if self.is_small else parameters.depth
         depth = 10 ** self._rng.uniform(*depths)
         is_pushed = self._rng.random(len(levels)) < parameters.push_chance
         self._aim_at(levels * (1 - depth * is_pushed), levels, depth, _TIE_BREAK)
 
-    def _kick(self) -> None:
+    def kick(self) -> None:
         """Leave a local optimum: route for levels and free slots that are near, but random."""
         parameters = self._parameters
         rng = self._rng

@@ -37,19 +37,33 @@ class SearchOptions(bf.Options):
 class SearchParameters(SearchOptions):
     """All tuning values. A usual load is a meter's mean in the plan that the search starts from."""
 
+    first_sweeps: float = 5
+    """The least sweeps of the first round."""
+    first_deliveries: float = 4e6
+    """The least deliveries that it routes, which takes about a second."""
+    growth: float = 2.5
+    """How many times longer each round is than the one before."""
     least_sweeps: int = 10
-    """The sweeps of a round, before those for the instance's size."""
+    """The sweeps of a full-grown round, before those for the instance's size."""
     sweeps_by_size: tuple[float, float] = (0.5, 0.7)
     """Those are the first number times the deliveries to the power of the second."""
+    least_followed: float = 0.8
+    """A round is stretched to the limit if less than this share of the next would fit after it."""
+    least_squeezed: float = 0.4
+    """A round is squeezed in before a pause of the search if this share of it fits."""
+    reheat: float = 0.3
+    """A growing round after the first begins at this share of the first width."""
     restart_chance: float = 0.5
     """How often a round starts from the best plan, rather than from where the last one ended."""
-    smoothed_share: float = 0.82
-    """The share of a round before its descent."""
+    smoothed_share: float = 0.93
+    """The share of a round's work on the trees that comes before its descent."""
     toll: float = 0.05
     """The share of its price that all traffic pays, which keeps trees lean."""
     least_tolled_price: float = 0.01
     """The price, in mean prices, on which a cheaper meter's toll is based."""
 
+    revisited_share: float = 0.25
+    """After each sweep of the smoothing, this share of the slots, the worst, is visited again."""
     last_width: float = 0.008
     """The mean excess that the smoothing allows at its end, in usual loads."""
     placing_sweeps: int = 2
@@ -115,6 +129,57 @@ class SearchParameters(SearchOptions):
     shifted_last_width: float = 0.003
     """In place of `last_width`, since a single viewer is a small step."""
 
+    most_rebuilt_with_fluid: float = 0.75
+    """Rounds begin on the fluid model if at most this share of the trees is rebuilt."""
+    fluid_share: float = 0.8
+    """The share of such a round that the model gets."""
+    pool_effort: float = 0.3
+    """The work of a sweep of that model for each pool, in deliveries routed."""
+    fluid_first_width: float = 0.4
+    """Its first width, as a share of `first_width`."""
+    fluid_last_width: float = 6e-5
+    """Its last, in usual loads. Few slots run over by then, and so each still does by far more."""
+    fluid_history_begins: float = 0.6
+    """In place of `history_begins`."""
+    fluid_history_step: float = 0.25
+    """Its step, as a share of `history_step`."""
+    fluid_trades: int = 6
+    """How many trades a visit proposes. A second or later visit in one sweep has twice as many."""
+    fluid_revisits: int = 2
+    """How often the worst slots are visited again after a sweep."""
+    fluid_revisited_share: float = 0.1
+    """The share of the slots that those are."""
+    fluid_trading_ends: float = 0.85
+    """In place of `trading_ends`."""
+    last_multiplier: float = 0.02
+    """The share of its multiplier that a relay with spare free slots has left at the very end."""
+    fluid_multiplier_pace: float = 10
+    """How far the logarithm of a multiplier can move in a whole smoothing."""
+    fluid_multiplier_steps: tuple[float, float] = (0.05, 0.5)
+    """The least and the most that this gives one sweep."""
+    fluid_spare_share: float = 0.01
+    """In place of `spare_share`."""
+    fluid_tolerance: float = 0.02
+    """Excesses that differ by less are left, in geometric means of the width and a usual load."""
+    momentum: float = 0.9
+    """The share of its last move that a level repeats, while the fit points the same way."""
+    momentum_ends: float = 0.93
+    """The share of the smoothing after which levels are only fitted."""
+    guided_widths: tuple[float, float] = (3e-4, 1e-4)
+    """The first and the last width of the smoothing of the trees that follows, in usual loads."""
+    held_share: float = 0.3
+    """The share of that smoothing for which the fluid model's levels are held."""
+
+    # These are the fluid model's `Trading`.
+    levelling: float = 0.8
+    """The share of the difference in two excesses that a pool moves. Above 0.5 it overshoots."""
+    patience: float = 2
+    """A trade is given up once this many more passes like the last would not make it pay."""
+    swap_chance: float = 0.55
+    """How often a trade hands a free slot to a relay that shares a pool."""
+    release_chance: float = 0.12
+    """How often it only gives one up. The other trades only take one."""
+
     least_annealed_arcs: int = 5
     """The trees of the busiest slot are annealed if they have this many arcs on average."""
     annealing_share: float = 0.2
@@ -161,3 +226,8 @@ class SearchParameters(SearchOptions):
     """A trade is tried if it is guessed to bring this share of what it costs."""
     handover_chance: float = 0.3
     """How often a trade hands a free slot to a neighbour."""
+    headroom: float = 1
+    """The penalty begins this far under a capacity, in the slot's highest excess."""
+
+    def is_small(self, deliveries: int, slots: int) -> bool:
+        return deliveries + slots < self.small

@@ -1,5 +1,7 @@
 """Simulated annealing of the busiest slot's trees, under the bill of that slot alone."""
 
+from functools import partial
+
 import numpy as np
 
 from bitfreight import Floats, Ints
@@ -7,6 +9,7 @@ from bitfreight_plugins.algorithms.random_numbers import new_rng_state
 from bitfreight_plugins.algorithms.steiner.graph import build_graph
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.trees.solvers.network import ROOT, ROUNDING
+from bitfreight_plugins.percentile.trees.solvers.routing.terms import unshared
 from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.percentile.trees.solvers.steiner import forest
 from bitfreight_plugins.percentile.trees.solvers.steiner.busiest_slot import (
@@ -16,6 +19,7 @@ from bitfreight_plugins.percentile.trees.solvers.steiner.busiest_slot import (
 from bitfreight_plugins.percentile.trees.solvers.steiner.forest import Forest, new_forest, new_work
 from bitfreight_plugins.percentile.trees.solvers.steiner.key_paths import Moves, try_moves
 from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.threads import in_parallel
 
 _MOVES_PER_ITERATION = 500
 _LEAST_MOVES = 20  # for one tree at a time, or the calls would cost more than the moves
@@ -44,43 +48,75 @@ def _moves(parameters: SearchParameters) -> Moves:
     return Moves._make(float(getattr(parameters, name)) for name in Moves._fields)
 
 
+class _Chain:
+    """One Markov chain, from the router's trees. Each thread has its own.
+
+    Attributes:
+        best: The parents of each tree, at the lowest cost so far.
+        least: That cost, less the cost at the start.
+    """
+
+    def __init__(self, busiest: BusiestSlot, lowest: Floats, moves: Moves, budget: Budget) -> None:
+        relays = _relay_table(busiest, lowest)
+        routed = [busiest.as_routed(tree) for tree in busiest.trees.tolist()]
+        self.problems, self._parents = zip(*routed, strict=True)
+        self.forests = [_forest(busiest, *pair, relays) for pair in routed]
+        self.best = [parent.copy() for parent in self._parents]
+        self.least = 0.0
+        rng_state = unshared(1, np.int64)
+        rng_state[:] = new_rng_state(budget.rng)
+        self._work = new_work(max(map(len, self._parents)), rng_state)
+        self._moves = moves
+        self._moved: set[int] = set()  # the trees that may differ from their best
+        self._record = 0.0  # the best cost, less the present one
+
+    def advance(self, counts: list[int], temperature: float) -> None:
+        """Try that many moves on each tree."""
+        for row, count in enumerate(counts):
+            change, least = try_moves(
+                self.forests[row],
+                self._work,
+                self._moves,
+                count,
+                temperature,
+                self._record,
+                self.best[row],
+            )
+            if least < self._record:
+                self.least += least - self._record
+                for other in self._moved - {row}:
+                    self.best[other][:] = self._parents[other]
+                self._moved.clear()
+            self._moved.add(row)
+            self._record = least - change
+
+
 def _cool(
     busiest: BusiestSlot, lowest: Floats, parameters: SearchParameters, budget: Budget
 ) -> None:
     """It ends after its number of moves, or with the budget."""
-    relays = _relay_table(busiest, lowest)
-    problems, parents = zip(*map(busiest.as_routed, busiest.trees.tolist()), strict=True)
-    forests = [_forest(busiest, *pair, relays) for pair in zip(problems, parents, strict=True)]
-    work = new_work(max(map(len, parents)), new_rng_state(budget.rng))
-    moves = _moves(parameters)
-    feeds = np.array([len(problem.delivery) for problem in problems])
+    chains = [_Chain(busiest, lowest, _moves(parameters), budget) for _ in range(budget.threads)]
+    feeds = np.array([len(problem.delivery) for problem in chains[0].problems])
     counts = np.maximum(_MOVES_PER_ITERATION * feeds // feeds.sum(), _LEAST_MOVES).tolist()
     iterations = parameters.moves_per_feed * feeds.sum() / sum(counts)
-    hot, cold = np.multiply(parameters.temperatures, _key_path_cost(forests))
-    best = [parent.copy() for parent in parents]
-    moved: set[int] = set()  # the trees that may differ from their best
-    record = 0.0  # the best cost, less the present one
+    hot, cold = np.multiply(parameters.temperatures, _key_path_cost(chains[0].forests))
+
+    def keep_best() -> None:
+        leader = min(chains, key=lambda chain: chain.least)
+        busiest.keep(leader.problems, leader.best)
+
     begun = budget.used
     progress = reported = 0.0
     for done, _ in enumerate(budget.steps(), start=1):
         temperature = hot * (cold / hot) ** progress
-        for row, count in enumerate(counts):
-            change, least = try_moves(
-                forests[row], work, moves, count, temperature, record, best[row]
-            )
-            if least < record:
-                for other in moved - {row}:
-                    best[other][:] = parents[other]
-                moved.clear()
-            moved.add(row)
-            record = least - change
+        in_parallel(partial(_Chain.advance, counts=counts, temperature=temperature), chains)
         progress = max(done / iterations, (budget.used - begun) / (1 - begun))
         if progress >= 1:
             break
         if progress > reported + 1 / _REPORTS:
             reported = progress
-            busiest.keep(problems, best)
-    busiest.keep(problems, best)
+            keep_best()
+    keep_best()
 
 
 def _relay_table(busiest: BusiestSlot, lowest: Floats) -> Floats:

@@ -1,0 +1,148 @@
+"""The rounds of the search: where each one starts, and which stages it has."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from bitfreight import Floats
+from bitfreight_plugins.percentile.solvers.board import Board
+from bitfreight_plugins.percentile.trees.solvers.fluid.dealing import deal_feeds, pinned_network
+from bitfreight_plugins.percentile.trees.solvers.incumbent import Incumbent
+from bitfreight_plugins.percentile.trees.solvers.routing.router import BATCH, Router
+from bitfreight_plugins.percentile.trees.solvers.search.augmented_lagrangian import (
+    AugmentedLagrangian,
+)
+from bitfreight_plugins.percentile.trees.solvers.search.fluid_smoothing import FluidSmoothing
+from bitfreight_plugins.percentile.trees.solvers.search.pace import Pace
+from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchParameters
+from bitfreight_plugins.runtime.budget import Budget
+
+
+class Rounds:
+    """It changes the router's routes. Its stages are generators that yield after each iteration."""
+
+    def __init__(
+        self,
+        router: Router,
+        board: Board,
+        incumbent: Incumbent,
+        lowest: Floats,
+        parameters: SearchParameters,
+    ) -> None:
+        """`lowest[relay]` has levels that no plan can go under."""
+        self._router = router
+        self._board = board
+        self._incumbent = incumbent
+        self._lowest = lowest
+        self._parameters = parameters
+        self._rng = board.run.rng
+        self._trees = AugmentedLagrangian(router, board, lowest, parameters)
+        factor, power = parameters.sweeps_by_size
+        most = int(parameters.least_sweeps + factor * router.effort.sum() ** power)
+        first = max(parameters.first_sweeps, parameters.first_deliveries / int(router.effort.sum()))
+        self._pace = Pace(board.run, first, most, parameters)
+        self._iterations = self._rounds()
+
+    def run(self, budget: Budget) -> None:
+        """A second call goes on where the first stopped, even in the middle of a round."""
+        self._pace.resume(budget, self._incumbent.handover_seconds)
+        for _ in budget.steps():
+            if self._board.is_settled:
+                break
+            next(self._iterations)
+        self._incumbent.keep(self._router.routes)
+
+    def _rounds(self) -> Iterator[None]:
+        parameters = self._parameters
+        trees = self._trees
+        pace = self._pace
+        may_kick = trees.is_small and parameters.kicks and parameters.descent
+        may_trade = parameters.smoothing and parameters.free_slot_trading and self._board.free_slots
+        has_fluid = may_trade and trees.rebuilt <= parameters.most_rebuilt_with_fluid
+        while True:
+            if self._incumbent.best and self._rng.random() < parameters.restart_chance:
+                self._router.routes.take(self._incumbent.best)
+            is_kick = may_kick and self._rng.random() < parameters.kick_chance
+            is_fresh = pace.rounds == 0 or pace.is_full_grown
+            # With time to spare, every other round can find what the fluid model does not see.
+            is_guided = has_fluid and not (pace.is_full_grown and pace.rounds % 2)
+            pace.begin_round(parameters.kick_speedup if is_kick else 1)
+            if is_kick:
+                trees.kick()
+            elif is_guided:
+                yield from self._smooth_fluid()
+                yield from self._follow_fluid()
+                yield from self._smooth()
+            elif parameters.smoothing:
+                if is_fresh:
+                    trees.begin_afresh()
+                else:
+                    trees.reheat()
+                yield from self._smooth()
+            yield from self._descend()
+
+    @cached_property
+    def _fluid(self) -> FluidSmoothing:
+        lowest = np.where(self._board.price > 0, self._lowest, np.inf)
+        free_slots = self._board.free_slots
+        return FluidSmoothing(self._router, lowest, free_slots, self._parameters, self._rng)
+
+    def _smooth_fluid(self) -> Iterator[None]:
+        """An iteration is as many of its sweeps as take about as long as a batch of trees."""
+        fluid = self._fluid
+        pace = self._pace
+        share = self._parameters.fluid_share
+        deliveries = int(self._router.effort.sum())
+        effort = self._parameters.pool_effort * len(fluid.pools.party)
+        at_once = max(1, int(min(deliveries, BATCH * self._router.parts) / effort))
+        pace.start_clock()
+        while pace.progress < share:
+            for _ in range(at_once):
+                fluid.sweep(min(pace.progress / share, 1), pace.step / share)
+                pace.advance(effort / deliveries, 1 / at_once)
+            yield
+
+    def _follow_fluid(self) -> Iterator[None]:
+        """Take over its levels and free slots, and give its flows trees."""
+        router = self._router
+        self._trees.begin_from(self._fluid.terms)
+        dealt = deal_feeds(router.network, self._fluid.pools)
+        pinned = router.for_network(pinned_network(router.network, dealt))
+        slots = self._board.slots
+        for batch in router.batches(np.arange(slots)):
+            if pinned.route(batch) >= 0:
+                return  # the model knows no links, so the present trees must find their own way
+            self._pace.advance(len(batch) / slots)
+            yield
+        router.routes.take(dealt._replace(parent=pinned.routes.parent, load=pinned.routes.load))
+
+    def _smooth(self) -> Iterator[None]:
+        pace = self._pace
+        begin = pace.progress
+        end = begin + (1 - begin) * self._trees.smoothed_share
+        while pace.progress < end:
+            for batch in self._trees.smoothed_batches():
+                self._trees.smoothed_step(batch, (pace.progress - begin) / (end - begin))
+                pace.advance(len(batch) / self._board.slots)
+                yield
+                if pace.progress >= end:
+                    break
+            self._keep()
+
+    def _descend(self) -> Iterator[None]:
+        pace = self._pace
+        slots = self._board.slots
+        while pace.progress < 1:
+            self._trees.aim_lower()
+            for batch in self._router.batches(self._rng.permutation(slots)):
+                self._trees.descent_step(batch)
+                pace.advance(len(batch) / slots)
+                yield
+                if pace.progress >= 1:
+                    break
+            self._keep()
+
+    def _keep(self) -> None:
+        self._incumbent.keep(self._router.routes)
+        self._pace.start_clock()
