@@ -1,41 +1,13 @@
 """The second call of cloud-wan's and cdn's bound, against exact optima and against the first."""
 
-from types import SimpleNamespace
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bitfreight as bf
-from bitfreight_plugins.percentile.cdn.solvers.methods import CdnMethods
-from bitfreight_plugins.percentile.cloud_wan.solvers.methods import CloudWanMethods
-from bitfreight_plugins.runtime.budget import Budget
+from tests.plugins.percentile.bounding import bounds_after
 from tests.plugins.percentile.cdn import tiny as cdn
 from tests.plugins.percentile.cloud_wan import tiny as cloud_wan
-
-METHODS = {"cdn": CdnMethods, "cloud-wan": CloudWanMethods}
-
-
-def bounds_after(instance, *calls):
-    """The bound after each call of so many iterations. The run has no `rng` to draw from."""
-    run = SimpleNamespace(
-        seed=0,
-        rng=None,
-        threads=1,
-        iterations=1,
-        time_left=1e9,
-        should_stop=False,
-        offer=lambda _: None,
-        offer_bound=lambda _: None,
-        declare_infeasible=lambda _: None,
-    )
-    methods = METHODS[instance.problem](instance, run, bf.Options())
-    methods.greedy()
-    bounds = []
-    for run.iterations in calls:
-        methods.bound(Budget(run))
-        bounds.append(methods.board.bound)
-    return bounds
 
 
 @pytest.mark.slow

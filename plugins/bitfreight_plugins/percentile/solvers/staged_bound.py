@@ -1,4 +1,4 @@
-"""The bound of cloud-wan and cdn: rows of the group bound first, and then the Lagrangian.
+"""The bound of a percentile problem: rows of the group bound first, and then the Lagrangian.
 
 The stages are generators that yield after every few milliseconds of work. So a budget can end them
 at any time, and the next budget goes on from there.
@@ -32,10 +32,12 @@ _TINY = 2_000
 class GroupProgram:
     """The cheapest levels at which each group of meters has its least sum."""
 
-    def __init__(self, board: Board, most: Floats) -> None:
+    def __init__(self, board: Board, most: Floats, lowest: Floats | None = None) -> None:
+        """`lowest` has levels that no plan is under, if more is known than the commits."""
         self._board = board
-        highest = np.maximum(most.max(axis=0), board.commit)
-        self._program = CoveringProgram(board.price, board.commit, highest)
+        self._lowest = board.commit if lowest is None else lowest
+        highest = np.maximum(most.max(axis=0), self._lowest)
+        self._program = CoveringProgram(board.price, self._lowest, highest)
         self._members: list[Bools] = []
         self._least: list[float] = []
         self._levels: Floats | None = None
@@ -53,31 +55,24 @@ class GroupProgram:
         return levels
 
     def tight_groups(self) -> Groups:
-        """Those that the last levels come near, and that ask for more than the commits."""
+        """Those that the last levels come near, and that ask for more than the lowest."""
         members = np.array(self._members, np.float64).reshape(-1, len(self._board.price))
         least = np.array(self._least)
-        is_kept = least > members @ self._board.commit
+        is_kept = least > members @ self._lowest
         if self._levels is not None:
             is_kept &= least > 0.9 * members @ self._levels
         return Groups(members[is_kept], least[is_kept])
 
 
-class StagedBound:
+class Stages:
     def __init__(
-        self,
-        board: Board,
-        traffic: Traffic,
-        legs: Legs,
-        add_groups: Callable[[GroupProgram], Iterator[None]],
+        self, board: Board, groups: Iterator[None], lagrangian: Iterator[None], size: int
     ) -> None:
-        """`add_groups` adds the problem's rows, solves the program as it goes, and yields often."""
+        """`size` is the Lagrangian's slots times legs."""
         self._board = board
-        self._traffic = traffic
-        self._legs = legs
-        self._program = GroupProgram(board, traffic.most)
-        self._groups = add_groups(self._program)
-        self._lagrangian = self._ascend()
-        self._waits = board.slots * len(legs.route) <= _TINY
+        self._groups = groups
+        self._lagrangian = lagrangian
+        self._waits = size <= _TINY
 
     def improve(self, budget: Budget) -> None:
         """Offer better bounds until the budget ends, or there are none to find."""
@@ -89,6 +84,22 @@ class StagedBound:
         for _ in itertools.islice(itertools.chain(*stages), most_steps):
             if budget.should_stop or self._board.is_settled:
                 return
+
+
+class StagedBound(Stages):
+    def __init__(
+        self,
+        board: Board,
+        traffic: Traffic,
+        legs: Legs,
+        add_groups: Callable[[GroupProgram], Iterator[None]],
+    ) -> None:
+        """`add_groups` adds the problem's rows, solves the program as it goes, and yields often."""
+        self._traffic = traffic
+        self._legs = legs
+        self._program = GroupProgram(board, traffic.most)
+        size = board.slots * len(legs.route)
+        super().__init__(board, add_groups(self._program), self._ascend(), size)
 
     def _ascend(self) -> Iterator[None]:
         if not self._board.is_settled:

@@ -147,23 +147,28 @@ def _lowest(loads):
     return kept
 
 
+def slot_loads(document, slot):
+    """The meters' loads under each useful routing of a slot that fits."""
+    relays = document.get("nodes") or document["servers"]
+    names = [relay["name"] for relay in relays]
+    keys = ["egress_capacity", "ingress_capacity"] if "nodes" in document else ["capacity"]
+    most = [relay[key][slot] if key in relay else math.inf for key in keys for relay in relays]
+    loads = [(0,) * len(most)]
+    for sender, rate, receivers in _streams(document, slot):
+        if rate:
+            ways = _lowest(_copies(document, slot, names, sender, receivers))
+            loads = _lowest(
+                tuple(old + rate * new for old, new in zip(load, way, strict=True))
+                for load, way in product(loads, ways)
+            )
+    return [x for x in loads if all(a <= b for a, b in zip(x, most, strict=True))]
+
+
 def brute_force(document):
     """The lowest bill, or None if there is no plan."""
     relays = document.get("nodes") or document["servers"]
-    names, slots = [relay["name"] for relay in relays], document["slots"]
-    keys = ["egress_capacity", "ingress_capacity"] if "nodes" in document else ["capacity"]
-    by_slot = []
-    for slot in range(slots):
-        most = [relay[key][slot] if key in relay else math.inf for key in keys for relay in relays]
-        loads = [(0,) * len(most)]
-        for sender, rate, receivers in _streams(document, slot):
-            if rate:
-                ways = _lowest(_copies(document, slot, names, sender, receivers))
-                loads = _lowest(
-                    tuple(old + rate * new for old, new in zip(load, way, strict=True))
-                    for load, way in product(loads, ways)
-                )
-        by_slot.append([x for x in loads if all(a <= b for a, b in zip(x, most, strict=True))])
+    slots = document["slots"]
+    by_slot = [slot_loads(document, slot) for slot in range(slots)]
     rank = -(-document["percentile"] * slots // 100)
 
     def bill(loads):

@@ -55,17 +55,34 @@ def prove(
                 *(values[part], slopes[part]),
             )
             yield
-        # Under its tangents, a meter's profit is convex within an interval, so an end is its best.
-        profit = -np.inf
-        for ends in (own[:-1], own[1:]):
-            rise = slopes[:, :-1] * (ends - loads[:-1])
-            earned = _with_free_slots(values[:, :-1] + rise, values[:, -1], board.free_slots)
-            earned += rebate[meter] * ends
-            size = values[:, -1].sum() + abs(rise).sum(axis=0) + rebate[meter] * ends
-            paid = board.price[meter] * ends * (1 - ROUNDING)
-            profit = np.maximum(profit, (earned + ROUNDING * size - paid).max())
-        bound -= float(profit)
+        bound -= most_profit(values, slopes, own, board, meter, rebate[meter])
     return bound
+
+
+def most_profit(
+    values: Floats, slopes: Floats, edges: Floats, board: Board, meter: int, rebate: float = 0.0
+) -> float:
+    """No less than a meter's profit at any level from the first of the `edges` to the last.
+
+    Args:
+        values: `[slot, load]`, its concave earnings midway between the edges, and last at its most.
+        slopes: Of the earnings, at the same loads.
+        edges: Rising levels.
+        board: The terms.
+        meter: Whose they are.
+        rebate: On the price of its level.
+    """
+    middles = (edges[:-1] + edges[1:]) / 2
+    profit = -np.inf
+    # Under its tangents, a meter's profit is convex within an interval, so an end is its best.
+    for ends in (edges[:-1], edges[1:]):
+        rise = slopes[:, :-1] * (ends - middles)
+        earned = _with_free_slots(values[:, :-1] + rise, values[:, -1], board.free_slots)
+        earned += rebate * ends
+        size = values[:, -1].sum() + abs(rise).sum(axis=0) + rebate * ends
+        paid = board.price[meter] * ends * (1 - ROUNDING)
+        profit = np.maximum(profit, (earned + ROUNDING * size - paid).max())
+    return float(profit)
 
 
 def _with_free_slots(paid: Floats, free: Floats, free_slots: int) -> Floats:

@@ -39,6 +39,13 @@ def _rows(first: Ints, columns: Ints, width: int) -> sparse.csr_array:
     return sparse.csr_array(entries, (len(first) - 1, width))
 
 
+def distinct_rows(matrix: Bools) -> tuple[Bools, Ints]:
+    """Each row once, and the place of each of the matrix's among those."""
+    packed = np.packbits(matrix, axis=1)  # sorting rows is slow in their length
+    _, kept, place = np.unique(packed, axis=0, return_index=True, return_inverse=True)
+    return matrix[kept], place.ravel()
+
+
 def forced_traffic(network: Network) -> ForcedTraffic:
     """For an instance in which every receiver can be reached. It leaves outages aside."""
     slots = len(network.capacity)
@@ -59,9 +66,7 @@ def forced_traffic(network: Network) -> ForcedTraffic:
     at, party, amount = map(np.concatenate, zip(*parts, strict=True))
     is_active = np.bincount(party, minlength=feeders.shape[0] + 1)[:-1] > 0
     listed = np.vstack([feeders[np.flatnonzero(is_active)].toarray(), np.ones(relays, bool)])
-    packed = np.packbits(listed, axis=1)  # sorting rows is slow in their length
-    _, kept, pool_of_listed = np.unique(packed, axis=0, return_index=True, return_inverse=True)
-    pools = listed[kept]
+    pools, pool_of_listed = distinct_rows(listed)
     pool_of = pool_of_listed[np.append(np.cumsum(is_active) - 1, -1)]
     demand = sparse.csr_array((amount, (at, pool_of[party])), (slots, len(pools)))
     single = np.flatnonzero(pools.sum(axis=1) == 1)

@@ -10,12 +10,14 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight_plugins.algorithms import max_flow, scip
-from bitfreight_plugins.percentile.solvers import base, group_bound, smoothed_bill
+from bitfreight_plugins.percentile.solvers import base, smoothed_bill
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.mip import BilledProgram, solve_until_scaled
+from bitfreight_plugins.percentile.solvers.staged_bound import Stages
 from bitfreight_plugins.percentile.trees.instance import TreeInstance
 from bitfreight_plugins.percentile.trees.servers import ServerInstance
-from bitfreight_plugins.percentile.trees.solvers import bound, mip
+from bitfreight_plugins.percentile.trees.solvers import mip
+from bitfreight_plugins.percentile.trees.solvers.bound import groups, stages
 from bitfreight_plugins.percentile.trees.solvers.fluid.dealing import deal_feeds
 from bitfreight_plugins.percentile.trees.solvers.forced_traffic import ForcedTraffic, forced_traffic
 from bitfreight_plugins.percentile.trees.solvers.incumbent import Incumbent
@@ -61,6 +63,7 @@ class TreeMethods(base.Methods):
         self._proofs = InfeasibilityProofs(instance, self._network, parties)
         self._schedule = instance.schedule
         self._is_routed = False
+        self._bound: Stages | None = None
 
     @staticmethod
     @abstractmethod
@@ -81,7 +84,7 @@ class TreeMethods(base.Methods):
         annealing.warm_up()
         lagrangian_bound.warm_up()
         smoothed_bill.warm_up()
-        group_bound.warm_up()
+        stages.warm_up()
         max_flow.warm_up()
 
     @cached_property
@@ -90,7 +93,7 @@ class TreeMethods(base.Methods):
 
     @cached_property
     def _lowest(self) -> bf.Floats:
-        return bound.lowest_levels(self._network, self._forced, self.board)
+        return groups.lowest_levels(self._network, self._forced, self.board)
 
     @cached_property
     def _busiest(self) -> BusiestSlot:
@@ -146,15 +149,25 @@ class TreeMethods(base.Methods):
     def bound(self, budget: Budget) -> None:
         if not (self._is_routed and len(self._network.receiver)):
             return
-        if self.board.free_slots == 0 and not is_interpreting():
-            seconds = budget.time_left  # before setting up, which can take all of it
-            forced = self._forced.alone[self._busiest.slot, : self._network.relays]
-            share = 0.8 if self._busiest.is_typical else 0.25
-            part = Budget(self.board.run, most_seconds=share * seconds)
-            lagrangian_bound.offer_bounds(self._busiest, self._lowest, forced, self.board, part)
-            self._incumbent.offer()
+        is_first = self._bound is None
+        # Under a limit on iterations, a second Steiner bound would only repeat the first.
+        is_steiner_due = self.board.free_slots == 0 and (is_first or not budget.iterations)
+        if is_steiner_due and not is_interpreting():
+            self._bound_by_steiner_trees(budget, keeps_trees=is_first)
+        if self._bound is None:
+            self._bound = stages.new_bound(self._network, self._forced, self.board)
         if not self.board.is_settled:
-            bound.offer_bounds(self._network, self._forced, self.board, budget)
+            self._bound.improve(budget)
+
+    def _bound_by_steiner_trees(self, budget: Budget, keeps_trees: bool) -> None:
+        seconds = budget.time_left  # before setting up, which can take all of it
+        busiest = self._busiest
+        forced = self._forced.alone[busiest.slot, : self._network.relays]
+        share = 0.8 if busiest.is_typical else 0.25
+        part = Budget(self.board.run, most_seconds=share * seconds)
+        lagrangian_bound.offer_bounds(busiest, self._lowest, forced, self.board, part, keeps_trees)
+        if keeps_trees:
+            self._incumbent.offer()
 
     def search(self, budget: Budget) -> None:
         if not self._is_routed:

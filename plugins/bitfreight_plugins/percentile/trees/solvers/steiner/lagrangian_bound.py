@@ -40,9 +40,17 @@ _MOST_LABELS = 10_000_000  # in the recursion's table
 
 
 def offer_bounds(
-    busiest: BusiestSlot, lowest: Floats, forced: Floats, board: Board, budget: Budget
+    busiest: BusiestSlot,
+    lowest: Floats,
+    forced: Floats,
+    board: Board,
+    budget: Budget,
+    keeps_trees: bool,
 ) -> None:
-    """By relay, `lowest` has levels that no plan is under, and `forced` the slot's least egress."""
+    """By relay, `lowest` has levels that no plan is under, and `forced` the slot's least egress.
+
+    Unless it `keeps_trees` as plans, it changes nothing that the search reads.
+    """
     if not (busiest.fits and len(busiest.trees)):
         return
     network = busiest.router.network
@@ -62,7 +70,7 @@ def offer_bounds(
         least, parents = solved
         bound = (least + float((1 - share) * board.price @ lowest)) * (1 - _ROUNDING)
         board.offer_bound(bound)
-        if busiest.is_typical:
+        if keeps_trees and busiest.is_typical:
             busiest.keep(problems, parents)
             busiest.restore_best()
         egress = sum(map(partial(_egress, network), problems, parents))

@@ -1,4 +1,4 @@
-"""The lower bound: a covering LP over the levels.
+"""The first bound: a covering LP over the levels.
 
 Each relay's level is at least the percentile of its own forced traffic. The levels of a group of
 relays must also sum to enough for what only that group can carry (see `group_bound`). A group
@@ -11,16 +11,20 @@ from itertools import chain
 import numpy as np
 
 from bitfreight import Bools, Floats
-from bitfreight_plugins.algorithms.highs.covering import CoveringProgram
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.group_bound import least_total_level
-from bitfreight_plugins.percentile.trees.solvers.cuts import GroupTraffic, distance_cuts
+from bitfreight_plugins.percentile.solvers.staged_bound import GroupProgram
+from bitfreight_plugins.percentile.trees.solvers.bound.distance_cuts import (
+    GroupTraffic,
+    distance_cuts,
+)
 from bitfreight_plugins.percentile.trees.solvers.forced_traffic import ForcedTraffic
-from bitfreight_plugins.percentile.trees.solvers.network import Network, sides_of
-from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.percentile.trees.solvers.network import Network, owners, sides_of
 
 _LARGEST_GROUP = 40  # apart from the group of all
 _MOST_CELLS = 100_000  # the relays that groups are grown from, times all relays
+_GROUPS_A_STEP = 50
+_CELLS_A_STEP = 200_000  # groups times slots times meters
 
 
 def lowest_levels(network: Network, forced: ForcedTraffic, board: Board) -> Floats:
@@ -28,22 +32,25 @@ def lowest_levels(network: Network, forced: ForcedTraffic, board: Board) -> Floa
     return board.levels_of(*sides_of(network, forced.alone))
 
 
-def offer_bounds(network: Network, forced: ForcedTraffic, board: Board, budget: Budget) -> None:
+def group_steps(network: Network, forced: ForcedTraffic, board: Board) -> Iterator[None]:
+    """Solve the program each time that its rows have doubled, and at the end."""
     lowest = lowest_levels(network, forced, board)
     board.offer_bound(float(board.price @ lowest))
-    groups: list[Bools] = []
-    least: list[float] = []
+    # No group is asked for more than all the forced traffic and a copy of each stream.
+    copies = np.bincount(owners(network.first_tree), network.rate, board.slots)
+    highest = np.full((1, network.relays), (forced.demand.sum(axis=1) + copies).max())
+    program = GroupProgram(board, highest, lowest)
+    groups_a_step = min(_CELLS_A_STEP // network.capacity.size + 1, _GROUPS_A_STEP)
     pooled = _pooled_traffic(network, forced)
-    for group, demand, most in chain([next(pooled)], distance_cuts(network, board.price), pooled):
-        if groups and budget.should_stop:
-            break
-        groups.append(group)
-        least.append(least_total_level(demand, np.minimum(most, demand[:, None]), board.free_slots))
-    # No level above the largest sum that is asked for can help.
-    program = CoveringProgram(board.price, lowest, np.maximum(lowest, max(least)))
-    program.add_rows(np.array(groups, np.float64), np.array(least))
-    if program.solve() is not None:
-        board.offer_bound(program.proven_bound())
+    groups = chain([next(pooled)], distance_cuts(network, board.price), pooled)
+    for count, (group, demand, most) in enumerate(groups, 1):
+        least = least_total_level(demand, np.minimum(most, demand[:, None]), board.free_slots)
+        program.add(group, least)
+        if count.bit_count() == 1:
+            program.solve()
+        if count % groups_a_step == 0:
+            yield
+    program.solve()
 
 
 def _pooled_traffic(network: Network, forced: ForcedTraffic) -> Iterator[GroupTraffic]:
