@@ -22,9 +22,10 @@ from bitfreight_plugins.percentile.trees.solvers.network import (
 
 # To build, send and check a plan takes about this many times as long as the first two.
 _HANDOVER = 2.0
-# The next offer waits for this many handovers' time, over the share of the bill that it would save.
-_WORK_PER_HANDOVER = 0.2
-_WAITS = (1.0, 20.0)  # the least and the most, in handovers
+# An offer waits for this many handovers' time, over the share of the bill that it would save.
+_WAIT_PER_SAVING = 0.2
+_LONGEST_WAIT = 20  # in handovers
+_SHORTEST_WAIT = 8  # while the search is still improving on the plan
 
 
 class Incumbent:
@@ -46,22 +47,27 @@ class Incumbent:
             else:
                 self.best = routes.copy()
             self._cost = cost
-        if self._is_due():
-            self.offer()
+        self.offer_if_due(_SHORTEST_WAIT)
 
-    def _is_due(self) -> bool:
-        if self._cost >= self._board.best:
-            return False
-        saved = 1 - self._cost / self._board.best
-        wait = self.handover_seconds * np.clip(_WORK_PER_HANDOVER / max(saved, 1e-9), *_WAITS)
-        return bool(time.monotonic() - self._offered_at >= wait)
+    def offer_if_due(self, shortest_wait: float = 1) -> None:
+        """The more the best plan saves on the last one offered, the sooner that is."""
+        # Near the limit, the last offer would have to wait until this one has been checked.
+        is_late = self._board.run.time_left < _SHORTEST_WAIT * self.handover_seconds
+        if self._cost >= self._board.best or is_late:
+            return
+        saving = max(1 - self._cost / self._board.best, 1e-9)
+        wait = np.clip(_WAIT_PER_SAVING / saving, shortest_wait, _LONGEST_WAIT)
+        if time.monotonic() - self._offered_at >= wait * self.handover_seconds:
+            self.offer()
 
     def offer(self) -> None:
         started = time.monotonic()
         best = self.best
         if best and self._board.offer_plan(self._cost, lambda: self._plan(best)):
             self._offered_at = time.monotonic()
-            self.handover_seconds = _HANDOVER * (self._offered_at - started)
+            # The first offer also has to get its memory, and others may wait for the referee.
+            seconds = _HANDOVER * (self._offered_at - started)
+            self.handover_seconds = min(seconds, self.handover_seconds or math.inf)
 
     def _plan(self, routes: Routes) -> bf.PlanTables:
         """Narrow integers keep this quick, which counts after Ctrl-C."""

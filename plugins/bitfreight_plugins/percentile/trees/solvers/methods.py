@@ -42,7 +42,9 @@ from bitfreight_plugins.runtime.threads import using_threads
 from bitfreight_plugins.runtime.wording import list_rows
 
 _REPAIR_SWEEPS = 20
+_SLOW_HANDOVER = 0.3  # seconds
 _LARGEST_SLOT_PROGRAM = 200_000  # variables
+_BOUND_DELIVERIES_A_SECOND = 1e6  # about the speed at which the bound is set up
 
 
 def _tuning(parameters: SearchParameters, network: Network) -> Tuning:
@@ -64,6 +66,7 @@ class TreeMethods(base.Methods):
         self._schedule = instance.schedule
         self._is_routed = False
         self._bound: Stages | None = None
+        self._was_asked_for_bound = False
 
     @staticmethod
     @abstractmethod
@@ -93,6 +96,8 @@ class TreeMethods(base.Methods):
 
     @cached_property
     def _lowest(self) -> bf.Floats:
+        if self._network.has_users and (np.diff(self._network.first_option) > 1).all():
+            return self.board.commit  # no traffic is forced on one server, so spare the work
         return groups.lowest_levels(self._network, self._forced, self.board)
 
     @cached_property
@@ -146,8 +151,15 @@ class TreeMethods(base.Methods):
                 return explanation
         return None
 
+    def _puts_off_bound(self, budget: Budget) -> bool:
+        """A first bound that would overrun its time leaves that time to the first plans."""
+        is_first = not self._was_asked_for_bound
+        self._was_asked_for_bound = True
+        is_slow = len(self._network.receiver) > _BOUND_DELIVERIES_A_SECOND * budget.time_left
+        return is_first and is_slow and self.board.free_slots > 0 and not budget.iterations
+
     def bound(self, budget: Budget) -> None:
-        if not (self._is_routed and len(self._network.receiver)):
+        if not (self._is_routed and len(self._network.receiver)) or self._puts_off_bound(budget):
             return
         is_first = self._bound is None
         # Under a limit on iterations, a second Steiner bound would only repeat the first.
@@ -191,8 +203,16 @@ class TreeMethods(base.Methods):
         part.keep_back(self._incumbent.handover_seconds)
         if not (self.board.is_settled or part.should_stop):
             stage(part)
+        if stage == self._smooth and self._is_too_early_to_offer():
+            return False
         self._incumbent.offer()
         return self.board.best < before
+
+    def _is_too_early_to_offer(self) -> bool:
+        """In a pause of the first round, a large plan is not yet worth what it takes to check."""
+        handover = self._incumbent.handover_seconds
+        is_large = handover > _SLOW_HANDOVER and not self.board.run.iterations
+        return is_large and self.board.run.time_left > 5 * handover and self._rounds.is_in_first
 
     def _anneal(self, budget: Budget) -> None:
         annealing.anneal(self._busiest, self._lowest, self._parameters, self.board, budget)

@@ -95,7 +95,7 @@ class AugmentedLagrangian:
         """Begin a narrower smoothing, in which the bursts of the present routes stay free."""
         parameters = self._parameters
         terms = self._terms
-        self._begin(parameters.reheat * parameters.first_width, parameters.history_begins)
+        self._begin(parameters.reheat * parameters.first_width, 0)
         terms.is_free[:] = self._load > self._by_meter(self._billed_levels())
         terms.spare[:] = self._board.free_slots - terms.is_free.sum(axis=0)
 

@@ -21,12 +21,13 @@ class Pace:
     """
 
     def __init__(
-        self, run: bf.Run, first: float, most: float, parameters: SearchParameters
+        self, run: bf.Run, first: float, growth: float, most: float, parameters: SearchParameters
     ) -> None:
         """`first` and `most` are the sweeps of the first round and of the longest."""
         self.rounds = 0
         self.progress = self.step = 0.0
         self._run = run
+        self._growth = growth
         self._parameters = parameters
         self._next = self._sweeps = min(first, most)
         self._most = self._longest = most
@@ -51,7 +52,7 @@ class Pace:
         """If too little of it fits into this call of the search, the next call goes on with it."""
         self._sweeps = self._next / speedup
         self._longest = self._most / speedup
-        self._next = min(self._next * self._parameters.growth, self._most)
+        self._next = min(self._next * self._growth, self._most)
         least = self._parameters.least_squeezed * self._expected(self._sweeps)
         self._ends_with_call = self.rounds > 0 and self._left_in_call() > least
         self.rounds += 1

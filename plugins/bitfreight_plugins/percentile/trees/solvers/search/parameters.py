@@ -41,18 +41,18 @@ class SearchParameters(SearchOptions):
     """The least sweeps of the first round."""
     first_deliveries: float = 4e6
     """The least deliveries that it routes, which takes about a second."""
-    growth: float = 2.5
+    growth: float = 1.4
     """How many times longer each round is than the one before."""
     least_sweeps: int = 10
     """The sweeps of a full-grown round, before those for the instance's size."""
     sweeps_by_size: tuple[float, float] = (0.5, 0.7)
     """Those are the first number times the deliveries to the power of the second."""
-    least_followed: float = 0.8
+    least_followed: float = 0.5
     """A round is stretched to the limit if less than this share of the next would fit after it."""
     least_squeezed: float = 0.4
     """A round is squeezed in before a pause of the search if this share of it fits."""
     reheat: float = 0.3
-    """A growing round after the first begins at this share of the first width."""
+    """A growing round after the first begins at this share of the first width, and with history."""
     restart_chance: float = 0.5
     """How often a round starts from the best plan, rather than from where the last one ended."""
     smoothed_share: float = 0.93
@@ -131,6 +131,8 @@ class SearchParameters(SearchOptions):
 
     most_rebuilt_with_fluid: float = 0.75
     """Rounds begin on the fluid model if at most this share of the trees is rebuilt."""
+    fluid_growth: float = 2.5
+    """In place of `growth`, since even a short such round comes close to a long one."""
     fluid_share: float = 0.8
     """The share of such a round that the model gets."""
     pool_effort: float = 0.3

@@ -41,8 +41,15 @@ class Rounds:
         factor, power = parameters.sweeps_by_size
         most = int(parameters.least_sweeps + factor * router.effort.sum() ** power)
         first = max(parameters.first_sweeps, parameters.first_deliveries / int(router.effort.sum()))
-        self._pace = Pace(board.run, first, most, parameters)
+        may_trade = parameters.smoothing and parameters.free_slot_trading and board.free_slots > 0
+        self._has_fluid = may_trade and self._trees.rebuilt <= parameters.most_rebuilt_with_fluid
+        growth = parameters.fluid_growth if self._has_fluid else parameters.growth
+        self._pace = Pace(board.run, first, growth, most, parameters)
         self._iterations = self._rounds()
+
+    @property
+    def is_in_first(self) -> bool:
+        return self._pace.rounds == 1 and self._pace.progress < 1
 
     def run(self, budget: Budget) -> None:
         """A second call goes on where the first stopped, even in the middle of a round."""
@@ -58,15 +65,13 @@ class Rounds:
         trees = self._trees
         pace = self._pace
         may_kick = trees.is_small and parameters.kicks and parameters.descent
-        may_trade = parameters.smoothing and parameters.free_slot_trading and self._board.free_slots
-        has_fluid = may_trade and trees.rebuilt <= parameters.most_rebuilt_with_fluid
         while True:
             if self._incumbent.best and self._rng.random() < parameters.restart_chance:
                 self._router.routes.take(self._incumbent.best)
             is_kick = may_kick and self._rng.random() < parameters.kick_chance
             is_fresh = pace.rounds == 0 or pace.is_full_grown
             # With time to spare, every other round can find what the fluid model does not see.
-            is_guided = has_fluid and not (pace.is_full_grown and pace.rounds % 2)
+            is_guided = self._has_fluid and not (pace.is_full_grown and pace.rounds % 2)
             pace.begin_round(parameters.kick_speedup if is_kick else 1)
             if is_kick:
                 trees.kick()
@@ -81,6 +86,8 @@ class Rounds:
                     trees.reheat()
                 yield from self._smooth()
             yield from self._descend()
+            self._incumbent.offer_if_due()
+            pace.start_clock()
 
     @cached_property
     def _fluid(self) -> FluidSmoothing:
