@@ -33,6 +33,12 @@ class Board(Scoreboard):
         """The rate that each payer is billed for, from traffic indexed `[slot, payer]`."""
         return np.max([self.commit, *map(self.rates_of, sides)], axis=0)
 
+    def affordable(self, levels: Floats, cost: float) -> Floats:
+        """These levels, lowered to the most that a plan of at most `cost` can have."""
+        spare = max(cost * (1 + 1e-6) - self.cost_of_commits, 0)
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            return np.fmin(levels, self.commit + spare / self.price)
+
     def rates_of(self, traffic: Floats) -> Floats:
         """Each payer's percentile, whatever its commit."""
         rank = self.slots - self.free_slots - 1

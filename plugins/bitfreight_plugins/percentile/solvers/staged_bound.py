@@ -5,7 +5,7 @@ at any time, and the next budget goes on from there.
 """
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
@@ -93,18 +93,30 @@ class StagedBound(Stages):
         traffic: Traffic,
         legs: Legs,
         add_groups: Callable[[GroupProgram], Iterator[None]],
+        own_stage: Iterable[None] = (),
     ) -> None:
-        """`add_groups` adds the problem's rows, solves the program as it goes, and yields often."""
+        """Nothing is worked out yet.
+
+        Args:
+            board: It gets the bounds.
+            traffic: The series of all slots.
+            legs: The routes.
+            add_groups: It adds the problem's rows, and solves the program as it goes.
+            own_stage: A further bound of the problem's. It precedes the Lagrangian's fine rounds.
+        """
         self._traffic = traffic
         self._legs = legs
         self._program = GroupProgram(board, traffic.most)
         size = board.slots * len(legs.route)
-        super().__init__(board, add_groups(self._program), self._ascend(), size)
+        super().__init__(board, add_groups(self._program), self._ascend(own_stage), size)
 
-    def _ascend(self) -> Iterator[None]:
+    def _ascend(self, own_stage: Iterable[None]) -> Iterator[None]:
         if not self._board.is_settled:
             groups = self._program.tight_groups()
-            yield from Ascent(self._traffic, self._legs, groups, self._board).steps()
+            ascent = Ascent(self._traffic, self._legs, groups, self._board)
+            yield from ascent.coarse_rounds()
+            yield from own_stage
+            yield from ascent.fine_rounds()
 
 
 def warm_up() -> None:

@@ -46,7 +46,7 @@ class CloudWanMethods(base.Methods):
         methods = cls(instance, run, bf.Options())
         methods.greedy()
         methods.search(Budget(run))
-        staged_bound.warm_up()
+        bound.warm_up()
 
     def greedy(self) -> None:
         """Route within the capacities alone. As a maximum flow, it finds a plan if there is one."""

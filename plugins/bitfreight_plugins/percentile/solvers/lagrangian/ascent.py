@@ -21,7 +21,8 @@ _LEVELS = 10  # that a meter chooses from in a step
 _TEMPERATURE = 0.6  # in step lengths, times a meter's share of the offers
 _BLUR = 10.0  # in step lengths
 _UNPRICED_WEIGHT = 0.05  # a class with no price may yet hide slots that need one
-_LEAST_GAIN = 1e-3  # of a round, as a share of the best plan's cost
+_LEAST_GAIN = 1e-3  # of a round, as a share of the bound
+_BEHIND = 0.97  # of the board's bound; finer classes would not catch up from below it
 _GOLDEN = 0.618034
 
 
@@ -34,24 +35,33 @@ class Ascent:
         self._board = board
         self._classes: list[Ints] = [np.arange(board.slots)]
         self._prices = Prices(traffic, legs, groups, board)
+        self._most_classes = _MOST_CELLS // (len(legs.route) + _LEVELS)
+        self._bound = -np.inf
         self._most_level = board.levels_of(traffic.most)
 
-    def steps(self) -> Iterator[None]:
-        """Offer a bound after each round, until they gain too little. It yields often."""
-        most_classes = _MOST_CELLS // (len(self._legs.route) + _LEVELS)
+    def coarse_rounds(self) -> Iterator[None]:
+        """Offer a bound after each round. It yields often."""
         for count, steps, first, last in _ROUNDS:
-            yield from self._split(min(count, most_classes))
-            yield from self.round(steps, first, last)
+            yield from self._split(min(count, self._most_classes))
+            bound = yield from self.round(steps, first, last)
+            self._bound = max(self._bound, bound)
+
+    def fine_rounds(self) -> Iterator[None]:
+        """Go on with single slots, or as many classes as fit, until a round gains too little."""
+        if self._bound < _BEHIND * self._board.bound:
+            return
         sizes = np.array([len(slots) for slots in self._classes])
         is_dear = self._prices.weights > _UNPRICED_WEIGHT
-        if len(sizes) + sizes @ is_dear <= most_classes:
+        if len(sizes) + sizes @ is_dear <= self._most_classes:
             self._adopt(*dissolve(self._classes, is_dear))
         else:
-            yield from self._split(most_classes)
+            yield from self._split(self._most_classes)
         steps, first, last = _LAST_ROUND
-        before = -np.inf
-        while (bound := (yield from self.round(steps, first, last))) > before:
-            before = max(bound, 0.99 * self._board.bound) + _LEAST_GAIN * self._board.best
+        while True:
+            before = self._board.bound
+            bound = yield from self.round(steps, first, last)
+            if not bound > before + _LEAST_GAIN * abs(before):
+                return
             steps, first, last = 2 * steps, 0.7 * first, 0.6 * last
 
     def _split(self, count: int) -> Iterator[None]:
@@ -62,19 +72,15 @@ class Ascent:
         self._classes = classes
         self._prices.inherit(old)
 
-    def _highest_levels(self) -> Floats:
-        """No plan that is as cheap as the best has a higher one."""
-        board = self._board
-        spare = board.best * (1 + 1e-6) - board.cost_of_commits
-        with np.errstate(divide="ignore", over="ignore"):
-            return np.minimum(self._most_level, board.commit + spare / board.price)
-
     def round(self, steps: int, first: float, last: float) -> Generator[None, None, float]:
-        """Take steps that shrink from `first` to `last`, and offer and return the bound."""
+        """Take steps that shrink from `first` to `last`, and offer and return the bound.
+
+        It is minus infinity where it would be far below the board's, and so is not worked out.
+        """
         board = self._board
-        highest = self._highest_levels()
+        highest = board.affordable(self._most_level, board.best)
         estimate = yield from self._ascend(highest, np.geomspace(first, last, steps))
-        if estimate < 0.99 * board.bound:  # not worth the proof, which is lower still
+        if estimate < _BEHIND * board.bound:
             return -np.inf
         bound = yield from prove(
             self._traffic, self._legs, self._groups, board, highest, self._classes, self._prices

@@ -1,4 +1,4 @@
-"""The second call of cloud-wan's and cdn's bound, against exact optima and against the first."""
+"""The later stages of cloud-wan's and cdn's bound, against exact optima and against the groups."""
 
 import pytest
 from hypothesis import given, settings
@@ -17,7 +17,7 @@ def test_no_bound_of_cloud_wan_is_above_the_optimum(tiny, scale):
     if (optimum := cloud_wan.brute_force(tiny)) is not None:
         for site in tiny["sites"]:
             site["price_per_mbps"] *= scale
-        assert bounds_after(bf.load(tiny), 1, 12)[-1] <= optimum * scale * (1 + 1e-12)
+        assert bounds_after(bf.load(tiny), 1, 30)[-1] <= optimum * scale * (1 + 1e-12)
 
 
 @pytest.mark.slow
@@ -46,6 +46,7 @@ CHEAP_AT_TIMES = {
     "sites": [
         {"name": "cheap", "price_per_mbps": 1, "capacity": [10, 0] * 10},
         {"name": "dear", "price_per_mbps": 4},
+        *({"name": f"idle{n}", "capacity": 0} for n in range(15)),  # too many for branching
     ],
     "clients": [{"name": "c", "demand": 10}],
 }
@@ -60,6 +61,16 @@ def test_prices_prove_what_sums_of_levels_cannot(document):
 
 @pytest.mark.parametrize("document", [DEAR_MISSES, CHEAP_AT_TIMES])
 def test_short_calls_go_on_from_each_other(document):
-    short = bounds_after(bf.load(document), 1, *[2] * 8)
+    short = bounds_after(bf.load(document), 1, *[2] * 12)
     assert short[-1] > short[1]
-    assert short[-1] == bounds_after(bf.load(document), 1, 16)[-1]
+    assert short[-1] == bounds_after(bf.load(document), 1, 24)[-1]
+
+
+@pytest.mark.parametrize("seed", [1, 13])
+def test_with_few_sites_branching_comes_close_to_the_optimum_from_below(seed):
+    instance = bf.generate("cloud-wan", "tiny", seed=seed)
+    exact = bf.solve(instance, "scip", isolated=False)
+    assert exact.status == "optimal"
+    groups, last = bounds_after(instance, 1, 80)
+    assert groups < 0.93 * exact.objective
+    assert 0.97 * exact.objective < last <= exact.objective
