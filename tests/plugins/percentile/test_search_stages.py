@@ -43,10 +43,20 @@ def test_cutting_planes_alone_find_the_optimum_where_no_slot_is_free():
 
 @slow
 @pytest.mark.parametrize(
-    "stage", [{"ejection_chains": False}, {"free_slot_trading": False}, {"momentum": 0}], ids=str
+    "stage", [{"ejection_chains": False}, {"free_slot_trading": False}], ids=str
 )
 def test_each_stage_of_cdn_lowers_the_bill_of_a_day(stage):
     assert rise_without(stage, ("cdn", "day", {}), 60, seeds=2) > 0.02
+
+
+def test_the_fluid_start_lowers_the_bill_of_a_cdn_day_in_few_passes():
+    assert rise_without({"fluid_start": False}, ("cdn", "day", {}), 10, seeds=2) > 0.05
+
+
+@slow
+def test_momentum_lowers_the_bill_of_a_cdn_day():
+    """From the fluid start the levels have not far to go, so it is left out."""
+    assert rise_without({"momentum": 0}, ("cdn", "day", {}), 60, seeds=2, fluid_start=False) > 0.02
 
 
 def test_annealing_lowers_the_bill_of_a_tiny_cdn():

@@ -86,9 +86,10 @@ def test_no_demand_costs_nothing(solver, capacities, demands):
     assert solve(one_slot(capacities, demands), solver, 5).objective == 0
 
 
-def test_the_same_seed_and_iterations_give_the_same_plan():
+@pytest.mark.parametrize("threads", [1, 2, 3])
+def test_the_same_seed_iterations_and_threads_give_the_same_plan(threads):
     instance = bf.generate("cdn", "day")
-    first, second = (solve(instance, "search", 30, seed=5) for _ in range(2))
+    first, second = (solve(instance, "search", 12, seed=5, threads=threads) for _ in range(2))
     assert first.plan is not None
     assert first.plan == second.plan
 

@@ -15,7 +15,7 @@ from bitfreight import Floats, Ints
 from bitfreight_plugins.algorithms.random_numbers import draw
 from bitfreight_plugins.percentile.cdn.kernel.network import Network
 from bitfreight_plugins.percentile.solvers.smoothed_bill import penalty_change
-from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 # Records keep the hot loops' arguments few: Numba counts references to each array that it passes.
 Records = NDArray[Any]
@@ -27,8 +27,12 @@ _CUSTOMER = np.dtype(
     [("demand", "f8")]
     + [(field, "i4") for field in ("server", "next", "start", "stop", "has_moved", "is_queued")]
 )
+_LABEL = np.dtype(
+    [("change", "f8")] + [(field, "i4") for field in ("before", "moves", "place", "state")]
+)
+_REACHED = np.dtype([("score", "f8"), ("customer", "i8")])
 LONGEST_CHAIN = 16
-_NOISE = 1e-9
+NOISE = 1e-9
 # Numba compiles a function anew for each literal or narrower integer that it is called with.
 as_int = cast(Callable[[Any], int], np.int64)
 
@@ -41,6 +45,8 @@ class Slot(NamedTuple):
     choices: Ints  # from a customer's `start` to its `stop`, the edge servers that are up
     trail: Ints  # rows of a customer and the server that it left, for undoing
     queue: Ints
+    labels: Records  # for `best_first`: the best chain so far that pushes out each customer
+    reached: Records  # the customers that have one, those that are expanded first
     rng_state: Ints
 
 
@@ -55,11 +61,13 @@ def new_slot(network: Network, seed: int) -> Slot:
         np.zeros(len(network.route_server), np.int64),
         np.zeros((4 * (customers + LONGEST_CHAIN), 2), np.int64),
         np.zeros(customers + 1, np.int64),
-        np.array([seed], np.int64),
+        np.zeros(customers, _LABEL),
+        np.zeros(customers, _REACHED),
+        np.full(17, seed, np.int64)[8:9],  # padded, or threads would share a cache line
     )
 
 
-@compiled
+@compiled_in_place
 def enter(work: Slot, network: Network, slot: int, assignment: Ints) -> None:
     """Fill the working space with a slot, all but its limits and weights."""
     servers = work.servers
@@ -86,7 +94,7 @@ def enter(work: Slot, network: Network, slot: int, assignment: Ints) -> None:
             place(servers, customers, index, assignment[slot, index])
 
 
-@compiled_inner
+@compiled_part
 def penalty_of_adding(servers: Records, edge: int, rate: float) -> float:
     """The change in penalty from an edge server up to its root; infinite past a capacity."""
     change = 0.0
@@ -103,8 +111,8 @@ def penalty_of_adding(servers: Records, edge: int, rate: float) -> float:
     return change
 
 
-@compiled_inner
-def _add(servers: Records, edge: int, rate: float) -> None:
+@compiled_part
+def add_load(servers: Records, edge: int, rate: float) -> None:
     index = np.uint32(edge)
     top = len(servers) - 1
     while index != top:
@@ -114,17 +122,17 @@ def _add(servers: Records, edge: int, rate: float) -> None:
         index = server["parent"]
 
 
-@compiled
+@compiled_in_place
 def place(servers: Records, customers: Records, who: int, edge: int) -> None:
     """Give a customer that has no server this edge server."""
     customer = customers[who]
     customer["server"] = edge
     customer["next"] = servers[edge]["first"]
     servers[edge]["first"] = who
-    _add(servers, edge, customer["demand"])
+    add_load(servers, edge, customer["demand"])
 
 
-@compiled_inner
+@compiled_part
 def remove(servers: Records, customers: Records, who: int) -> None:
     """Take a customer off its server. Its record still names that server."""
     customer = customers[who]
@@ -136,10 +144,10 @@ def remove(servers: Records, customers: Records, who: int) -> None:
         while customers[before]["next"] != who:
             before = customers[before]["next"]
         customers[before]["next"] = customer["next"]
-    _add(servers, edge, -customer["demand"])
+    add_load(servers, edge, -customer["demand"])
 
 
-@compiled
+@compiled_part
 def undo(servers: Records, customers: Records, trail: Ints, start: int, stop: int) -> None:
     """Take back the moves in `trail[start:stop]`."""
     for step in range(stop - 1, start - 1, -1):
@@ -147,7 +155,7 @@ def undo(servers: Records, customers: Records, trail: Ints, start: int, stop: in
         place(servers, customers, trail[step, 0], trail[step, 1])
 
 
-@compiled_inner
+@compiled_part
 def eject(
     servers: Records,
     customers: Records,
@@ -179,7 +187,7 @@ def eject(
     change = penalty_of_adding(servers, home, -customers[who]["demand"])
     if change >= 0:
         return 0.0, start
-    enough = _NOISE * change
+    enough = NOISE * change
     per_mbps = -size_bias * change / customers[who]["demand"]
     stop = start
     target = -1
@@ -233,7 +241,7 @@ def eject(
     return 0.0, start
 
 
-@compiled
+@compiled_in_place
 def improve_all(work: Slot, longest: int) -> None:
     """Try a chain from every customer."""
     servers = work.servers
@@ -247,7 +255,7 @@ def improve_all(work: Slot, longest: int) -> None:
             eject(servers, customers, choices, trail, start, who, longest, draw(rng_state))
 
 
-@compiled_inner
+@compiled_part
 def leave(work: Slot, slot: int, assignment: Ints, load: Floats) -> None:
     """Write the working space back to `assignment[slot]` and `load[slot]`."""
     for index in range(len(work.customers)):

@@ -1,6 +1,7 @@
 """cdn's algorithms, as the four shared solvers call them."""
 
 import time
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from bitfreight_plugins.percentile.cdn.kernel.greedy import cheapest_first
 from bitfreight_plugins.percentile.cdn.kernel.network import build_network, fits, load_of, to_plan
 from bitfreight_plugins.percentile.cdn.solvers import bound, infeasibility, mip
 from bitfreight_plugins.percentile.cdn.solvers.search import annealing, sweep
+from bitfreight_plugins.percentile.cdn.solvers.search.fluid import continuation
 from bitfreight_plugins.percentile.cdn.solvers.search.multilevel import Multilevel
 from bitfreight_plugins.percentile.cdn.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.percentile.solvers import base, smoothed_bill, staged_bound
@@ -46,6 +48,7 @@ class CdnMethods(base.Methods):
         sweep.warm_up(work, network, assignment)
         annealing.warm_up(network, assignment)
         staged_bound.warm_up()
+        continuation.warm_up(network, assignment)
         smoothed_bill.warm_up()
 
     def greedy(self) -> None:
@@ -67,8 +70,11 @@ class CdnMethods(base.Methods):
         self._complete(budget)
         if self.board.has_plan and not self.board.is_settled:
             budget.keep_back(3 * self._seconds_to_offer)
-            search = Multilevel(self._network, self.board, budget, self._parameters, self._offer)
-            search.run(self._best)
+            self._search.run(self._best, budget)
+
+    @cached_property
+    def _search(self) -> Multilevel:
+        return Multilevel(self._network, self.board, self._parameters, self._offer)
 
     def program_size(self) -> int:
         routes = np.diff(self._network.first_route)

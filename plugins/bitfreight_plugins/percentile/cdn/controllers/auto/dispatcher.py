@@ -12,10 +12,7 @@ from bitfreight_plugins.percentile.cdn.kernel.ejection_chains import new_slot
 from bitfreight_plugins.percentile.cdn.kernel.greedy import cheapest_first
 from bitfreight_plugins.percentile.cdn.kernel.repair import repair
 from bitfreight_plugins.percentile.cdn.online.views import Network
-from bitfreight_plugins.percentile.cdn.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.percentile.cdn.solvers.search.sweep import State, Terms, sweep
-
-_SEARCH = SearchParameters()
 
 
 class Dispatcher:
@@ -75,7 +72,7 @@ class Dispatcher:
         terms = terms._replace(
             purchases=parameters.purchases if self._network.free_slots else 0,
             longest=parameters.decision_chain_length,
-            longest_in_trial=_SEARCH.trial_chain_length,
+            longest_in_trial=parameters.trial_chain_length,
         )
         visits = np.zeros(parameters.visits, np.int64)
         sweep(self._work, self._slot, state, self._network.price, terms, visits)

@@ -35,6 +35,8 @@ class AutoParameters:
     """How often a decision goes over its slot, with trades of free slots each time."""
     decision_chain_length: int = 8
     """The most moves in its chains."""
+    trial_chain_length: int = 3
+    """The same, while it tries a trade of free slots."""
     markup: float = 1.5
     """What it pays for a free slot, over the plan's price. The plan's scenario has no surprises."""
     head_start: float = 0.3

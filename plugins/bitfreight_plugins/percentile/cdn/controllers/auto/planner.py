@@ -100,7 +100,7 @@ class Planner:
         # A higher price cannot win back free slots that are spent.
         direction[(direction > 0) & ~state.is_free[self._done :].any(axis=0)] = 0.0
         state.multiplier[:] = np.clip(
-            state.multiplier * np.exp(_SEARCH.multiplier_step * direction),
+            state.multiplier * np.exp(_SEARCH.cold.multiplier_step * direction),
             self._first_multiplier / _SEARCH.multiplier_range,
             self._first_multiplier * _SEARCH.multiplier_range,
         )

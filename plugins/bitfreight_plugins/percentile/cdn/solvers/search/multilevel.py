@@ -1,8 +1,7 @@
-"""Runs the penalty method on ever smaller bundles of customers, as far as the budget allows."""
+"""The order of the rounds: ever longer ones, on ever smaller bundles of customers."""
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from bitfreight_plugins.percentile.cdn.solvers.search.coarsening import (
 )
 from bitfreight_plugins.percentile.cdn.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.percentile.cdn.solvers.search.penalty_method import PenaltyMethod
+from bitfreight_plugins.percentile.cdn.solvers.search.rounds import Rounds
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.runtime.budget import Budget
 
@@ -24,53 +24,60 @@ _REPAIR_PASSES = 20
 _QUICK_PASS = 300_000  # in slots times routes. Up to this, single customers do as well in any time
 
 
-class _Level(NamedTuple):
-    search: PenaltyMethod
-    start: Ints
-
-
 class Multilevel:
-    """A round at one size of bundles gives a plan, and shows whether the next size would fit."""
+    """A round gives a plan, and shows whether a longer one, or smaller bundles, would fit."""
 
     def __init__(
         self,
         network: Network,
         board: Board,
-        budget: Budget,
         parameters: SearchParameters,
         offer: Callable[[Ints], None],
     ) -> None:
         self._network = network
         self._board = board
-        self._budget = budget
         self._parameters = parameters
         self._offer = offer
         self._usual = float(network.demand[network.demand > 0].mean())
         self._sets = alike_customers(network)
+        self._rounds: Rounds | None = None
+        self._bundles = 0  # of each set of alike customers; 0 where they move singly
 
-    def run(self, start: Ints) -> None:
-        """Improve on `start[slot, customer]`, the board's best plan."""
+    def run(self, start: Ints, budget: Budget) -> None:
+        """Improve on `start[slot, customer]`, which fits. Another call goes on where this ends."""
         parameters = self._parameters
-        edges = len(np.unique(self._network.route_server))
-        bundles = max(parameters.fewest_bundles, math.ceil(edges / len(self._sets)))
-        level = None
-        while self._is_worthwhile(bundles) and not (level := self._on_bundles(bundles)):
-            bundles *= 2
-        if level:
-            level.search.run_once(level.start, parameters.shortest_round, parameters.first_share)
-        while level:
-            took = level.search.run_once(level.start, parameters.bundled_passes)
-            if self._budget.used == 1 or self._board.is_settled:
-                return
-            is_last = not self._is_worthwhile(2 * bundles)
-            finer = sum(map(len, self._sets)) if is_last else self._size(2 * bundles)
-            needed = took * (finer / self._size(bundles)) ** parameters.pass_exponent
-            if needed > 1 - self._budget.used:
-                level.search.run(level.start)
-                return
-            bundles *= 2
-            level = None if is_last else self._on_bundles(bundles) or level
-        self._search_of(self._network, self._offer).run(start)
+        if not self._rounds:
+            edges = len(np.unique(self._network.route_server))
+            bundles = max(parameters.fewest_bundles, math.ceil(edges / len(self._sets)))
+            self._rounds = self._rounds_on(bundles, start, budget)
+            # Later rounds build on the first, so a short first call must not cut it short.
+            whole = budget if budget.iterations else Budget(self._board.run)
+            self._rounds.run_fresh(whole, parameters.shortest_round, parameters.first_share)
+        elif not self._bundles:
+            self._rounds.search.adopt(start)
+        while budget.used < 1 and not self._board.is_settled:
+            self._rounds = self._next_round(self._rounds, start, budget)
+
+    def _next_round(self, rounds: Rounds, start: Ints, budget: Budget) -> Rounds:
+        """Make it, and return the rounds that it belongs to."""
+        full = self._parameters.bundled_passes
+        lacks_full_round = self._bundles and rounds.longest_fresh < full
+        if lacks_full_round and rounds.search.passes_left(budget) > 2 * rounds.longest_fresh:
+            rounds.run_fresh(budget, full)
+        elif self._bundles and self._can_refine(rounds.search, budget):
+            rounds = self._rounds_on(2 * self._bundles, start, budget)
+            rounds.run_fresh(budget, full)
+        else:
+            rounds.run_next(budget)
+        return rounds
+
+    def _can_refine(self, search: PenaltyMethod, budget: Budget) -> bool:
+        """Whether a full round on twice as many bundles would fit."""
+        parameters = self._parameters
+        is_last = not self._is_worthwhile(2 * self._bundles)
+        finer = sum(map(len, self._sets)) if is_last else self._size(2 * self._bundles)
+        slowdown = (finer / self._size(self._bundles)) ** parameters.pass_exponent
+        return bool(slowdown * parameters.bundled_passes <= search.passes_left(budget))
 
     def _size(self, bundles: int) -> int:
         """How many there are in all, with at most that many in each set of alike customers."""
@@ -82,19 +89,32 @@ class Multilevel:
         is_slow = len(self._network.demand) * len(self._network.route_server) > _QUICK_PASS
         return parameters.coarsening and is_slow and shrinkage >= parameters.least_shrinkage
 
-    def _on_bundles(self, bundles: int) -> _Level | None:
-        """None if no way is found to fit them into the capacities."""
-        coarsening = coarsen(self._network, self._sets, bundles)
-        network = coarsening.network
+    def _rounds_on(self, bundles: int, start: Ints, budget: Budget) -> Rounds:
+        """On at least that many bundles, and more if those do not fit into the capacities."""
+        while self._is_worthwhile(bundles) and not budget.should_stop:
+            coarsening = coarsen(self._network, self._sets, bundles)
+            if (packed := self._packed(coarsening.network, budget)) is not None:
+                self._bundles = bundles
+                return self._new_rounds(coarsening.network, packed, coarsening.expand, budget)
+            bundles *= 2
+        self._bundles = 0
+        return self._new_rounds(self._network, start, lambda found: found, budget)
+
+    def _packed(self, network: Network, budget: Budget) -> Ints | None:
+        """Any assignment within the capacities, if one is found."""
         start = cheapest_first(network, self._board.price)
         work = new_slot(network, 0)
         for slot in np.flatnonzero(((start < 0) & (network.demand > 0)).any(axis=1)).tolist():
-            if self._budget.should_stop or not repair(work, network, slot, start, _REPAIR_PASSES):
+            if budget.should_stop or not repair(work, network, slot, start, _REPAIR_PASSES):
                 return None
-        search = self._search_of(network, lambda found: self._offer(coarsening.expand(found)))
-        return _Level(search, start)
+        return start
 
-    def _search_of(self, network: Network, offer: Callable[[Ints], None]) -> PenaltyMethod:
-        return PenaltyMethod(
-            network, self._board, self._budget, self._parameters, offer, self._usual
-        )
+    def _new_rounds(
+        self, network: Network, start: Ints, expand: Callable[[Ints], Ints], budget: Budget
+    ) -> Rounds:
+        def offer(found: Ints) -> None:
+            self._offer(expand(found))
+
+        search = PenaltyMethod(network, self._board, budget, self._parameters, offer, self._usual)
+        search.adopt(start)
+        return Rounds(search, self._parameters, network.demand.size)

@@ -10,25 +10,30 @@ falls to nothing, so do the overloads, and the sum becomes the bill.
 """
 
 import math
+import time
 from collections.abc import Callable
 
 import numpy as np
 
-from bitfreight import Bools, Floats, Ints
-from bitfreight_plugins.percentile.cdn.kernel.ejection_chains import new_slot
-from bitfreight_plugins.percentile.cdn.kernel.network import Network, load_of, most_load
+from bitfreight import Ints
+from bitfreight_plugins.percentile.cdn.kernel.network import Network, load_of
 from bitfreight_plugins.percentile.cdn.solvers.search.annealing import anneal
-from bitfreight_plugins.percentile.cdn.solvers.search.parameters import SearchParameters
-from bitfreight_plugins.percentile.cdn.solvers.search.sweep import State, Terms, sweep
+from bitfreight_plugins.percentile.cdn.solvers.search.parameters import Cooling, SearchParameters
+from bitfreight_plugins.percentile.cdn.solvers.search.passes import Passes
+from bitfreight_plugins.percentile.cdn.solvers.search.starts import Start, Starts
+from bitfreight_plugins.percentile.cdn.solvers.search.sweep import State, Terms
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.percentile.solvers.smoothed_bill import fit_levels, multiplier_direction
+from bitfreight_plugins.percentile.solvers.smoothed_bill import multiplier_direction
 from bitfreight_plugins.runtime.budget import Budget
-
-_SLOTS_BETWEEN_CLOCK_READS = 64
 
 
 class PenaltyMethod:
-    """Ever longer rounds from soft to hard. An iteration is one pass over all slots."""
+    """Rounds from soft to hard on one network. An iteration is one pass over all slots.
+
+    Attributes:
+        starts: Where its rounds can begin.
+        best_cost: The bill of the best assignment that it knows.
+    """
 
     def __init__(
         self,
@@ -42,172 +47,177 @@ class PenaltyMethod:
         """`usual` is the usual demand of a customer, also where the network's are bundles."""
         self._network = network
         self._board = board
-        self._budget = budget
         self._parameters = parameters
         self._offer = offer
-        self._work = new_slot(network, int(budget.rng.integers(2**62)))
+        self._passes = Passes(network, board, budget)
+        self.starts = Starts(network, board, parameters, usual)
         self._is_edge = np.diff(network.first_neighbour) > 0
-        # A free slot is worth about the level that would carry as much over the whole period.
-        highest = most_load(network).max(axis=0)
-        self._first_multiplier = parameters.first_multiplier * board.price * highest / board.slots
-        demand = network.demand
-        self._even_load = float(demand.sum(axis=1).mean() / self._is_edge.sum())
-        coarse = max(usual, self._even_load / parameters.fewest_customers)
-        self._softest = parameters.first_overload * coarse * (board.slots - board.free_slots)
-        self._hardest = parameters.last_overload * usual
+        self._usual = usual
+        self.best_cost = math.inf
+        self._multiplier = self.starts.first_multiplier  # as the last round left them
+        self._seconds_a_pass = 0.0
+        self._next_offer = 0.0
 
-    def run(self, start: Ints) -> None:
-        """Improve on `start[slot, customer]`, which fits. Each round offers its best."""
-        budget = self._budget
-        board = self._board
+    def adopt(self, assignment: Ints) -> None:
+        """Go on from `assignment[slot, customer]`, which fits, unless a better one is known."""
+        if self._keep_if_best(assignment, self._cost_of(assignment)):
+            self._current = self._best  # what a reheat goes on from
+
+    def passes_left(self, budget: Budget) -> float:
+        """About how many would fit; infinite while their time is unknown."""
+        if budget.iterations:
+            return budget.iterations * (1 - budget.used)
+        return budget.time_left / self._seconds_a_pass if self._seconds_a_pass else math.inf
+
+    def run_fresh(self, budget: Budget, passes: float, share: float) -> int:
+        """A round that ends after `passes` or that share of the budget. Returns its passes."""
+        until = min(1.0, budget.used + share)
+        if self._parameters.random_starts and self.starts.has_few_free_slots:
+            start = self.starts.random(self._best, budget.rng)
+        elif self.starts.suits_fluid:
+            start = self._fluid_start(budget, min(passes, self.passes_left(budget)), until)
+        else:
+            start = self.starts.even(self._best)
+        return self._round(start, budget, passes, until)
+
+    def reheat(self, budget: Budget, passes: float) -> int:
+        """A round from the end of the last one, or from the best plan. Returns its passes."""
+        expected = max(1, min(passes, self.passes_left(budget)))
+        start = self.starts.reheated(self._current, self._multiplier, expected)
+        return self._round(start, budget, passes, 1.0)
+
+    def _round(self, start: Start, budget: Budget, passes: float, until: float) -> int:
         parameters = self._parameters
-        self._best = start
-        self._best_cost = board.best
-        longest = max(parameters.shortest_round, start.size // parameters.cells_per_pass)
-        longest = min(longest, parameters.longest_round)
-        is_random = parameters.random_starts and board.free_slots <= parameters.few_free_slots
-        is_annealed = parameters.annealing and start.size <= parameters.most_annealed
-        passes = float(parameters.shortest_round)
-        share = parameters.first_share
-        while budget.used < 1 and not board.is_settled:
-            began = budget.used
-            state, softest = self._random_start() if is_random else self._even_start()
-            done = self._round(state, softest, passes, min(1.0, began + share))
-            if is_annealed and not budget.should_stop:
-                self._anneal(state.assignment)
-            if self._best_cost < board.best:
-                self._offer(self._best)
-            passes = min(parameters.round_growth * done, longest)
-            share = 1.0
-            if parameters.fewest_rounds * (budget.used - began) * passes > done * (1 - budget.used):
-                passes = math.inf  # one long round does better than the few that would fit
-
-    def run_once(self, start: Ints, passes: int, share: float = 1.0) -> float:
-        """One round, in at most that share of the budget. Returns the share that it took."""
-        budget = self._budget
-        self._best = start
-        self._best_cost = self._board.best
-        began = budget.used
-        self._round(*self._even_start(), passes, min(1.0, began + share))
-        if self._best_cost < self._board.best:
-            self._offer(self._best)
-        return budget.used - began
-
-    def _even_start(self) -> tuple[State, float]:
-        """The same level on all edge servers, and every free slot to be had."""
-        load = load_of(self._network, self._best)
-        level = np.where(self._is_edge, self._even_load, load.mean(axis=0))
-        return self._state(load, level, np.zeros(load.shape, bool)), self._softest
-
-    def _random_start(self) -> tuple[State, float]:
-        """The best plan, with random levels and free slots on some servers."""
-        parameters = self._parameters
-        rng = self._budget.rng
-        load = load_of(self._network, self._best)
-        is_drawn = rng.random(load.shape[1]) < rng.uniform(*parameters.drawn_share)
-        highest = parameters.highest_drawn_level * self._even_load
-        drawn_level = highest * rng.random(load.shape[1]) ** 2
-        level = np.where(is_drawn, drawn_level, self._board.levels_of(load))
-        rank = np.where(is_drawn, rng.random(load.shape), -load).argsort(axis=0).argsort(axis=0)
-        softest = self._softest * math.exp(rng.uniform(*parameters.drawn_softness))
-        return self._state(load, level, rank < self._board.free_slots), softest
-
-    def _state(self, load: Floats, level: Floats, is_free: Bools) -> State:
-        return State(
-            assignment=self._best.copy(),
-            load=load,
-            is_free=is_free,
-            level=np.maximum(level, self._board.commit),
-            spare=self._board.free_slots - is_free.sum(0),
-            multiplier=self._first_multiplier.copy(),
-        )
-
-    def _round(self, state: State, softest: float, passes: float, until: float) -> int:
-        """It ends after `passes`, or when `until` of the budget is used. Returns its passes."""
-        budget = self._budget
-        parameters = self._parameters
-        began = budget.used
-        done = 0
-        velocity = np.zeros(len(state.level))
-        for _ in budget.steps():
-            done += 1
-            progress = min(1.0, max(done / passes, (budget.used - began) / (until - began or 1)))
-            pace = progress / done
-            softness = softest * (self._hardest / softest) ** progress**parameters.softness_exponent
-            terms = self._terms(softness, progress, pace)
-            self._pass(state, terms)
-            self._keep_if_best(state.assignment, state.load)
-            self._update_multipliers(state, progress)
-            not_trading = np.flatnonzero(~self._is_edge | (terms.purchases == 0))
-            _free_the_busiest(state, not_trading, self._board.free_slots)
-            # Loads follow levels closely, so without momentum the two would only creep.
-            momentum = min(parameters.momentum, max(0, 1 - parameters.damping * pace))
-            momentum *= min(1, parameters.damping * (1 - progress))
-            velocity = self._best_levels(state, softness) - state.level + momentum * velocity
-            state.level[:] = np.maximum(state.level + velocity, self._board.commit)
-            if progress == 1:
-                break
+        state = start.state
+        began = time.monotonic()
+        done = self._harden(start, budget, passes, until)
+        self._seconds_a_pass = (time.monotonic() - began) / max(done, 1)
+        is_small = self._best.size <= parameters.most_annealed
+        if parameters.annealing and is_small and not budget.should_stop:
+            self._anneal(state.assignment, budget)
+        self._offer_best()
+        is_near = self._board.cost_of(state.load) <= (1 + parameters.tolerance) * self.best_cost
+        self._current = state.assignment if is_near else self._best
+        self._multiplier = state.multiplier
         return done
 
-    def _terms(self, softness: float, progress: float, pace: float) -> Terms:
+    def _fluid_start(self, budget: Budget, passes: float, until: float) -> Start:
+        parameters = self._parameters
+        fewest, most = parameters.fluid_step_range
+        is_long = passes > parameters.shortest_round
+        # The number varies, as the same number of steps would give the same start again.
+        wanted = min(max(parameters.fluid_steps[is_long] * passes, fewest), most)
+        steps = wanted * budget.rng.uniform(0.9, 1.1)
+        began = budget.used
+        allowed = parameters.fluid_share * (until - began) or 1
+
+        def progress_after(done: int) -> float:
+            return max(done / steps, (budget.used - began) / allowed, budget.should_stop)
+
+        classes = parameters.fluid_classes[is_long]
+        return self.starts.fluid(self._best, classes, progress_after, len(self._passes.works))
+
+    def _harden(self, start: Start, budget: Budget, passes: float, until: float) -> int:
+        """Make passes under a falling softness, and return their number."""
+        parameters = self._parameters
+        state, cooling, _ = start
+        began = budget.used
+        done = 0
+        most_momentum = min(parameters.momentum, cooling.momentum)
+        velocity = np.zeros(len(state.level))
+        softest = start.softer * cooling.first_softness * self.starts.softest
+        hardest = cooling.last_overload * self._usual
+        for _ in budget.steps():
+            done += 1
+            spent = (budget.used - began) / (until - began) if until > began else 1.0
+            progress = min(1.0, max(done / passes, spent))
+            pace = progress / done
+            softness = softest * (hardest / softest) ** progress**cooling.exponent
+            terms = self._terms(softness, progress, pace, cooling)
+            self._pass(state, terms, budget)
+            self._update_multipliers(start, softness, progress)
+            not_trading = np.flatnonzero(~self._is_edge | (terms.purchases == 0))
+            cost, best_levels = self._passes.measure(state, softness, not_trading)
+            self._keep_if_best(state.assignment, cost)
+            if progress == 1:
+                break
+            if time.monotonic() > self._next_offer:
+                self._offer_best()
+            # Loads follow levels closely, so without momentum the two would only creep.
+            momentum = min(most_momentum, max(0, 1 - parameters.damping * pace))
+            momentum *= min(1, parameters.damping * (1 - progress))
+            velocity = best_levels - state.level + momentum * velocity
+            state.level[:] = np.maximum(state.level + velocity, self._board.commit)
+        return done
+
+    def _pass(self, state: State, terms: Terms, budget: Budget) -> None:
+        # Random weights push an overload that is stuck on to other servers.
+        noise = self._parameters.weight_noise * self._is_rigid(terms.softness)
+        weight = self._board.price * budget.rng.lognormal(0, noise, len(state.level))
+        self._passes.sweep(state, weight, terms, budget)
+
+    def _is_rigid(self, softness: float) -> bool:
+        return softness < self._parameters.rigid_softness * self.starts.softest
+
+    def _terms(self, softness: float, progress: float, pace: float, cooling: Cooling) -> Terms:
         parameters = self._parameters
         free = self._board.free_slots
         is_trading = parameters.free_slot_trading and free and progress < parameters.trading_ends
-        haste = pace * parameters.hasty_passes
-        first, last = parameters.chain_length
+        in_trial = min(
+            max(1, int(1 / (pace * cooling.passes_per_breadth))), parameters.trial_breadth
+        )
+        shortest, longest = parameters.chain_length
+        narrowest, widest = parameters.breadth
         is_chained = parameters.ejection_chains
         return Terms(
             softness,
             steepness=min(parameters.most_steepness, parameters.steepness / max(free, 1)),
-            purchases=1 + int(haste) if is_trading else 0,
-            longest=int(first + (last - first) * progress) if is_chained else 1,
-            longest_in_trial=parameters.trial_chain_length if is_chained and haste <= 1 else 1,
+            purchases=1 + int(pace * parameters.hasty_passes) if is_trading else 0,
+            longest=int(shortest + (longest - shortest) * progress) if is_chained else 1,
+            longest_in_trial=in_trial if is_chained else 1,
             worth_a_trial=parameters.worth_a_trial,
             swap_chance=parameters.swap_chance,
+            breadth=int(narrowest * (widest / narrowest) ** progress),
+            breadth_in_trial=in_trial,
+            rival_sellers=parameters.rival_sellers,
+            sale_chance=parameters.sale_chance,
+            wide_chance=parameters.wide_chance,
         )
 
-    def _best_levels(self, state: State, softness: float) -> Floats:
-        """For these loads: each server's overloads then sum to the softness."""
-        level = state.level.copy()
-        fit_levels(state.load, state.is_free, np.full(len(level), softness), level)
-        return np.maximum(level, self._board.commit)
-
-    def _update_multipliers(self, state: State, progress: float) -> None:
+    def _update_multipliers(self, start: Start, softness: float, progress: float) -> None:
         parameters = self._parameters
-        first, last = parameters.spare_percent
+        state = start.state
+        if self._is_rigid(softness):
+            return  # a higher one would force a sale, whose overload no pass could spread any more
+        first, last = start.cooling.spare_percent
         percent = last + (first - last) * max(0, 1 - 2 * progress)
         wanted = max(1, self._board.free_slots / 100 * percent)
-        step = parameters.multiplier_step * multiplier_direction(state.spare, wanted)
+        step = start.cooling.multiplier_step
         state.multiplier[:] = np.clip(
-            state.multiplier * np.exp(step),
-            self._first_multiplier / parameters.multiplier_range,
-            self._first_multiplier * parameters.multiplier_range,
+            state.multiplier * np.exp(step * multiplier_direction(state.spare, wanted)),
+            self.starts.first_multiplier / parameters.multiplier_range,
+            self.starts.first_multiplier * parameters.multiplier_range,
         )
 
-    def _anneal(self, start: Ints) -> None:
+    def _anneal(self, start: Ints, budget: Budget) -> None:
         parameters = self._parameters
-        factor = math.exp(self._budget.rng.uniform(*parameters.heat))
-        heat = self._best_cost / start.shape[1] * factor
-        found = anneal(self._network, self._board, start, heat, parameters, self._work.rng_state)
-        self._keep_if_best(found, load_of(self._network, found))
+        heat = self.best_cost / start.shape[1] * math.exp(budget.rng.uniform(*parameters.heat))
+        rng_state = self._passes.works[0].rng_state
+        self.adopt(anneal(self._network, self._board, start, heat, parameters, rng_state))
 
-    def _keep_if_best(self, assignment: Ints, load: Floats) -> None:
-        if (cost := self._board.cost_of(load)) < self._best_cost:
+    def _cost_of(self, assignment: Ints) -> float:
+        return self._board.cost_of(load_of(self._network, assignment))
+
+    def _keep_if_best(self, assignment: Ints, cost: float) -> bool:
+        is_best = cost < self.best_cost
+        if is_best:
             self._best = assignment.copy()
-            self._best_cost = cost
+            self.best_cost = cost
+        return is_best
 
-    def _pass(self, state: State, terms: Terms) -> None:
-        order = self._budget.rng.permutation(self._board.slots)
-        for first in range(0, len(order), _SLOTS_BETWEEN_CLOCK_READS):
-            slots = order[first : first + _SLOTS_BETWEEN_CLOCK_READS]
-            sweep(self._work, self._network, state, self._board.price, terms, slots)
-            if self._budget.should_stop:
-                return
-
-
-def _free_the_busiest(state: State, servers: Ints, free_slots: int) -> None:
-    if free_slots:
-        busiest = np.argpartition(-state.load[:, servers], free_slots - 1, axis=0)[:free_slots]
-        state.is_free[:, servers] = False
-        state.is_free[busiest, servers] = True
-        state.spare[servers] = 0
+    def _offer_best(self) -> None:
+        if self._board.improves(self.best_cost):
+            began = time.monotonic()
+            self._offer(self._best)
+            now = time.monotonic()
+            self._next_offer = now + self._parameters.time_between_offers * (now - began)

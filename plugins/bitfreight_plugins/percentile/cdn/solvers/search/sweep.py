@@ -12,9 +12,10 @@ import numpy as np
 from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.algorithms.random_numbers import draw
 from bitfreight_plugins.percentile.cdn.kernel import ejection_chains
+from bitfreight_plugins.percentile.cdn.kernel.best_first import find_chain
 from bitfreight_plugins.percentile.cdn.kernel.ejection_chains import Slot, as_int
 from bitfreight_plugins.percentile.cdn.kernel.network import Network
-from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 
 class State(NamedTuple):
@@ -38,9 +39,14 @@ class Terms(NamedTuple):
     longest_in_trial: int  # the same, while a trade is tried
     worth_a_trial: float  # these two are as in `SearchParameters`
     swap_chance: float
+    breadth: int = 0  # the most customers that a search for a chain expands; 0 follows one branch
+    breadth_in_trial: int = 0
+    rival_sellers: int = 0  # further random holders, of which the one with the least use sells
+    sale_chance: float = 1.0  # that a visit tries to sell a free slot
+    wide_chance: float = 0.1  # that the whole breadth goes to a customer whose own server has room
 
 
-@compiled
+@compiled_in_place
 def sweep(
     work: Slot, network: Network, state: State, price: Floats, terms: Terms, slots: Ints
 ) -> None:
@@ -63,10 +69,16 @@ def sweep(
             servers[index]["weight"] = price[index]
             is_over |= state.load[slot, index] > limit and price[index] > 0
         seller = _random_seller(work, network) if terms.purchases else -1
+        if seller >= 0 and terms.rival_sellers:
+            seller = _weakest_seller(work, network, state, terms, slot, seller)
+        if terms.sale_chance < 1 and draw(work.rng_state) > terms.sale_chance:
+            seller = -1
         if not is_over and seller < 0:
             continue
         ejection_chains.enter(work, network, slot, state.assignment)
-        ejection_chains.improve_all(work, terms.longest)
+        for who in range(len(work.customers)):
+            if work.customers[who]["server"] >= 0:
+                _move(work, terms, as_int(0), who, terms.longest, terms.breadth)
         nobody = buyer = as_int(-1)
         for _ in range(terms.purchases):
             buyer = _best_buyer(work, network, state, terms)
@@ -79,7 +91,22 @@ def sweep(
         ejection_chains.leave(work, slot, state.assignment, state.load)
 
 
-@compiled_inner
+@compiled_part
+def _move(
+    work: Slot, terms: Terms, start: int, who: int, longest: int, breadth: int
+) -> tuple[float, int]:
+    """Try a chain from one customer. Returns the change in penalty, and the trail's new end."""
+    size_bias = draw(work.rng_state)
+    if not breadth:
+        return ejection_chains.eject(
+            work.servers, work.customers, work.choices, work.trail, start, who, longest, size_bias
+        )
+    host = work.servers[work.customers[who]["server"]]
+    is_wide = host["load"] > host["limit"] or draw(work.rng_state) < terms.wide_chance
+    return find_chain(work, start, who, longest, breadth if is_wide else 1, size_bias)
+
+
+@compiled_part
 def _random_seller(work: Slot, network: Network) -> int:
     """A random one of the edge servers that have a free slot here, or -1."""
     chosen = -1
@@ -93,13 +120,30 @@ def _random_seller(work: Slot, network: Network) -> int:
     return chosen
 
 
-@compiled_inner
+@compiled_part
+def _weakest_seller(
+    work: Slot, network: Network, state: State, terms: Terms, slot: int, seller: int
+) -> int:
+    """Of this one and a few others, the one whose free slot carries the least for its cost."""
+    least = np.inf
+    rival = seller
+    for _ in range(terms.rival_sellers + 1):
+        carried = state.load[slot, rival] - state.level[rival]
+        use = carried / _free_slot_cost(state, terms, rival, state.spare[rival])
+        if use < least:
+            least = use
+            seller = rival
+        rival = _random_seller(work, network)
+    return seller
+
+
+@compiled_part
 def _free_slot_cost(state: State, terms: Terms, server: int, spare: int) -> float:
     """The penalty that a free slot must save, if taking it leaves that many spare."""
     return 2 * terms.softness * state.multiplier[server] * np.exp(-terms.steepness * spare)
 
 
-@compiled_inner
+@compiled_part
 def _best_buyer(work: Slot, network: Network, state: State, terms: Terms) -> int:
     """An edge server whose free slot looks worth its cost, by the overloads around it, or -1."""
     servers = work.servers
@@ -130,7 +174,7 @@ def _best_buyer(work: Slot, network: Network, state: State, terms: Terms) -> int
     return chosen
 
 
-@compiled_inner
+@compiled_part
 def _trade(
     work: Slot, network: Network, state: State, terms: Terms, slot: int, buyer: int, seller: int
 ) -> bool:
@@ -144,7 +188,7 @@ def _trade(
             cost = _free_slot_cost(state, terms, index, state.spare[index] - (sign > 0))
             change += sign * (cost - penalty)
             server["limit"] = np.inf if sign > 0 else state.level[index]
-    saved, steps = _reassign_around(work, network, buyer, seller, terms.longest_in_trial)
+    saved, steps = _reassign_around(work, network, terms, buyer, seller)
     pays = change < saved
     if not pays:
         ejection_chains.undo(servers, work.customers, work.trail, as_int(0), steps)
@@ -157,17 +201,16 @@ def _trade(
     return pays
 
 
-@compiled_inner
+@compiled_part
 def _reassign_around(
-    work: Slot, network: Network, buyer: int, seller: int, longest: int
+    work: Slot, network: Network, terms: Terms, buyer: int, seller: int
 ) -> tuple[float, int]:
     """Re-assign customers outwards from two servers. Returns the saving and the trail's end."""
     servers = work.servers
     customers = work.customers
-    choices = work.choices
+    longest = terms.longest_in_trial
     trail = work.trail
     queue = work.queue
-    rng_state = work.rng_state
     neighbours = network.neighbours
     first = network.first_neighbour
     saved = 0.0
@@ -200,10 +243,7 @@ def _reassign_around(
             head = head + 1 if head + 1 < len(queue) else 0
             customers[who]["is_queued"] = 0
             if steps + longest <= len(trail):
-                size_bias = draw(rng_state)
-                change, steps = ejection_chains.eject(
-                    servers, customers, choices, trail, steps, who, longest, size_bias
-                )
+                change, steps = _move(work, terms, steps, who, longest, terms.breadth_in_trial)
                 saved -= change
         if seen == steps:
             return saved, steps
