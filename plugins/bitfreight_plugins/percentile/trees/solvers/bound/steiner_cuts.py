@@ -39,7 +39,7 @@ _MOST_PARTIES = 6  # in a call. The time doubles or triples with each
 _UNITS = 1024  # of weight in a typical price
 _HEAVIEST = 32 * _UNITS
 _NO_LIMIT = 2**20  # a few of these add up to less than 2 ** 24, where floats skip whole numbers
-_FEE = 0.8  # as a share of a party's cheapest feed
+_FEES = 0.8  # of a call's parties together, as a share of its tree's cost
 _MOST_ROUNDS = 30
 _CLOSE_ENOUGH = 0.995
 _CALLS_AT_ONCE = 16 * LANES
@@ -163,26 +163,29 @@ def _find_tolls(
     count, parties = pool.shape
     calls = Calls(
         pool=pool,
-        fee=np.floor(_FEE * cheapest).astype(np.float32),
+        fee=np.zeros(pool.shape, np.float32),
         limit=np.full(count, _NO_LIMIT, np.float32),
         relay_toll=np.full((count, len(graph.weight)), _NO_LIMIT, np.float32),
         link_toll=np.zeros((count, len(graph.heads) // 2), np.float32),
     )
-    short = np.arange(count)
-    everyone = (1 << parties) - 1
-    for batch in _batches(short):
-        find_labels(graph, calls, batch, parties, labels)
-        # One party sends, and its relay pays for no copy to it.
-        limit = (labels.paid[everyone].T[: len(batch)] - graph.weight).min(axis=1)
-        saved = limit[:, None] - labels.opened[everyone].T[: len(batch)]
-        calls.limit[batch] = limit
-        calls.relay_toll[batch] = np.maximum(saved, 1)
     least = np.zeros(count, np.float32)
-    for _ in range(_MOST_ROUNDS):
-        yield
-        for batch in _batches(short):
+
+    def raise_all(some: Ints) -> None:
+        for batch in _batches(some):
             find_labels(graph, calls, batch, parties - 1, labels)
             raise_tolls(graph, calls, batch, parties, labels, least)
+
+    short = np.arange(count)
+    raise_all(short)  # no relay can be opened yet, so this finds the plain trees
+    calls.limit[:] = least
+    calls.fee[:] = np.floor(_FEES * least[:, None] * cheapest / cheapest.sum(axis=1)[:, None])
+    for batch in _batches(short):
+        find_labels(graph, calls, batch, parties, labels)
+        alone = labels.opened[(1 << parties) - 1].T[: len(batch)]
+        calls.relay_toll[batch] = np.maximum(least[batch, None] - alone, 1)
+    for _ in range(_MOST_ROUNDS):
+        yield
+        raise_all(short)
         if not len(short := short[least[short] < _CLOSE_ENOUGH * calls.limit[short]]):
             break
     return calls, least
