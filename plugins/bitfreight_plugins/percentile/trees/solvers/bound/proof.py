@@ -37,7 +37,8 @@ def prove(
     parts = sparse.csr_array(entries, (len(price), len(rows.weight)))[order].tocsc()
     slot_of = owners(rows.first_row)
     bound = float(np.sum(price * rows.demand)) * (1 - ROUNDING)
-    for relay, edges in enumerate(levels_between(lowest, highest, np.linspace(0, 1, _INTERVALS))):
+    points = np.linspace(0, 1, _INTERVALS + 1)
+    for relay, edges in enumerate(levels_between(lowest, highest, points)):
         yield
         most = rows.most[:, relay, None]
         loads = np.minimum(np.append((edges[:-1] + edges[1:]) / 2, np.inf), most)
