@@ -32,14 +32,21 @@ def short_day(problem, seed=0):
 def test_the_fluid_model_lowers_the_bill_of_large_audiences(monkeypatch):
     day = short_day("live-video")
     guided = solve(day, "search", 20)
-    with_parameters(monkeypatch, most_rebuilt_with_fluid=-1)
+    with_parameters(monkeypatch, least_feed_share=1)
     assert guided.objective < 0.97 * solve(day, "search", 20).objective
 
 
 @settings(max_examples=60)
 @given(tiny=tiny_documents("live-video", relays=6, slots=4, streams=3))
 def test_flows_become_trees_that_respect_outages_and_links(monkeypatch, tiny):
-    with_parameters(monkeypatch, small=0, rebuilds_per_choice=0, least_rebuilt=0.2, pool_effort=1)
+    with_parameters(
+        monkeypatch,
+        small=0,
+        rebuilds_per_choice=0,
+        least_rebuilt=0.2,
+        pool_effort=1,
+        least_feed_share=0,
+    )
     monkeypatch.setattr(router, "_LEAST_PART", 1)
     monkeypatch.setattr(fluid_smoothing, "_LEAST_PART", 1)
     offer_every_plan(monkeypatch)
@@ -51,7 +58,7 @@ def test_the_fluid_model_plans_more_servers_than_a_word_has_bits(monkeypatch):
     options = {"slots": 40, "servers": 70, "audiences": 70, "streams": 60}
     instance = bf.generate("live-video", "day", options=options)
     guided = solve(instance, "search", 20)
-    with_parameters(monkeypatch, most_rebuilt_with_fluid=-1)
+    with_parameters(monkeypatch, least_feed_share=1)
     assert guided.objective < solve(instance, "search", 20).objective
 
 
@@ -62,9 +69,9 @@ def test_headroom_lowers_the_bill_where_bursts_fill_their_servers(monkeypatch):
     largest = server_egress(greedy.instance, greedy.plan).max()
     for server in document["servers"]:
         server["capacity"] = round(0.5 * largest)
-    with_parameters(monkeypatch, most_rebuilt_with_fluid=-1)
+    with_parameters(monkeypatch, least_feed_share=1)
     roomy = solve(document, "search", 60)
-    with_parameters(monkeypatch, most_rebuilt_with_fluid=-1, headroom=0)
+    with_parameters(monkeypatch, least_feed_share=1, headroom=0)
     assert roomy.objective < 0.99 * solve(document, "search", 60).objective
 
 

@@ -12,7 +12,7 @@ def test_shifts_lower_the_bill_where_few_trees_are_rebuilt(monkeypatch):
     """They save time, which a test cannot assert. Without rebuilds, only they can move traffic."""
     day = bf.generate("live-video", "day", options={"slots": 96, "streams": 80})
     rebuilt = solve(day, "search", 60, options={"shifts": False})
-    with_parameters(monkeypatch, rebuilds_per_choice=0, least_rebuilt=0, most_rebuilt_with_fluid=-1)
+    with_parameters(monkeypatch, rebuilds_per_choice=0, least_rebuilt=0, least_feed_share=1)
     assert solve(day, "search", 60).objective < 1.05 * rebuilt.objective
     assert rebuilt.objective < 0.8 * solve(day, "greedy").objective
 
@@ -21,7 +21,7 @@ def test_shifts_lower_the_bill_where_few_trees_are_rebuilt(monkeypatch):
 @given(tiny=tiny_documents("live-video", relays=6, slots=4, streams=3))
 def test_shifts_respect_outages_links_and_capacities(monkeypatch, tiny):
     with_parameters(
-        monkeypatch, small=0, rebuilds_per_choice=0, least_rebuilt=0.2, most_rebuilt_with_fluid=-1
+        monkeypatch, small=0, rebuilds_per_choice=0, least_rebuilt=0.2, least_feed_share=1
     )
     result = solve(tiny, "search", 15)
     assert (result.plan is None) == (result.status == "infeasible")

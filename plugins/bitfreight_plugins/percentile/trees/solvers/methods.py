@@ -82,7 +82,7 @@ class TreeMethods(base.Methods):
         router.route(np.arange(1))
         router.sweep(np.arange(1))
         fluid = FluidSmoothing(router, np.zeros(1), 0, parameters, rng)
-        fluid.sweep(0, 0)
+        fluid.sweep(0, 0, parameters.fluid_widths)
         deal_feeds(network, fluid.pools)
         annealing.warm_up()
         lagrangian_bound.warm_up()

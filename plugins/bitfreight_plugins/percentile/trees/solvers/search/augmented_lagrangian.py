@@ -99,15 +99,18 @@ class AugmentedLagrangian:
         terms.is_free[:] = self._load > self._by_meter(self._billed_levels())
         terms.spare[:] = self._board.free_slots - terms.is_free.sum(axis=0)
 
-    def begin_from(self, fluid: Terms) -> None:
-        """Begin a narrow smoothing from the fluid model's terms, whose levels are held at first."""
+    def begin_from(self, fluid: Terms, is_dealt: bool) -> None:
+        """Begin a smoothing from the fluid model's terms, whose levels are held at first."""
         parameters = self._parameters
         terms = self._terms
-        first, last = parameters.guided_widths
-        self._begin(first, 0)
-        self._narrowing = last / first
-        self._held = parameters.held_share
-        self._trades = 0  # the model has weighed them with far more care
+        if is_dealt:
+            first, last = parameters.dealt_widths
+            self._begin(first, 0)
+            self._narrowing = last / first
+            self._trades = 0  # the model has weighed them with far more care
+        else:
+            self._begin(parameters.reheat * parameters.first_width, parameters.history_begins)
+        self._held = parameters.dealt_held_share if is_dealt else parameters.held_share
         terms.level[:] = fluid.level
         terms.is_free[:] = fluid.is_free
         terms.spare[:] = fluid.spare
@@ -142,8 +145,10 @@ class AugmentedLagrangian:
         terms.history[:] *= width / self._width  # so that it adds as much to the price as before
         self._width = width
         self._router.meters.weight[:] = 1 / (2 * width)
-        if progress < self._held:
+        # Slots that have not yet been routed for new free slots would drive the levels up.
+        if self._held and (progress < self._held or self._visited < 1):
             self._router.sweep(batch, self._passes, 0, self.rebuilt)
+            self._visited += share
             return
         self._fit_levels()
         if self._is_placed:

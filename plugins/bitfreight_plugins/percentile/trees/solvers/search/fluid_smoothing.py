@@ -59,13 +59,19 @@ class FluidSmoothing:
         parts = max(1, min(router.parts, len(self.pools.bits) // _LEAST_PART))
         self._work = [new_work(self.pools, int(rng.integers(2**63)), trading) for _ in range(parts)]
 
-    def sweep(self, progress: float, step: float) -> None:
-        """`progress` is the share of the smoothing that is done, and `step` about this sweep's."""
+    def sweep(self, progress: float, step: float, widths: tuple[float, float]) -> None:
+        """Move the levels and the multipliers, and visit the slots.
+
+        Args:
+            progress: The share of the smoothing that is done.
+            step: About the share that one sweep takes.
+            widths: The first as a share of `first_width`, and the last in usual loads.
+        """
         parameters = self._parameters
         terms = self.terms
         load = self.pools.load
-        widest = parameters.first_width * parameters.fluid_first_width
-        width = self._usual * widest * (parameters.fluid_last_width / widest) ** progress
+        widest = parameters.first_width * widths[0]
+        width = self._usual * widest * (widths[1] / widest) ** progress
         has_history = progress > parameters.fluid_history_begins
         terms.history[:] *= has_history * width / self._width
         self._width = width

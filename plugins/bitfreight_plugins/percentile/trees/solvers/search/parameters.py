@@ -41,7 +41,7 @@ class SearchParameters(SearchOptions):
     """The least sweeps of the first round."""
     first_deliveries: float = 4e6
     """The least deliveries that it routes, which takes about a second."""
-    growth: float = 1.4
+    growth: float = 1.6
     """How many times longer each round is than the one before."""
     least_sweeps: int = 10
     """The sweeps of a full-grown round, before those for the instance's size."""
@@ -129,18 +129,18 @@ class SearchParameters(SearchOptions):
     shifted_last_width: float = 0.003
     """In place of `last_width`, since a single viewer is a small step."""
 
-    most_rebuilt_with_fluid: float = 0.75
-    """Rounds begin on the fluid model if at most this share of the trees is rebuilt."""
-    fluid_growth: float = 2.5
-    """In place of `growth`, since even a short such round comes close to a long one."""
-    fluid_share: float = 0.8
+    least_feed_share: float = 0.5
+    """The fluid model is used only if feeds are more than this share of the traffic."""
+    guided_rounds: tuple[int, ...] = (1, 2)
+    """Which of the growing rounds, from 0, begin on that model."""
+    fluid_share: float = 0.15
     """The share of such a round that the model gets."""
     pool_effort: float = 0.3
-    """The work of a sweep of that model for each pool, in deliveries routed."""
-    fluid_first_width: float = 0.4
-    """Its first width, as a share of `first_width`."""
-    fluid_last_width: float = 6e-5
-    """Its last, in usual loads. Few slots run over by then, and so each still does by far more."""
+    """The work of one of its sweeps for each pool, in deliveries routed."""
+    fluid_widths: tuple[float, float] = (1, 0.01)
+    """Its first width as a share of `first_width`, and its last in usual loads."""
+    held_share: float = 0.08
+    """The share of the trees' smoothing for which the model's levels are held, or one sweep."""
     fluid_history_begins: float = 0.6
     """In place of `history_begins`."""
     fluid_history_step: float = 0.25
@@ -167,10 +167,20 @@ class SearchParameters(SearchOptions):
     """The share of its last move that a level repeats, while the fit points the same way."""
     momentum_ends: float = 0.93
     """The share of the smoothing after which levels are only fitted."""
-    guided_widths: tuple[float, float] = (3e-4, 1e-4)
-    """The first and the last width of the smoothing of the trees that follows, in usual loads."""
-    held_share: float = 0.3
-    """The share of that smoothing for which the fluid model's levels are held."""
+
+    most_rebuilt_if_dealt: float = 0.75
+    """If at most this share of the trees is rebuilt, the model is nearly exact. All growing rounds
+    then begin on it, its flows are dealt out to the viewers, and the next values apply."""
+    dealt_growth: float = 2.5
+    """In place of `growth`, since even a short round comes close to a long one."""
+    dealt_fluid_share: float = 0.8
+    """In place of `fluid_share`."""
+    dealt_fluid_widths: tuple[float, float] = (0.4, 6e-5)
+    """In place of `fluid_widths`. Few slots run over by the end, and so each still does by more."""
+    dealt_held_share: float = 0.3
+    """In place of `held_share`."""
+    dealt_widths: tuple[float, float] = (3e-4, 1e-4)
+    """The first and the last width of the trees' smoothing, in usual loads."""
 
     # These are the fluid model's `Trading`.
     levelling: float = 0.8

@@ -9,6 +9,7 @@ from bitfreight import Floats
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.trees.solvers.fluid.dealing import deal_feeds, pinned_network
 from bitfreight_plugins.percentile.trees.solvers.incumbent import Incumbent
+from bitfreight_plugins.percentile.trees.solvers.network import firsts
 from bitfreight_plugins.percentile.trees.solvers.routing.router import BATCH, Router
 from bitfreight_plugins.percentile.trees.solvers.search.augmented_lagrangian import (
     AugmentedLagrangian,
@@ -17,6 +18,8 @@ from bitfreight_plugins.percentile.trees.solvers.search.fluid_smoothing import F
 from bitfreight_plugins.percentile.trees.solvers.search.pace import Pace
 from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.runtime.budget import Budget
+
+_MOST_OPTIONS = 30_000_000  # of all deliveries, for which the fluid model needs memory
 
 
 class Rounds:
@@ -41,9 +44,10 @@ class Rounds:
         factor, power = parameters.sweeps_by_size
         most = int(parameters.least_sweeps + factor * router.effort.sum() ** power)
         first = max(parameters.first_sweeps, parameters.first_deliveries / int(router.effort.sum()))
-        may_trade = parameters.smoothing and parameters.free_slot_trading and board.free_slots > 0
-        self._has_fluid = may_trade and self._trees.rebuilt <= parameters.most_rebuilt_with_fluid
-        growth = parameters.fluid_growth if self._has_fluid else parameters.growth
+        self._is_dealt = (
+            self._suits_fluid and self._trees.rebuilt <= parameters.most_rebuilt_if_dealt
+        )
+        growth = parameters.dealt_growth if self._is_dealt else parameters.growth
         self._pace = Pace(board.run, first, growth, most, parameters)
         self._iterations = self._rounds()
 
@@ -70,14 +74,15 @@ class Rounds:
                 self._router.routes.take(self._incumbent.best)
             is_kick = may_kick and self._rng.random() < parameters.kick_chance
             is_fresh = pace.rounds == 0 or pace.is_full_grown
-            # With time to spare, every other round can find what the fluid model does not see.
-            is_guided = self._has_fluid and not (pace.is_full_grown and pace.rounds % 2)
+            is_guided = self._is_guided_next()
             pace.begin_round(parameters.kick_speedup if is_kick else 1)
             if is_kick:
                 trees.kick()
             elif is_guided:
                 yield from self._smooth_fluid()
-                yield from self._follow_fluid()
+                trees.begin_from(self._fluid.terms, self._is_dealt)
+                if self._is_dealt:
+                    yield from self._deal()
                 yield from self._smooth()
             elif parameters.smoothing:
                 if is_fresh:
@@ -90,6 +95,28 @@ class Rounds:
             pace.start_clock()
 
     @cached_property
+    def _suits_fluid(self) -> bool:
+        parameters = self._parameters
+        network = self._router.network
+        may_trade = parameters.smoothing and parameters.free_slot_trading and self._board.free_slots
+        if self._trees.is_small or not (may_trade and network.has_users):
+            return False
+        if len(network.receiver) * np.diff(network.first_option).mean() > _MOST_OPTIONS:
+            return False
+        viewers = np.diff(firsts(network.audience)[network.first_delivery])
+        traffic = self._router.routes.load.sum()
+        return bool(network.rate @ viewers > parameters.least_feed_share * traffic)
+
+    def _is_guided_next(self) -> bool:
+        """Whether the next round begins on the fluid model."""
+        pace = self._pace
+        if pace.is_full_grown:  # every other round can find what the model does not see
+            return self._suits_fluid and (pace.rounds % 2 == 0) == self._is_dealt
+        return self._is_dealt or (
+            pace.rounds in self._parameters.guided_rounds and self._suits_fluid
+        )
+
+    @cached_property
     def _fluid(self) -> FluidSmoothing:
         lowest = np.where(self._board.price > 0, self._lowest, np.inf)
         free_slots = self._board.free_slots
@@ -99,21 +126,22 @@ class Rounds:
         """An iteration is as many of its sweeps as take about as long as a batch of trees."""
         fluid = self._fluid
         pace = self._pace
-        share = self._parameters.fluid_share
+        parameters = self._parameters
+        share = parameters.dealt_fluid_share if self._is_dealt else parameters.fluid_share
+        widths = parameters.dealt_fluid_widths if self._is_dealt else parameters.fluid_widths
         deliveries = int(self._router.effort.sum())
-        effort = self._parameters.pool_effort * len(fluid.pools.party)
+        effort = parameters.pool_effort * len(fluid.pools.party)
         at_once = max(1, int(min(deliveries, BATCH * self._router.parts) / effort))
         pace.start_clock()
         while pace.progress < share:
             for _ in range(at_once):
-                fluid.sweep(min(pace.progress / share, 1), pace.step / share)
+                fluid.sweep(min(pace.progress / share, 1), pace.step / share, widths)
                 pace.advance(effort / deliveries, 1 / at_once)
             yield
 
-    def _follow_fluid(self) -> Iterator[None]:
-        """Take over its levels and free slots, and give its flows trees."""
+    def _deal(self) -> Iterator[None]:
+        """Replace the routes by trees that follow the flows."""
         router = self._router
-        self._trees.begin_from(self._fluid.terms)
         dealt = deal_feeds(router.network, self._fluid.pools)
         pinned = router.for_network(pinned_network(router.network, dealt))
         slots = self._board.slots
