@@ -155,3 +155,10 @@ def test_more_relays_than_routes_can_tell_apart_are_refused():
 def test_published_optima_are_proved(name, optimum):
     result = solve(DATA / "outside" / name, "auto", 1)
     assert (result.status, result.objective) == ("optimal", near(optimum))
+
+
+def test_annealing_on_several_threads_is_repeatable(without_scip):
+    document = grid("nba", 10, 20)
+    first, second = (solve(document, "search", 10, threads=3) for _ in range(2))
+    assert first.plan == second.plan
+    assert first.objective < solve(document, "greedy").objective
