@@ -70,6 +70,8 @@ class Cooling(bf.Options):
     """The most that the logarithm of a multiplier moves in a pass."""
     spare_percent: tuple[int, int] = (11, 1)
     """How many of 100 free slots should be spare at its start, and from its middle."""
+    most_purchases: int = 60
+    """Of free slots, on one visit to a slot."""
     passes_per_breadth: float = 14
     """The trial of a trade expands one customer for this many passes of the round."""
 
@@ -79,7 +81,7 @@ class SearchParameters(SearchOptions):
 
     shortest_round: int = 20
     """The passes of the first round, which gives a good plan early."""
-    first_share: float = 0.25
+    first_share: float = 0.33
     """The most of the run's time that the first round takes."""
     round_growth: int = 4
     """How many times more passes a round that starts afresh has than the one before."""
@@ -109,7 +111,7 @@ class SearchParameters(SearchOptions):
     """Its fewest and most steps."""
     fluid_classes: tuple[int, int] = (256, 1024)
     """Its classes of slots in the first round, and in longer ones."""
-    fluid_share: float = 0.4
+    fluid_share: float = 0.5
     """The most of a round's time that it takes."""
 
     fewest_bundles: int = 8
@@ -132,6 +134,7 @@ class SearchParameters(SearchOptions):
         momentum=0.7,
         multiplier_step=0.1,
         spare_percent=(3, 1),
+        most_purchases=4,
     )
     """For one from the fluid start. Levels have less far to go, and momentum makes them swing."""
     reheated: Cooling = warm.model_copy(

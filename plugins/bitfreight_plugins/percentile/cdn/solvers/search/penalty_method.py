@@ -166,13 +166,14 @@ class PenaltyMethod:
         in_trial = min(
             max(1, int(1 / (pace * cooling.passes_per_breadth))), parameters.trial_breadth
         )
+        purchases = min(1 + int(pace * parameters.hasty_passes), cooling.most_purchases)
         shortest, longest = parameters.chain_length
         narrowest, widest = parameters.breadth
         is_chained = parameters.ejection_chains
         return Terms(
             softness,
             steepness=min(parameters.most_steepness, parameters.steepness / max(free, 1)),
-            purchases=1 + int(pace * parameters.hasty_passes) if is_trading else 0,
+            purchases=purchases if is_trading else 0,
             longest=int(shortest + (longest - shortest) * progress) if is_chained else 1,
             longest_in_trial=in_trial if is_chained else 1,
             worth_a_trial=parameters.worth_a_trial,
