@@ -27,11 +27,15 @@ def rise_without(stage, preset, iterations, seeds, **others):
     return mean(map(rise, range(seeds)))
 
 
-@pytest.mark.parametrize(
-    ("stage", "iterations"), [("greedy_start", 1), ("level_steps", 30), ("annealing", 30)]
-)
-def test_each_stage_of_cloud_wan_lowers_the_bill(stage, iterations):
-    assert rise_without({stage: False}, ("cloud-wan", "day", {}), iterations, seeds=2) > 0.03
+@pytest.mark.parametrize("stage", ["level_steps", "annealing"])
+def test_each_stage_of_cloud_wan_lowers_the_bill(stage):
+    assert rise_without({stage: False}, ("cloud-wan", "day", {}), 30, seeds=2) > 0.03
+
+
+def test_the_greedy_start_lowers_the_bill_of_cloud_wan():
+    """One round of annealing also hands out every free slot, so it is left out."""
+    stage = {"greedy_start": False}
+    assert rise_without(stage, ("cloud-wan", "day", {}), 1, seeds=2, annealing=False) > 0.03
 
 
 def test_cutting_planes_alone_find_the_optimum_where_no_slot_is_free():

@@ -7,7 +7,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
-from bitfreight_plugins.percentile.cloud_wan.kernel.network import build_network
+from bitfreight_plugins.percentile.cloud_wan.kernel.network import Network, build_network
 from bitfreight_plugins.percentile.cloud_wan.kernel.routing import Routes, route, to_plan
 from bitfreight_plugins.percentile.cloud_wan.solvers import bound, infeasibility, mip
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.parameters import SearchParameters
@@ -17,6 +17,7 @@ from bitfreight_plugins.percentile.solvers import base, staged_bound
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.solvers.mip import BilledProgram, solve_until_scaled
 from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.threads import in_parallel, ranges
 
 
 class CloudWanMethods(base.Methods):
@@ -66,7 +67,7 @@ class CloudWanMethods(base.Methods):
     def search(self, budget: Budget) -> None:
         if self._search is None:
             start = Solution(self._network, self.board, self._instance.integral, self._parameters)
-            self._search = PenaltyMethod(start, self.board, self._parameters, self._offer)
+            self._search = PenaltyMethod(start, self.board, self._parameters, self._route)
         self._search.run(budget)
 
     def program_size(self) -> int:
@@ -83,8 +84,27 @@ class CloudWanMethods(base.Methods):
 
         solve_until_scaled(solve, self.board, budget)
 
+    def _route(self, limits: bf.Floats) -> None:
+        self._offer(_route_in_parts(self._network, limits, self.board.run.threads))
+
     def _offer(self, routes: Routes) -> None:
         if self.board.offer_plan(
             self.board.cost_of(routes.traffic), lambda: to_plan(self._network, routes)
         ):
             self._best = routes
+
+
+def _route_in_parts(network: Network, limits: bf.Floats, parts: int) -> Routes:
+    def route_part(span: tuple[int, int]) -> Routes:
+        slots = slice(*span)
+        part = network._replace(
+            demand=network.demand[slots], most=network.most[slots], period=network.period[slots]
+        )
+        routes = route(part, limits[slots])
+        routes.slot[:] += slots.start
+        return routes
+
+    routed = in_parallel(route_part, ranges(len(limits), parts))
+    return (
+        routed[0] if len(routed) == 1 else Routes(*map(np.concatenate, zip(*routed, strict=True)))
+    )

@@ -1,280 +1,297 @@
-"""Simulated annealing of the free slots, with the levels held, and a greedy start for it.
+"""Simulated annealing of the free slots, with the levels held and a toll on each free slot.
 
-It minimises sum(shortfall[t] ** 2). Squares spread what is unmet evenly over the slots, which is
-what lets the levels be low. A move is judged by the pooled cuts first, and by two maximum flows
-only if it passes.
+The tolls stand in for the sites' quotas, so each slot is a small problem of its own:
+
+    minimise  sum(toll[s] for the sites s that are free) + sum(max(short[cut], 0) ** 2)
+
+A move is a ruin and recreate, judged by the pooled cuts. A maximum flow checks every change,
+since a move that only exploits a gap in the pool would throw a good choice of sites away.
 """
 
-import heapq
+from typing import NamedTuple
 
 import numpy as np
 
-from bitfreight import Floats, Ints
+from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.algorithms.annealing import metropolis_threshold
-from bitfreight_plugins.percentile.cloud_wan.kernel import flows
-from bitfreight_plugins.percentile.cloud_wan.kernel.flows import Flow
-from bitfreight_plugins.percentile.cloud_wan.kernel.network import Network
-from bitfreight_plugins.percentile.cloud_wan.solvers.search import warm_start
+from bitfreight_plugins.algorithms.random_numbers import draw, draw_below
+from bitfreight_plugins.percentile.cloud_wan.solvers.search import lanes
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.cut_pool import (
     CUTS,
     State,
-    keep_cut,
-    set_limits,
-    shift_cuts,
-    worst_cut,
+    refresh,
+    separate,
 )
-from bitfreight_plugins.percentile.cloud_wan.solvers.search.warm_start import SavedFlows
-from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
+from bitfreight_plugins.percentile.cloud_wan.solvers.search.minimum_cut import Flow, Graph
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_inline, compiled_part
 
 _NOBODY = -1
+_MOST_TRUST = 1000
 
 
-@compiled
-def assign_greedily(network: Network, state: State, saved: SavedFlows, flow: Flow) -> None:
-    """Give unused free slots to the slot that is shortest, again and again."""
-    allowed = state.free_slots.shape[1]
-    waiting = [(-state.shortfall[slot], slot) for slot in range(len(state.shortfall))]
-    heapq.heapify(waiting)
-    while waiting and waiting[0][0] < 0:
-        slot = heapq.heappop(waiting)[1]
-        cut = worst_cut(state, slot)
-        best = _NOBODY
-        best_score = 0.0
-        for site in range(len(state.level)):
-            if (state.on_cuts[slot, site] >> cut) & 1 and state.free_position[slot, site] < 0:
-                gain = min(network.most[slot, site] - state.level[site], state.shortfall[slot])
-                score = gain * (allowed - state.free_count[site])
-                if score > best_score:
-                    best = site
-                    best_score = score
-        if best != _NOBODY:
-            shortfall = _shortfall_after(network, state, saved, flow, slot, best, _NOBODY, np.inf)
-            _apply(network, state, saved, flow, slot, best, _NOBODY, shortfall)
-            heapq.heappush(waiting, (-shortfall, slot))
+class Settings(NamedTuple):
+    """Of one sweep. `SearchParameters` explains the last four."""
+
+    temperature: float  # in Mb/s squared
+    toll_growth: float  # the factor by which a site's toll rises with each free slot that it takes
+    patience: int  # the most visits for which a slot goes without a flow
+    # An auction visits only the free slots of sites over their quotas, and adds to no slot's count.
+    is_auction: bool
+    tries: int
+    noise: float
+    inertia: float
+    further_ruin: float
 
 
-@compiled
-def anneal(
-    network: Network,
+class Checks(NamedTuple):
+    """New levels can bring new cuts, so a flow now and then checks a slot that has not moved."""
+
+    unchecked: Ints  # [slot]: the visits since then
+    trust: Ints  # [slot]: how many it may have; that doubles whenever a flow finds nothing new
+
+
+class Scratch(NamedTuple):
+    """One thread's working space. The caller sets `toll`, `random` and `excess`."""
+
+    toll: Floats  # [site]: of its next free slot, in Mb/s squared
+    random: Ints  # the state of its generator
+    excess: Ints  # [site]: its free slots, less its quota
+    gain: Floats  # [site]: what a free slot adds to its limit
+    was_free: Bools  # [site]
+    held: Ints  # the sites that are free
+    added: Ints  # the sites that a move frees
+    trial: Floats  # [cut]
+
+
+def new_scratch(sites: int) -> Scratch:
+    return Scratch(
+        toll=np.zeros(sites),
+        random=np.ones(1, np.int64),
+        excess=np.zeros(sites, np.int64),
+        gain=np.zeros(sites),
+        was_free=np.zeros(sites, bool),
+        held=np.zeros(sites, np.int64),
+        added=np.zeros(sites, np.int64),
+        trial=np.zeros(CUTS),
+    )
+
+
+@compiled_in_place
+def sweep(
+    graph: Graph,
     state: State,
-    saved: SavedFlows,
+    checks: Checks,
     flow: Flow,
-    other_flow: Flow,
-    seed: int,
-    visits: Ints,
-    temperature: float,
-    tries: int,
-    donors: int,
-) -> int:
-    """Each visited slot takes a free slot from another, perhaps giving one in return.
-
-    If that leaves the other the shorter of the two, the visit goes on there.
-
-    Args:
-        network: The instance.
-        state: Its free slots, shortfalls and cuts are updated.
-        saved: Each slot's last flow, also updated.
-        flow: Working space for the visited slot.
-        other_flow: Working space for the other one.
-        seed: For the random choices.
-        visits: The slots to visit, in order.
-        temperature: In Mb/s squared.
-        tries: The moves to try on each visit.
-        donors: The slots to look at for each move.
-
-    Returns:
-        How many moves changed a shortfall.
-    """
-    np.random.seed(seed)  # noqa: NPY002 (Numba's own generator)
-    sites = len(state.level)
-    level = state.level
-    shortfall = state.shortfall
-    most = network.most
-    on_cuts = state.on_cuts
-    cut_short = state.cut_short
-    wanted = np.empty(sites, np.int64)
-    held = np.empty(sites + 1, np.int64)
-    moves = 0
-    for slot in visits:
-        wanted_count, held_count = _choices(network, state, slot, wanted, held)
-        for _ in range(tries if wanted_count else 0):
-            taken = wanted[_random_below(wanted_count)]
-            given = held[_random_below(held_count)]
-            if state.free_count[taken] < state.free_slots.shape[1]:
-                if shortfall[slot] == 0:
-                    break
-                after = _shortfall_after(network, state, saved, flow, slot, taken, _NOBODY, np.inf)
-                _apply(network, state, saved, flow, slot, taken, _NOBODY, after)
-                break
-            # The sum of both slots' squares may rise by this much at most.
-            allowance = metropolis_threshold(temperature, 1.0 - np.random.random())  # noqa: NPY002
-            gives = given != _NOBODY
-            estimate = _cut_estimate(
-                cut_short[slot],
-                on_cuts[slot, taken],
-                most[slot, taken] - level[taken],
-                on_cuts[slot, given],
-                max(0.0, most[slot, given] - level[given]) if gives else 0.0,
-            )
-            if estimate > shortfall[slot] or (estimate == shortfall[slot] and not gives):
-                continue
-            donor = _best_donor(
-                network, state, taken, given, donors, allowance + shortfall[slot] ** 2 - estimate**2
-            )
-            if donor == _NOBODY:
-                continue
-            room = allowance + shortfall[slot] ** 2 + shortfall[donor] ** 2
-            there = _shortfall_after(
-                network, state, saved, other_flow, donor, given, taken, room - estimate**2
-            )
-            if there < 0:
-                continue
-            here = _shortfall_after(
-                network, state, saved, flow, slot, taken, given, room - there**2
-            )
-            if here < 0:
-                continue
-            was = shortfall[slot], shortfall[donor]
-            _release(state, slot, given)
-            _apply(network, state, saved, other_flow, donor, given, taken, there)
-            _apply(network, state, saved, flow, slot, taken, given, here)
-            moves += was != (shortfall[slot], shortfall[donor])
-            if there <= here:
-                break
-            slot = donor
-            wanted_count, held_count = _choices(network, state, slot, wanted, held)
-            if wanted_count == 0:
-                break
-    return moves
-
-
-@compiled_inner
-def _best_donor(
-    network: Network, state: State, taken: int, given: int, donors: int, allowance: float
-) -> int:
-    """Of a few slots where `taken` is free, the one that its cuts say would lose least."""
-    level = state.level
-    most = network.most
-    on_cuts = state.on_cuts
-    donor = _NOBODY
-    count = state.free_count[taken]
-    start = _random_below(count)
-    for offset in range(min(donors, count)):
-        slot = state.free_slots[taken, (start + offset) % count]
-        if given != _NOBODY and state.free_position[slot, given] >= 0:
-            continue
-        after = _cut_estimate(
-            state.cut_short[slot],
-            on_cuts[slot, given],
-            max(0.0, most[slot, given] - level[given]) if given != _NOBODY else 0.0,
-            on_cuts[slot, taken],
-            max(0.0, most[slot, taken] - level[taken]),
-        )
-        if after**2 - state.shortfall[slot] ** 2 < allowance:
-            donor = slot
-            allowance = after**2 - state.shortfall[slot] ** 2
-    return donor
-
-
-@compiled_inner
-def _random_below(count: int) -> int:
-    return int(np.random.random() * count)  # noqa: NPY002
-
-
-@compiled_inner
-def _choices(
-    network: Network, state: State, slot: int, wanted: Ints, held: Ints
-) -> tuple[int, int]:
-    """The sites whose free slot would help, and those that have one here, or nobody."""
-    cut = worst_cut(state, slot)
-    wanted_count = 0
-    held_count = 1
-    held[0] = _NOBODY
-    position = state.free_position[slot]
-    on_cuts = state.on_cuts[slot]
-    most = network.most[slot]
-    for site in range(len(position)):
-        if position[site] >= 0:
-            held[held_count] = site
-            held_count += 1
-        elif (on_cuts[site] >> cut) & 1 and most[site] > state.level[site]:
-            wanted[wanted_count] = site
-            wanted_count += 1
-    return wanted_count, held_count
-
-
-@compiled_inner
-def _cut_estimate(short: Floats, gaining: int, gain: float, losing: int, loss: float) -> float:
-    """The least that a slot is short, by its cuts, once one limit has risen and another fallen."""
-    worst = 0.0
-    for cut in range(CUTS):
-        after = short[cut] - (gain if (gaining >> cut) & 1 else 0.0)
-        worst = max(worst, after + (loss if (losing >> cut) & 1 else 0.0))
-    return worst
-
-
-@compiled_inner
-def _shortfall_after(
-    network: Network,
-    state: State,
-    saved: SavedFlows,
-    flow: Flow,
-    slot: int,
-    gaining: int,
-    losing: int,
-    most_squared: float,
-) -> float:
-    """The true shortfall after a change, or -1 if it is too large. Its cut is kept either way."""
-    set_limits(network, state, slot, flow)
-    gain = loss = 0.0
-    if gaining != _NOBODY:
-        gain = network.most[slot, gaining] - flow.limit[gaining]
-        flow.limit[gaining] = network.most[slot, gaining]
-    if losing != _NOBODY:
-        flow.limit[losing] = min(network.most[slot, losing], state.level[losing])
-        loss = network.most[slot, losing] - flow.limit[losing]
-    warm_start.restore(network, saved, slot, flow)
-    shortfall = flows.augment(network, slot, flow)
-    on_cuts = state.on_cuts[slot]
-    known = _cut_estimate(state.cut_short[slot], on_cuts[gaining], gain, on_cuts[losing], loss)
-    if shortfall > known * (1 + 1e-9):
-        keep_cut(network, state, slot, flow)
-    return shortfall if shortfall**2 < most_squared else -1.0
-
-
-@compiled_inner
-def _apply(
-    network: Network,
-    state: State,
-    saved: SavedFlows,
-    flow: Flow,
-    slot: int,
-    gaining: int,
-    losing: int,
-    shortfall: float,
+    scratch: Scratch,
+    settings: Settings,
+    start: int,
+    end: int,
 ) -> None:
-    """Make the change that `flow` was tried with."""
-    if losing != _NOBODY:
-        _release(state, slot, losing)
-        shift_cuts(state, slot, losing, -max(0.0, network.most[slot, losing] - state.level[losing]))
-    if gaining != _NOBODY:
-        state.free_position[slot, gaining] = state.free_count[gaining]
-        state.free_slots[gaining, state.free_count[gaining]] = slot
-        state.free_count[gaining] += 1
-        shift_cuts(
-            state, slot, gaining, max(0.0, network.most[slot, gaining] - state.level[gaining])
-        )
-    state.shortfall[slot] = shortfall
-    warm_start.save(saved, slot, flow)
-    worst_cut(state, slot)
+    """Visit those slots, and bring their cuts up to date."""
+    first = draw_below(scratch.random, end - start)
+    for offset in range(end - start):
+        slot = start + (first + offset) % (end - start)
+        is_free = state.is_free[slot]
+        if settings.is_auction and not _has_excess(is_free, scratch.excess):
+            continue
+        refresh(graph, state, slot)
+        _count(scratch, is_free, -1, 1 / settings.toll_growth)
+        _visit(graph, state, checks, flow, scratch, settings, slot)
+        _count(scratch, is_free, 1, settings.toll_growth)
 
 
-@compiled_inner
-def _release(state: State, slot: int, site: int) -> None:
-    if site != _NOBODY and state.free_position[slot, site] >= 0:
-        state.free_count[site] -= 1
-        place = state.free_position[slot, site]
-        last = state.free_slots[site, state.free_count[site]]
-        state.free_slots[site, place] = last
-        state.free_position[last, site] = place
-        state.free_position[slot, site] = -1
+@compiled_inline
+def _visit(
+    graph: Graph,
+    state: State,
+    checks: Checks,
+    flow: Flow,
+    scratch: Scratch,
+    settings: Settings,
+    slot: int,
+) -> None:
+    """Try moves, and check them if that is due."""
+    has_moved = _improve(graph, state, scratch, settings, slot, settings.tries)
+    checks.unchecked[slot] += 1
+    if not has_moved and checks.unchecked[slot] <= min(checks.trust[slot], settings.patience):
+        return
+    if not separate(graph, state, flow, slot):
+        checks.unchecked[slot] = 0
+        checks.trust[slot] = min(2 * checks.trust[slot] + 1, _MOST_TRUST)
+        return
+    if not (has_moved and _undo_if_worse(state, scratch, slot)):
+        checks.unchecked[slot] = 0
+        checks.trust[slot] //= 4
+    # The new cut may call for another free site, and that may uncover another cut.
+    while _improve(graph, state, scratch, settings, slot, 0):
+        if not separate(graph, state, flow, slot):
+            break
+
+
+@compiled_inline
+def _has_excess(is_free: Bools, excess: Ints) -> bool:
+    found = False
+    for site in range(len(is_free)):
+        found |= is_free[site] & (excess[site] > 0)
+    return found
+
+
+@compiled_inline
+def _count(scratch: Scratch, is_free: Bools, step: int, factor: float) -> None:
+    for site in range(len(is_free)):
+        scratch.excess[site] += step * is_free[site]
+        scratch.toll[site] *= factor if is_free[site] else 1.0
+
+
+@compiled_part
+def _improve(
+    graph: Graph, state: State, scratch: Scratch, settings: Settings, slot: int, tries: int
+) -> bool:
+    """Free more sites where that pays, and then try moves. Says whether the slot has changed.
+
+    If so, `was_free` is what it had before.
+    """
+    is_free = state.is_free[slot]
+    short = state.short[slot]
+    count = _list_held(is_free, scratch.held)
+    if count == 0 and not lanes.above(short, 0.0):
+        return False
+    for site in range(len(is_free)):
+        scratch.was_free[site] = is_free[site]
+        scratch.gain[site] = max(0.0, graph.most[slot, site] - state.level[site])
+    has_moved = False
+    for attempt in range(tries + 1):
+        ruined = 0 if attempt == 0 else _how_many(scratch.random, count, settings.further_ruin)
+        if attempt and not count:
+            break
+        if _ruin_and_recreate(
+            short, state.on_cuts[slot], is_free, scratch, settings, count, ruined
+        ):
+            count = _list_held(is_free, scratch.held)
+            has_moved = True
+    if has_moved:
+        for site in range(len(is_free)):
+            if is_free[site] != scratch.was_free[site]:
+                return True
+    return False
+
+
+@compiled_inline
+def _how_many(random: Ints, count: int, further: float) -> int:
+    ruined = 1
+    while ruined < count and draw(random) < further:
+        ruined += 1
+    return ruined
+
+
+@compiled_inline
+def _list_held(is_free: Bools, held: Ints) -> int:
+    count = 0
+    for site in range(len(is_free)):
+        held[count] = site
+        count += int(is_free[site])
+    return count
+
+
+@compiled_inline
+def _ruin_and_recreate(
+    short: Floats,
+    on_cuts: Ints,
+    is_free: Bools,
+    scratch: Scratch,
+    settings: Settings,
+    count: int,
+    ruined: int,
+) -> bool:
+    """Take `ruined` of the `count` free sites away, and free others greedily in their place.
+
+    Each step of the greedy looks at every site as the last to be freed. The best of all those
+    endings is put to the Metropolis test.
+    """
+    toll, random, _, gain, _, held, added, trial = scratch
+    best = lanes.penalty_after(short, 0, 0.0)
+    if ruined and settings.temperature > 0:
+        best += metropolis_threshold(settings.temperature, 1 - draw(random))
+    for cut in range(CUTS):
+        trial[cut] = short[cut]
+    paid = 0.0
+    for place in range(ruined):
+        other = place + draw_below(random, count - place)
+        held[place], held[other] = held[other], held[place]
+        lanes.relieve(trial, on_cuts[held[place]], -gain[held[place]])
+        paid -= toll[held[place]]
+    best += settings.inertia * paid
+    penalty = lanes.penalty_after(trial, 0, 0.0)
+    best_steps = _NOBODY
+    last = _NOBODY
+    if ruined and paid + penalty < best:
+        best = paid + penalty
+        best_steps = 0
+    steps = 0
+    while penalty > 0 and (steps < ruined or not settings.is_auction):
+        short_cuts = lanes.above(trial, 0.0)
+        size = np.sqrt(penalty)
+        chosen = _NOBODY
+        best_yield = 0.0
+        for site in range(len(toll)):
+            is_open = (paid + toll[site] < best) & (not is_free[site])
+            if is_open & (on_cuts[site] & short_cuts != 0):
+                after = lanes.penalty_after(trial, on_cuts[site], gain[site])
+                if paid + toll[site] + after < best and after < penalty:
+                    best = paid + toll[site] + after
+                    best_steps = steps
+                    last = site
+                relief = size - np.sqrt(after)
+                if relief > best_yield * toll[site]:
+                    relief *= 1 - settings.noise * draw(random)
+                    if relief > best_yield * toll[site]:
+                        best_yield = relief / toll[site]
+                        chosen = site
+        if chosen == _NOBODY:
+            break
+        added[steps] = chosen
+        steps += 1
+        is_free[chosen] = True
+        paid += toll[chosen]
+        lanes.relieve(trial, on_cuts[chosen], gain[chosen])
+        penalty = lanes.penalty_after(trial, 0, 0.0)
+    for step in range(steps):
+        is_free[added[step]] = False
+    if best_steps == _NOBODY:
+        return False
+    for place in range(ruined):
+        _flip(short, on_cuts, is_free, gain, held[place])
+    for step in range(best_steps):
+        _flip(short, on_cuts, is_free, gain, added[step])
+    if last != _NOBODY:
+        _flip(short, on_cuts, is_free, gain, last)
+    return True
+
+
+@compiled_inline
+def _undo_if_worse(state: State, scratch: Scratch, slot: int) -> bool:
+    """Go back to `was_free` if the cuts, which have just grown, say that it is cheaper."""
+    is_free = state.is_free[slot]
+    short = state.short[slot]
+    on_cuts = state.on_cuts[slot]
+    trial = scratch.trial
+    for cut in range(CUTS):
+        trial[cut] = short[cut]
+    rise = lanes.penalty_after(short, 0, 0.0)
+    for site in range(len(is_free)):
+        if is_free[site] != scratch.was_free[site]:
+            sign = 1.0 if is_free[site] else -1.0
+            rise += sign * scratch.toll[site]
+            lanes.relieve(trial, on_cuts[site], -sign * scratch.gain[site])
+    if rise <= lanes.penalty_after(trial, 0, 0.0):
+        return False
+    for site in range(len(is_free)):
+        if is_free[site] != scratch.was_free[site]:
+            _flip(short, on_cuts, is_free, scratch.gain, site)
+    return True
+
+
+@compiled_inline
+def _flip(short: Floats, on_cuts: Ints, is_free: Bools, gain: Floats, site: int) -> None:
+    lanes.relieve(short, on_cuts[site], -gain[site] if is_free[site] else gain[site])
+    is_free[site] = not is_free[site]

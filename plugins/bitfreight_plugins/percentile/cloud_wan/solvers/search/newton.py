@@ -13,7 +13,6 @@ from bitfreight import Floats
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.runtime.compiled import compiled
 
-_DAMPING = 1e-3  # for a level that is in no violated cut, and so has no curvature
 _BISECTIONS = 12
 
 
@@ -41,6 +40,10 @@ def level_change(
         counted = rows[active]
         gradient = pull - short[active].astype(np.float32) @ counted
         curvature = (counted.T @ counted).astype(np.float64)
+        # The 1 is for a level that is in no violated cut, and so has no curvature.
+        ridge = parameters.damping * (curvature.diagonal() + 1)
+        curvature[np.diag_indices(len(pull))] += ridge
+        gradient += ridge * change
         direction = _coordinate_descent(
             curvature, gradient, lowest - change, highest - change, parameters.coordinate_passes
         )
@@ -61,7 +64,7 @@ def _coordinate_descent(
     point = np.zeros(len(gradient))
     for _ in range(passes):
         for site in range(len(point)):
-            target = point[site] - gradient[site] / (curvature[site, site] + _DAMPING)
+            target = point[site] - gradient[site] / curvature[site, site]
             move = min(max(target, lowest[site]), highest[site]) - point[site]
             if move != 0:
                 point[site] += move

@@ -23,57 +23,84 @@ class SearchOptions(bf.Options):
 class SearchParameters(SearchOptions):
     """All tuning values. The slack is the penalty's share of the penalised cost."""
 
-    first_rounds: int = 12
+    first_rounds: int = 60
     """The rounds of the first cycle."""
-    most_rounds_per_slot: int = 10
+    most_rounds_per_slot: int = 3
     """Cycles stop growing at this many rounds for each slot."""
-    skip: float = 0.03
-    """The share of a cycle that is skipped after a round that is frozen, or short nearly always."""
-    nearly_always: float = 0.9
-    """The share of the slots that counts as that."""
+    first_sample: int = 500
+    """The fewest slots that a cycle starts on."""
+    sampled_rounds: int = 1000
+    """A long cycle starts on so many that it could afford only this many rounds on them."""
+    sample_growth: float = 1.4
+    """The sample grows by this power of the factor by which the slack falls."""
 
-    first_slack: tuple[float, float] = (0.04, 0.3)
-    """The range from which a cycle's first slack is drawn, evenly in the logarithm."""
+    first_slack: tuple[float, float] = (0.08, 0.3)
+    """The range from which a cycle's first slack is drawn."""
     few_slots: int = 300
-    """Above this many slots the draw keeps ever nearer the low end, as levels drift far anyway."""
-    last_slack: float = 1e-4
+    """Above this many slots the draws of slack and heat keep ever nearer their low ends."""
+    last_slack: float = 3e-4
     """The slack at the end of a cycle."""
-    first_shortfall: float = 0.25
-    """A cycle's first guess at a typical shortfall, as a share of slack times the levels bought."""
-    first_softness_tries: int = 30
-    """How often a cycle's first round may correct the softness. Later rounds do so once."""
-    most_softness_change: float = 4
+    bend: float = 1.2
+    """The slack's logarithm falls with this power of a cycle's progress."""
+    hold: float = 1
+    """The slack does not fall below this many times the imbalance of the quotas."""
+    first_shortfall: float = 0.05
+    """A cycle's first typical shortfall, as a share of slack times the levels bought."""
+    steering: float = 0.3
+    """A round corrects the softness by this power of the factor by which the slack is off."""
+    most_softness_change: float = 1.3
     """The largest factor of one correction."""
-    slack_tolerance: float = 2
-    """Corrections end once the slack is within this factor of the wanted one."""
 
     newton_steps: int = 3
     """The most Newton steps in one move of the levels."""
     coordinate_passes: int = 60
     """Passes of coordinate descent for the direction of one Newton step."""
-    newton_cuts: tuple[int, int] = (2, 200)
-    """How many cuts a move sees: the first number for each slot, and the second on top."""
-    largest_rise: float = 4
-    """Of a level in one move, in typical shortfalls. It may fall by one."""
+    newton_cuts: tuple[int, int] = (3, 200)
+    """The most cuts that a move sees: the first number for each slot, and the second on top."""
+    newton_reach: float = 10
+    """It sees no cut that has more than this many typical shortfalls to spare."""
+    damping: float = 0.1
+    """The share by which each level's own curvature is raised, for the cuts not yet seen."""
+    largest_step: tuple[float, float] = (0.5, 1)
+    """The largest fall and rise of a level in one move, in typical shortfalls."""
+    momentum: float = 0.8
+    """The share of the last move that the levels make again."""
 
-    least_heat: float = 0.2
-    """The temperature of a short cycle, since heat keeps the levels from falling."""
-    heat_per_round: float = 6
-    """Between the least and the highest, the temperature is this times the rounds per slot."""
-    extra_visits: int = 10
-    """A round visits half as many slots as there are, plus this, once evenly and once aimed."""
-    aim: int = 3
-    """Aimed visits go to a slot in proportion to this power of its shortfall."""
-    most_visits_each: int = 20
-    """The most aimed visits for each slot that is short."""
-    tries: int = 8
+    stiffness: float = 3.0
+    """A toll's logarithm rises by this with each free slot, over the root of the quota."""
+    toll_step: float = 0.07
+    """The share of that rise that passes into the multiplier after a sweep."""
+    least_toll: float = 0.02
+    """The least multiplier, as a multiple of the spend for each free slot."""
+    most_toll: float = 1e4
+    """The greatest."""
+    margin: float = 0.01
+    """The tolls aim below the quota by this many times its root."""
+    bid: float = 1.1
+    """The factor by which a sweep of the auction raises the toll of a site over its quota."""
+    common_bid: float = 1.03
+    """The factor by which it raises every toll."""
+
+    least_heat: float = 0.01
+    """A cycle's temperature is drawn between this and `heat`."""
+    tries: int = 2
     """The moves that are tried on one visit."""
-    donors: int = 8
-    """How many slots a move looks at, to take a free slot from one."""
+    further_ruin: float = 0.25
+    """A move takes one free site away, and then each further one with this chance."""
+    noise: float = 0.5
+    """The largest share by which a move underrates a site at random."""
+    inertia: float = 0.02
+    """The share of the tolls that it gives up that a move must gain, as a change costs a flow."""
+    patience: tuple[int, int] = (36, 4)
+    """The most visits between two flows of a slot, at the start and at the end of a cycle."""
+    cells_per_thread: int = 10_000
+    """The fewest slots times sites that are worth handing to a thread."""
 
     cuts_at_once: int = 300
     """How many violated cuts join the linear program at a time."""
     rounding_cuts: int = 3000
     """How many cuts are consulted before a whole level is lowered by one."""
     grace_seconds: float = 0.3
-    """How long the linear program may go on after a stop, as a whole cycle's work hangs on it."""
+    """How long the end of a cycle may go on after a stop, as all its work hangs on it."""
+    time_to_finish: float = 1.3
+    """The search ends early by this many times what the last cycle took to end in a plan."""

@@ -2,126 +2,193 @@
 
 It minimises
 
-    price @ level + sum(shortfall[t] ** 2) / (2 * softness)
+    price @ level + sum(max(short[slot, cut], 0) ** 2) / (2 * softness)
 
 While some demand may go unmet, no single slot pins the levels, so they can drift to a shape that
-suits the free slots. A cycle of rounds shrinks the softness to almost nothing, and ends with the
-exact levels for its free slots.
+suits the free slots. A cycle of rounds shrinks the softness to almost nothing while its sample
+grows to all slots, and ends with the exact levels for its free slots.
 """
 
+import math
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from bitfreight_plugins.percentile.cloud_wan.kernel.routing import Routes
+from bitfreight import Floats
 from bitfreight_plugins.percentile.cloud_wan.solvers.search import cutting_planes, newton
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.solution import Solution
+from bitfreight_plugins.percentile.cloud_wan.solvers.search.tolls import Tolls
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.runtime.budget import Budget
 
+_LEAST_SHORTFALL = 1e-12  # as a share of the highest level; less is rounding
+
+
+class _Effort(NamedTuple):
+    """Of one cycle."""
+
+    length: float  # in the budget's terms: rounds if they are limited, and else seconds
+    visits: float  # to slots
+
 
 class PenaltyMethod:
-    """An iteration is one round. `offer` gets the routes of each better plan."""
+    """An iteration is one round. `offer` gets the limits `[slot, site]` of each better plan."""
 
     def __init__(
         self,
         solution: Solution,
         board: Board,
         parameters: SearchParameters,
-        offer: Callable[[Routes], None],
+        offer: Callable[[Floats], None],
     ) -> None:
         self._solution = solution
         self._board = board
         self._parameters = parameters
         self._offer = offer
+        self._tolls = Tolls(solution, parameters)
+        self._anneals = parameters.annealing and bool(solution.quota.any())
+        self._has_started = False
+        self._last: _Effort | None = None
         self._seconds_to_finish = 0.0
         self._softness = 1.0
-        self._typical = 1.0  # shortfall, and so the size of a step
+        self._aim = solution.level.copy()  # where the last Newton step led, before its momentum
 
     def run(self, budget: Budget) -> None:
         """Cycles grow, for a good plan early; the last is stretched to fill the budget."""
-        parameters = self._parameters
-        slots = self._board.slots
-        self._finish()
-        rounds = parameters.first_rounds
-        share_per_round = 0.0
-        while not self._board.is_settled and np.any(self._solution.level > self._solution.lowest):
-            budget.keep_back(2 * self._seconds_to_finish)
-            if (started := budget.used) >= 1:
-                return
-            is_last = share_per_round * rounds * (parameters.cycle_growth + 2) > 1 - started
-            expected = (1 - started) / share_per_round if is_last else rounds
-            heat = max(parameters.heat_per_round * expected / slots, parameters.least_heat)
-            done = self._cycle(budget, None if is_last else rounds, min(heat, parameters.heat))
-            share_per_round = (budget.used - started) / max(done, 1)
-            self._finish()
-            rounds = min(parameters.cycle_growth * rounds, parameters.most_rounds_per_slot * slots)
-
-    def _cycle(self, budget: Budget, rounds: int | None, heat: float) -> int:
-        """Without `rounds`, it fills the budget. Returns how many rounds it had."""
         solution = self._solution
         parameters = self._parameters
-        slots = self._board.slots
-        started = budget.used
-        low, high = parameters.first_slack
-        first = low * (high / low) ** (budget.rng.random() * min(1, parameters.few_slots / slots))
-        bought = solution.level - solution.lowest
-        self._typical = first * bought.sum() * parameters.first_shortfall
-        self._softness = self._typical / self._board.mean_price_of(bought)
-        done = 0
-        skipped = 0.0
+        if not self._has_started:
+            self._has_started = True
+            self._finish(budget, is_start=True)
+        while not self._board.is_settled and self._spend() > 0:
+            budget.keep_back(parameters.time_to_finish * self._seconds_to_finish)
+            if budget.used >= 1:
+                return
+            length = _length_left(budget)
+            rounds = parameters.first_rounds
+            visits = 0.0
+            if self._last:
+                grown = self._last.length * parameters.cycle_growth
+                if grown * (1 + parameters.cycle_growth / 2) < length:
+                    length = grown
+                rounds = max(rounds, parameters.most_rounds_per_slot * solution.slots)
+                visits = self._last.visits * length / self._last.length
+            self._last = self._cycle(budget, rounds, _Effort(length, visits))
+            self._finish(budget, is_start=False)
+
+    def _cycle(self, budget: Budget, rounds: int, expected: _Effort) -> _Effort:
+        """It ends after `rounds`, or at its expected length. Returns what it took."""
+        solution = self._solution
+        parameters = self._parameters
+        slots = solution.slots
+        left = _length_left(budget)
+        first = self._draw(*parameters.first_slack, budget.rng)
+        heat = min(parameters.heat, self._draw(parameters.least_heat, parameters.heat, budget.rng))
+        smallest = max(parameters.first_sample, expected.visits / parameters.sampled_rounds)
+        self._tolls.start_cycle(self._spend())
+        shortfall = first * parameters.first_shortfall * (solution.level - solution.lowest).sum()
+        self._softness = float(2 * shortfall) ** 2 / self._tolls.mean
+        self._aim = solution.level.copy()
+        solution.set_sample(min(slots, round(smallest)))
+        slack = first
+        visits = 0
         for done, _ in enumerate(budget.steps(), start=1):
-            spent = done / rounds if rounds else (budget.used - started) / (1 - started)
-            progress = min(1.0, skipped + (1 - skipped) * spent)
+            progress = min(1, max(done / rounds, (left - _length_left(budget)) / expected.length))
+            planned = first * (parameters.last_slack / first) ** progress**parameters.bend
+            # The levels move by little under a tight penalty, so it waits for the quotas.
+            held = min(slack, self._tolls.imbalance * parameters.hold) if self._anneals else 0
+            self._softness *= (max(planned, held) / slack) ** 2
+            slack = max(planned, held)
             if parameters.level_steps:
-                slack = first * (parameters.last_slack / first) ** progress
-                self._move_levels(slack, parameters.first_softness_tries if done == 1 else 1)
-            short_share = np.count_nonzero(solution.shortfall) / slots
-            temperature = heat * self._typical**2
-            moves = solution.anneal(temperature, budget.rng) if parameters.annealing else 0
-            if moves == 0 or short_share > parameters.nearly_always:
-                skipped += parameters.skip
+                self._move_levels(slack)
+            sample = smallest * (first / planned) ** parameters.sample_growth
+            solution.set_sample(min(slots, round(sample)))
+            self._move_free_slots(heat, progress, budget.rng)
+            visits += solution.sample
             if progress >= 1:
                 break
-        return done
+        return _Effort(max(left - _length_left(budget), 1e-9), visits)
 
-    def _move_levels(self, slack: float, tries: int) -> None:
+    def _draw(self, low: float, high: float, rng: np.random.Generator) -> float:
+        """Evenly in the logarithm, so that cycles differ. With many slots, it stays near `low`."""
+        spread = min(1, self._parameters.few_slots / self._solution.slots)
+        return float(low * (high / low) ** (spread * rng.random()))
+
+    def _move_levels(self, slack: float) -> None:
         """Take one step, and steer the softness towards the wanted slack."""
         solution = self._solution
         parameters = self._parameters
-        price = self._board.price
+        typical = math.sqrt(self._softness * self._tolls.mean) / 2
         per_slot, extra = parameters.newton_cuts
-        rows, short = solution.tightest_rows(per_slot * self._board.slots + extra)
+        count = per_slot * solution.sample + extra
+        rows, short = solution.tightest_rows(count, -parameters.newton_reach * typical)
         # Cuts that we have not seen yet lie further out, so steps stay short.
-        lowest = np.maximum(solution.lowest - solution.level, -self._typical)
-        highest = np.minimum(
-            solution.highest - solution.level, parameters.largest_rise * self._typical
-        )
-        for _ in range(tries):
-            pull = self._softness * price
-            change = newton.level_change(rows, short, pull, lowest, highest, parameters)
-            unmet = np.maximum(short - rows @ change.astype(np.float32), 0)
-            penalty = float(unmet @ unmet) / self._softness
-            if penalty == 0:
-                break
-            spend = max(0.0, float(price @ (solution.level + change - solution.lowest)))
-            too_tight = slack * (spend + penalty) / penalty
-            most = parameters.most_softness_change
-            self._softness *= float(np.clip(too_tight**0.5, 1 / most, most))
-            if 1 / parameters.slack_tolerance < too_tight < parameters.slack_tolerance:
-                break
-        if unmet.any():
-            self._typical = float(unmet @ unmet / unmet.sum())
-        solution.set_levels(solution.level + change)
+        fall, rise = parameters.largest_step
+        lowest = np.maximum(solution.lowest - solution.level, -fall * typical)
+        highest = np.minimum(solution.highest - solution.level, rise * typical)
+        softness = self._softness * solution.sample / solution.slots
+        pull = softness * self._board.price
+        aim = solution.level + newton.level_change(rows, short, pull, lowest, highest, parameters)
+        unmet = np.maximum(short, 0)
+        penalty = float(unmet @ unmet) / softness
+        too_tight = slack * (self._spend() + penalty) / penalty if penalty else math.inf
+        most = parameters.most_softness_change
+        size = typical / solution.highest.max()
+        if size > _LEAST_SHORTFALL if too_tight < 1 else size < 1:
+            self._softness *= min(max(too_tight**parameters.steering, 1 / most), most)
+        solution.set_levels(aim + parameters.momentum * (aim - self._aim))
+        self._aim = aim
 
-    def _finish(self) -> None:
+    def _move_free_slots(self, heat: float, progress: float, rng: np.random.Generator) -> None:
+        if self._anneals:
+            first, last = self._parameters.patience
+            self._tolls.sweep(self._softness, heat, round(first + (last - first) * progress), rng)
+        else:
+            self._solution.update_cuts()
+            self._solution.find_cuts()
+
+    def _finish(self, budget: Budget, *, is_start: bool) -> None:
         """Make the solution feasible, and offer it if it is the best so far."""
         board = self._board
+        solution = self._solution
+        parameters = self._parameters
         started = time.monotonic()
-        if cutting_planes.minimise_levels(self._solution, board, self._parameters):
-            cost = board.price @ np.maximum(self._solution.level, board.commit)
+        gives_up = _after_grace(board, parameters.grace_seconds)
+        solution.set_sample(solution.slots)
+        if is_start or not self._anneals:
+            solution.update_cuts()
+            solution.find_cuts()
+        elif not self._tolls.meet_quotas(self._softness, budget.rng, gives_up):
+            return
+        if parameters.greedy_start if is_start else self._anneals:
+            solution.hand_out()
+        if cutting_planes.minimise_levels(solution, board.price, parameters, gives_up):
+            cost = board.price @ np.maximum(solution.level, board.commit)
             if cost < board.best * (1 - 1e-9):
-                self._offer(self._solution.routes())
+                self._offer(solution.limits())
+                self._seconds_to_finish = 0.0
         self._seconds_to_finish = max(self._seconds_to_finish, time.monotonic() - started)
+
+    def _spend(self) -> float:
+        """What the levels cost above the least that they can."""
+        return float(self._board.price @ (self._solution.level - self._solution.lowest))
+
+
+def _length_left(budget: Budget) -> float:
+    return (1 - budget.used) * budget.iterations if budget.iterations else budget.time_left
+
+
+def _after_grace(board: Board, seconds: float) -> Callable[[], bool]:
+    """A function that says whether it first saw the run stopped more than that long ago."""
+    give_up_at = math.inf
+
+    def gives_up() -> bool:
+        nonlocal give_up_at
+        if board.run.should_stop:
+            give_up_at = min(give_up_at, time.monotonic() + seconds)
+        return time.monotonic() > give_up_at
+
+    return gives_up

@@ -1,88 +1,121 @@
-"""The levels and free slots under search, kept in step with their cuts and flows."""
+"""The levels and free slots under search, kept in step with their cuts on all of the threads."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from bitfreight import Floats, Ints
-from bitfreight_plugins.percentile.cloud_wan.kernel.flows import new_flow
+from bitfreight import Floats
+from bitfreight_plugins.algorithms.random_numbers import new_rng_state
 from bitfreight_plugins.percentile.cloud_wan.kernel.network import Network
-from bitfreight_plugins.percentile.cloud_wan.kernel.routing import Routes, route
-from bitfreight_plugins.percentile.cloud_wan.solvers.search import annealing, cut_pool
+from bitfreight_plugins.percentile.cloud_wan.solvers.search import (
+    annealing,
+    cut_pool,
+    hand_out,
+    reduction,
+)
+from bitfreight_plugins.percentile.cloud_wan.solvers.search.minimum_cut import new_flow, new_graph
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.parameters import SearchParameters
-from bitfreight_plugins.percentile.cloud_wan.solvers.search.warm_start import new_saved_flows
 from bitfreight_plugins.percentile.solvers.board import Board
+from bitfreight_plugins.runtime.threads import in_parallel, ranges
 
 
 class Solution:
-    """It starts with the levels at the commits, and may leave demand unmet.
+    """It starts with the levels at the commits. It may leave demand unmet, and exceed the quotas.
 
     Attributes:
         level: `[site]`, in Mb/s. It lies between `lowest` and `highest`.
-        shortfall: `[slot]`, the Mb/s that the levels and free slots leave unmet.
+        quota: `[site]`, how many free slots each may have.
+        sample: How many slots are in play. They are the first in `reduction.sampling_order`.
     """
 
     def __init__(
         self, network: Network, board: Board, integral: bool, parameters: SearchParameters
     ) -> None:
-        self.network = network
+        self._order = reduction.sampling_order(network)
+        self.graph = graph = new_graph(reduction.reduced(network, self._order))
         self.integral = integral
         self._parameters = parameters
-        self._has_free_slots = board.free_slots > 0
-        self.highest = network.most.max(axis=0)
+        self.slots, sites = graph.most.shape
+        self.sample = self.slots
+        self.quota = np.full(sites, board.free_slots)
+        self.highest = graph.most.max(axis=0)
         commit = np.floor(board.commit) if integral else board.commit
         self.lowest = np.where(board.price > 0, np.minimum(commit, self.highest), self.highest)
-        self._state = cut_pool.new_state(network, self.lowest, board.free_slots)
+        self._state = cut_pool.new_state(graph, self.lowest)
         self.level = self._state.level
-        self.shortfall = self._state.shortfall
-        self._saved = new_saved_flows(network)
-        self._flow = new_flow(network)
-        self._other_flow = new_flow(network)
-        self.set_levels(self.lowest)
-        if parameters.greedy_start:
-            annealing.assign_greedily(network, self._state, self._saved, self._flow)
+        self._used = np.zeros(sites, np.int64)
+        self._checks = annealing.Checks(*np.zeros((2, self.slots), np.int64))
+        self._flows = [new_flow(graph) for _ in range(board.run.threads)]
+        self._scratches = [annealing.new_scratch(sites) for _ in self._flows]
 
-    def set_levels(self, level: Floats, *, by_cuts_alone: bool = False) -> None:
-        """With `by_cuts_alone`, no flow is computed, and `shortfall` is left out of date."""
-        self.level[:] = np.clip(level, self.lowest, self.highest)
-        cut_pool.update_cuts(self.network, self._state, self._flow)
-        if not by_cuts_alone:
-            self.update_flows()
+    @property
+    def excess(self) -> Floats:
+        """How many more free slots each site has in the sample than its share of the quota."""
+        return self._used - self.quota * (self.sample / self.slots)
 
-    def update_flows(self) -> None:
-        """Work out each slot's true shortfall, and add its minimum cut to the pool."""
-        cut_pool.update_flows(self.network, self._state, self._saved, self._flow)
+    def set_sample(self, sample: int) -> None:
+        """The cuts of slots that join are out of date until the next sweep or update."""
+        low, high = sorted((sample, self.sample))
+        if low < high:
+            self._used += np.sign(sample - self.sample) * self._state.is_free[low:high].sum(axis=0)
+            self.sample = sample
 
-    def tightest_rows(self, count: int, above: float = -np.inf) -> tuple[Floats, Floats]:
+    def set_levels(self, level: Floats) -> None:
+        """The cuts are out of date until the next sweep or update."""
+        np.clip(level, self.lowest, self.highest, out=self.level)
+
+    def update_cuts(self) -> None:
+        self._in_parts(lambda _, *span: cut_pool.update_cuts(self.graph, self._state, *span))
+
+    def find_cuts(self) -> None:
+        """Add each slot's minimum cut to the pool, which must be up to date."""
+        shared = self.graph, self._state
+        self._in_parts(lambda part, *span: cut_pool.find_cuts(*shared, self._flows[part], *span))
+
+    def tightest_rows(self, count: int, above: float) -> tuple[Floats, Floats]:
         """See `cut_pool.tightest_rows`."""
-        return cut_pool.tightest_rows(self.network, self._state, count, above)
+        return cut_pool.tightest_rows(self.graph, self._state, self.sample, count, above)
 
-    def anneal(self, temperature: float, rng: np.random.Generator) -> int:
-        """One round on the free slots. Returns how many moves changed a shortfall."""
-        if not (self._has_free_slots and self.shortfall.any()):
-            return 0
-        seed = int(rng.integers(2**31))
-        return annealing.anneal(
-            self.network,
-            self._state,
-            self._saved,
-            self._flow,
-            self._other_flow,
-            seed,
-            self._visits(rng),
-            temperature,
-            self._parameters.tries,
-            self._parameters.donors,
+    def anneal(self, toll: Floats, settings: annealing.Settings, rng: np.random.Generator) -> None:
+        """One sweep over the sample, which brings its cuts up to date."""
+        parts = 1 if settings.is_auction else self._parts()
+        before = self._used - self.quota
+        seeds = [new_rng_state(rng) for _ in range(parts)]
+        # A part cannot see what the others take, so it supposes that they do as it does.
+        settings = settings._replace(toll_growth=settings.toll_growth**parts)
+        shared = self.graph, self._state, self._checks
+
+        def sweep(part: int, start: int, end: int) -> None:
+            scratch = self._scratches[part]
+            scratch.toll[:] = toll
+            scratch.random[:] = seeds[part]
+            scratch.excess[:] = before
+            annealing.sweep(*shared, self._flows[part], scratch, settings, start, end)
+
+        self._in_parts(sweep, parts)
+        for scratch in self._scratches[:parts]:
+            self._used += scratch.excess - before
+
+    def hand_out(self) -> None:
+        """Give away the free slots that are left. No site may be over its quota."""
+        left = self.quota - self._used
+        hand_out.hand_out(self.graph, self._state, self._flows[0], left)
+        self._used = self.quota - left
+
+    def limits(self) -> Floats:
+        """What each site may carry, indexed `[slot, site]` as in the instance."""
+        most = self.graph.most
+        limits = np.empty(most.shape)
+        limits[self._order] = np.where(self._state.is_free, most, np.minimum(most, self.level))
+        return limits
+
+    def _parts(self) -> int:
+        cells = self.sample * len(self.level)
+        return max(
+            1, min(len(self._flows), self.sample, cells // self._parameters.cells_per_thread)
         )
 
-    def routes(self) -> Routes:
-        """Routed afresh, as the saved flows are fractional and split into many small parts."""
-        return route(self.network, cut_pool.limits_of(self.network, self._state))
-
-    def _visits(self, rng: np.random.Generator) -> Ints:
-        """Half go to the worst slots, which set the bill. The rest stir the others."""
-        parameters = self._parameters
-        slots = len(self.shortfall)
-        half = slots // 2 + parameters.extra_visits
-        weights = (self.shortfall / self.shortfall.max()) ** parameters.aim
-        count = min(half, parameters.most_visits_each * int(np.count_nonzero(self.shortfall)))
-        aimed = rng.choice(slots, count, p=weights / weights.sum())
-        return rng.permutation(np.concatenate([aimed, rng.integers(slots, size=half)]))
+    def _in_parts(self, work: Callable[..., None], parts: int | None = None) -> None:
+        """Call `work(part, start, end)` for each thread's share of the sample."""
+        spans = enumerate(ranges(self.sample, parts or self._parts()))
+        in_parallel(lambda span: work(span[0], *span[1]), spans)
