@@ -66,9 +66,11 @@ class SearchParameters(SearchOptions):
     momentum: float = 0.8
     """The share of the last move that the levels make again."""
 
-    stiffness: float = 3.0
+    stiffness: float = 2.0
     """A toll's logarithm rises by this with each free slot, over the root of the quota."""
-    toll_step: float = 0.07
+    most_stiffness: float = 0.9
+    """The largest such rise. With more, a small quota could never pass to another slot."""
+    toll_step: float = 0.1
     """The share of that rise that passes into the multiplier after a sweep."""
     least_toll: float = 0.02
     """The least multiplier, as a multiple of the spend for each free slot."""

@@ -78,7 +78,7 @@ class Solution:
 
     def anneal(self, toll: Floats, settings: annealing.Settings, rng: np.random.Generator) -> None:
         """One sweep over the sample, which brings its cuts up to date."""
-        parts = 1 if settings.is_auction else self._parts()
+        parts = 1 if settings.is_auction else self.parts
         before = self._used - self.quota
         seeds = [new_rng_state(rng) for _ in range(parts)]
         # A part cannot see what the others take, so it supposes that they do as it does.
@@ -109,7 +109,9 @@ class Solution:
         limits[self._order] = np.where(self._state.is_free, most, np.minimum(most, self.level))
         return limits
 
-    def _parts(self) -> int:
+    @property
+    def parts(self) -> int:
+        """How many threads share the sample."""
         cells = self.sample * len(self.level)
         return max(
             1, min(len(self._flows), self.sample, cells // self._parameters.cells_per_thread)
@@ -117,5 +119,5 @@ class Solution:
 
     def _in_parts(self, work: Callable[..., None], parts: int | None = None) -> None:
         """Call `work(part, start, end)` for each thread's share of the sample."""
-        spans = enumerate(ranges(self.sample, parts or self._parts()))
+        spans = enumerate(ranges(self.sample, parts or self.parts))
         in_parallel(lambda span: work(span[0], *span[1]), spans)

@@ -81,9 +81,11 @@ class Tolls:
         return solution.excess + margin * (solution.sample / solution.slots)
 
     def _stiffness(self) -> float:
+        """Each thread gets the stiffness that suits its own share of the quota."""
         solution = self._solution
-        quota = solution.quota.max() * solution.sample / solution.slots
-        return float(self._parameters.stiffness / np.sqrt(max(1, quota)))
+        quota = solution.quota.max() * solution.sample / solution.slots / solution.parts
+        stiffness = float(self._parameters.stiffness / np.sqrt(quota))
+        return min(stiffness, self._parameters.most_stiffness) / solution.parts
 
     def _tolls(self) -> Floats:
         """Of each site's next free slot."""
