@@ -193,7 +193,7 @@ def offer_every_plan(monkeypatch):
     def keep(incumbent, routes):
         if not len(overloaded_slots(incumbent._network, routes)):
             incumbent.best = routes.copy()
-            incumbent._cost = incumbent._board.cost_of(routes.load)
+            incumbent.cost = incumbent._board.cost_of(routes.load)
             incumbent.offer()
 
     monkeypatch.setattr(methods.Board, "improves", lambda *_: True)

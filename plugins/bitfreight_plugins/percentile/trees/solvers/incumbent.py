@@ -25,6 +25,7 @@ _HANDOVER = 2.0
 # An offer waits for this many handovers' time, over the share of the bill that it would save.
 _WAIT_PER_SAVING = 0.2
 _LONGEST_WAIT = 20  # in handovers
+_LATE = 5  # handovers before the limit
 _SHORTEST_WAIT = 8  # while the search is still improving on the plan
 
 
@@ -35,27 +36,27 @@ class Incumbent:
         self._board = board
         self.best: Routes | None = None
         self.handover_seconds = 0.0
-        self._cost = math.inf
+        self.cost = math.inf
         self._offered_at = time.monotonic()
 
     def keep(self, routes: Routes) -> None:
         """Copy the routes if they fit and are the cheapest so far. Offer them now and then."""
         cost = self._board.cost_of(*sides_of(self._network, routes.load))
-        if cost < self._cost * (1 - 1e-8) and not len(overloaded_slots(self._network, routes)):
+        if cost < self.cost * (1 - 1e-8) and not len(overloaded_slots(self._network, routes)):
             if self.best:
                 self.best.take(routes)
             else:
                 self.best = routes.copy()
-            self._cost = cost
+            self.cost = cost
         self.offer_if_due(_SHORTEST_WAIT)
 
     def offer_if_due(self, shortest_wait: float = 1) -> None:
         """The more the best plan saves on the last one offered, the sooner that is."""
         # Near the limit, the last offer would have to wait until this one has been checked.
-        is_late = self._board.run.time_left < _SHORTEST_WAIT * self.handover_seconds
-        if self._cost >= self._board.best or is_late:
+        is_late = self._board.run.time_left < _LATE * self.handover_seconds
+        if self.cost >= self._board.best or is_late:
             return
-        saving = max(1 - self._cost / self._board.best, 1e-9)
+        saving = max(1 - self.cost / self._board.best, 1e-9)
         wait = np.clip(_WAIT_PER_SAVING / saving, shortest_wait, _LONGEST_WAIT)
         if time.monotonic() - self._offered_at >= wait * self.handover_seconds:
             self.offer()
@@ -63,11 +64,11 @@ class Incumbent:
     def offer(self) -> None:
         started = time.monotonic()
         best = self.best
-        if best and self._board.offer_plan(self._cost, lambda: self._plan(best)):
+        if best and self._board.offer_plan(self.cost, lambda: self._plan(best)):
             self._offered_at = time.monotonic()
+            seconds = self._offered_at - started
             # The first offer also has to get its memory, and others may wait for the referee.
-            seconds = _HANDOVER * (self._offered_at - started)
-            self.handover_seconds = min(seconds, self.handover_seconds or math.inf)
+            self.handover_seconds = min(_HANDOVER * seconds, self.handover_seconds or seconds)
 
     def _plan(self, routes: Routes) -> bf.PlanTables:
         """Narrow integers keep this quick, which counts after Ctrl-C."""

@@ -48,6 +48,10 @@ class Pace:
     def is_full_grown(self) -> bool:
         return self._next >= self._most
 
+    @property
+    def has_room_for_next(self) -> bool:
+        return self._expected(self._next) <= self._left_in_run()
+
     def begin_round(self, speedup: float = 1) -> None:
         """If too little of it fits into this call of the search, the next call goes on with it."""
         self._sweeps = self._next / speedup
@@ -58,14 +62,16 @@ class Pace:
         self.rounds += 1
         self.progress = 0.0
 
+    def lengthen_next(self, factor: float) -> None:
+        """Make the next round that many times as long as the present one."""
+        self._next = min(max(self._next, factor * self._sweeps), self._most)
+
     def advance(self, sweeps: float, iterations: float = 1) -> None:
         cost = iterations if self._run.iterations else time.monotonic() - self._since
         self.start_clock()
         self._work += sweeps
         self._cost += cost
-        left = self._left_in_call()
-        if not (self._ends_with_call or self._run.iterations):
-            left = max(left, self._run.time_left - self._kept_back)
+        left = self._left_in_call() if self._ends_with_call else self._left_in_run()
         rest = 1 - self.progress
         wanted = rest * self._sweeps + self._parameters.least_followed * self._next
         is_last = left < self._expected(wanted)
@@ -75,6 +81,11 @@ class Pace:
 
     def _expected(self, sweeps: float) -> float:
         return sweeps * self._cost / self._work if self._work else math.inf
+
+    def _left_in_run(self) -> float:
+        """Iterations are limited for each call."""
+        later = 0.0 if self._run.iterations else self._run.time_left - self._kept_back
+        return max(self._left_in_call(), later)
 
     def _left_in_call(self) -> float:
         budget = self._budget

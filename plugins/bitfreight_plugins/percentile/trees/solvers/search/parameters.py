@@ -43,6 +43,10 @@ class SearchParameters(SearchOptions):
     """The least deliveries that it routes, which takes about a second."""
     growth: float = 1.6
     """How many times longer each round is than the one before."""
+    small_gain: float = 0.01
+    """After a round that saves less than this share, the next begins afresh."""
+    leap: float = 4
+    """It is then that many times longer."""
     least_sweeps: int = 10
     """The sweeps of a full-grown round, before those for the instance's size."""
     sweeps_by_size: tuple[float, float] = (0.5, 0.7)
@@ -131,9 +135,9 @@ class SearchParameters(SearchOptions):
 
     least_feed_share: float = 0.5
     """The fluid model is used only if feeds are more than this share of the traffic."""
-    guided_rounds: tuple[int, ...] = (1, 2)
-    """Which of the growing rounds, from 0, begin on that model."""
-    fluid_share: float = 0.15
+    rounds_before_fluid: int = 2
+    """After this many growing rounds, one begins on that model."""
+    fluid_share: float = 0.2
     """The share of such a round that the model gets."""
     pool_effort: float = 0.3
     """The work of one of its sweeps for each pool, in deliveries routed."""

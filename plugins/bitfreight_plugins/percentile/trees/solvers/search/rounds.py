@@ -49,6 +49,7 @@ class Rounds:
         )
         growth = parameters.dealt_growth if self._is_dealt else parameters.growth
         self._pace = Pace(board.run, first, growth, most, parameters)
+        self._was_guided = False
         self._iterations = self._rounds()
 
     @property
@@ -69,16 +70,19 @@ class Rounds:
         trees = self._trees
         pace = self._pace
         may_kick = trees.is_small and parameters.kicks and parameters.descent
+        is_levelling_off = False
         while True:
+            before = self._incumbent.cost
             if self._incumbent.best and self._rng.random() < parameters.restart_chance:
                 self._router.routes.take(self._incumbent.best)
             is_kick = may_kick and self._rng.random() < parameters.kick_chance
-            is_fresh = pace.rounds == 0 or pace.is_full_grown
+            is_fresh = pace.rounds == 0 or pace.is_full_grown or is_levelling_off
             is_guided = self._is_guided_next()
             pace.begin_round(parameters.kick_speedup if is_kick else 1)
             if is_kick:
                 trees.kick()
             elif is_guided:
+                self._was_guided = True
                 yield from self._smooth_fluid()
                 trees.begin_from(self._fluid.terms, self._is_dealt)
                 if self._is_dealt:
@@ -91,6 +95,10 @@ class Rounds:
                     trees.reheat()
                 yield from self._smooth()
             yield from self._descend()
+            # Where little is left to gain, a long wait for the next plan loses little.
+            is_levelling_off = self._incumbent.cost > (1 - parameters.small_gain) * before
+            if is_levelling_off:
+                pace.lengthen_next(parameters.leap)
             self._incumbent.offer_if_due()
             pace.start_clock()
 
@@ -112,9 +120,11 @@ class Rounds:
         pace = self._pace
         if pace.is_full_grown:  # every other round can find what the model does not see
             return self._suits_fluid and (pace.rounds % 2 == 0) == self._is_dealt
-        return self._is_dealt or (
-            pace.rounds in self._parameters.guided_rounds and self._suits_fluid
-        )
+        if self._is_dealt:
+            return True
+        # It undoes what the trees have settled into, which only a whole round makes up for.
+        is_due = pace.rounds >= self._parameters.rounds_before_fluid and not self._was_guided
+        return is_due and pace.has_room_for_next and self._suits_fluid
 
     @cached_property
     def _fluid(self) -> FluidSmoothing:
