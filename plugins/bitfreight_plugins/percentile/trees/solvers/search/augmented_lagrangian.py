@@ -71,13 +71,14 @@ class AugmentedLagrangian:
         share = parameters.rebuilds_per_choice * choices / float(audience.sum())
         return min(max(share, parameters.least_rebuilt), 1.0)
 
-    @property
-    def smoothed_share(self) -> float:
+    def smoothed_share(self, is_late: bool) -> float:
         """The smoothing's share of the work on the trees. The descent has the rest."""
         parameters = self._parameters
         if not parameters.descent:
             return 1
-        return parameters.small_smoothed_share if self.is_small else parameters.smoothed_share
+        if self.is_small:
+            return parameters.small_smoothed_share
+        return parameters.late_smoothed_share if is_late else parameters.smoothed_share
 
     def begin_afresh(self) -> None:
         """Begin a smoothing at the first width, and with no free slots."""

@@ -61,6 +61,8 @@ class SearchParameters(SearchOptions):
     """How often a round starts from the best plan, rather than from where the last one ended."""
     smoothed_share: float = 0.93
     """The share of a round's work on the trees that comes before its descent."""
+    late_smoothed_share: float = 0.75
+    """In place of that after a small gain, since only the descent finds the last fractions."""
     toll: float = 0.05
     """The share of its price that all traffic pays, which keeps trees lean."""
     least_tolled_price: float = 0.01

@@ -93,7 +93,7 @@ class Rounds:
                     trees.begin_afresh()
                 else:
                     trees.reheat()
-                yield from self._smooth()
+                yield from self._smooth(is_levelling_off)
             yield from self._descend()
             # Where little is left to gain, a long wait for the next plan loses little.
             is_levelling_off = self._incumbent.cost > (1 - parameters.small_gain) * before
@@ -162,10 +162,10 @@ class Rounds:
             yield
         router.routes.take(dealt._replace(parent=pinned.routes.parent, load=pinned.routes.load))
 
-    def _smooth(self) -> Iterator[None]:
+    def _smooth(self, is_late: bool = False) -> Iterator[None]:
         pace = self._pace
         begin = pace.progress
-        end = begin + (1 - begin) * self._trees.smoothed_share
+        end = begin + (1 - begin) * self._trees.smoothed_share(is_late)
         while pace.progress < end:
             for batch in self._trees.smoothed_batches():
                 self._trees.smoothed_step(batch, (pace.progress - begin) / (end - begin))
