@@ -12,8 +12,8 @@ from bitfreight.basics.atomic import replacing
 from bitfreight.basics.errors import InputError, quote
 from bitfreight.basics.memory import require_memory
 from bitfreight.formats import instance_document, instance_workbook, result_json
+from bitfreight.formats.suffixes import bad_suffix, result_format
 from bitfreight.inputs.tables.column import ReadOnlyArrays
-from bitfreight.model.formats import ResultFormat
 from bitfreight.model.instance import Instance
 from bitfreight.model.online.backtest import Backtest
 from bitfreight.model.plan import MalformedPlan, Plan, layout_of
@@ -126,44 +126,13 @@ def _result_of(document: Mapping[str, Any], place: str, instance: Instance | Non
     return (Backtest if is_backtest else Result)(**stored, plan=plan, instance=instance)
 
 
-def result_format(path: Path, problem: str, *, has_periods: bool = False) -> ResultFormat:
-    usable = [
-        one
-        for one in registry().formats
-        if isinstance(one, ResultFormat) and one.problem in (None, problem)
-    ]
-    if has_periods and not (chosen := result_format(path, problem)).takes_periods:
-        suffixes = sorted({one.suffix for one in usable if one.takes_periods})
-        raise InputError(
-            f"{path}: a {chosen.suffix} file holds one period, and this backtest has several; "
-            f"use {', '.join(suffixes)}"
-        )
-    # The longest wins, so that a format such as .routes.csv can stand beside .csv.
-    if fitting := [one for one in usable if _has_suffix(path, one.suffix)]:
-        return max(fitting, key=lambda one: len(one.suffix))
-    raise _bad_suffix(path, f"a result of {problem}", sorted({one.suffix for one in usable}))
-
-
 def standings_writer(path: Path) -> Callable[[Standings, TextIO], None]:
     if path.suffix.lower() not in standings_files.WRITERS:
-        raise _bad_suffix(path, "standings", list(standings_files.WRITERS))
+        raise bad_suffix(path, "standings", list(standings_files.WRITERS))
     return standings_files.WRITERS[path.suffix.lower()]
 
 
 def require_instance_suffix(path: Path) -> None:
     suffixes = [*instance_document.SUFFIXES, instance_workbook.SUFFIX]
     if path.suffix.lower() not in suffixes:
-        raise _bad_suffix(path, "an instance", suffixes)
-
-
-def _has_suffix(path: Path, suffix: str) -> bool:
-    return suffix == path.suffix.lower() or (
-        suffix.count(".") > 1 and path.name.lower().endswith(suffix)
-    )
-
-
-def _bad_suffix(path: Path, what: str, suffixes: list[str]) -> InputError:
-    return InputError(
-        f"{path}: the suffix {quote(path.suffix)} is not a format for {what}; "
-        f"use {', '.join(suffixes)}"
-    )
+        raise bad_suffix(path, "an instance", suffixes)

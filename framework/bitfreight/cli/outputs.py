@@ -18,8 +18,8 @@ def require_usable(
     outputs: Iterable[Path], inputs: Sequence[Path], problem: str, periods: int = 1
 ) -> None:
     """Before a run, so that a bad path does not waste it."""
-    from bitfreight.api.save import result_format
     from bitfreight.basics.atomic import require_writable
+    from bitfreight.formats.suffixes import result_format
 
     for output in outputs:
         result_format(output, problem, has_periods=periods > 1)
@@ -37,7 +37,8 @@ def conclude(
     as_json: bool,
 ) -> NoReturn:
     """Show a result, write its files and exit. `remark` goes to standard error."""
-    from bitfreight.api.save import has_plan, result_format
+    from bitfreight.api.save import has_plan
+    from bitfreight.formats.suffixes import result_format
 
     is_planned = has_plan(result)
     skipped = [

@@ -1,22 +1,41 @@
 """The two things that a solver's author meets: the base class, and the run."""
 
+import copy
 import itertools
 import math
+import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from bitfreight.basics import options as typed
+from bitfreight.basics.errors import quote
+from bitfreight.model import claims
+from bitfreight.model.instance import Instance
 from bitfreight.model.limits import Limits
 from bitfreight.model.messages import Kind, Message
 from bitfreight.model.online.controller import Controller
 from bitfreight.model.plan import Layout, MalformedPlan, Plan, PlanTables
+from bitfreight.model.problem import Problem, examine
+from bitfreight.model.verdict import Verdict
 
 EVERY_PROBLEM = "*"
+
+
+class Task(NamedTuple):
+    """What a run is to solve."""
+
+    problem: Problem[Any]
+    instance: Instance
+    layout: Layout
+
+    @classmethod
+    def of(cls, problem: Problem[Any], instance: Instance) -> Self:
+        return cls(problem, instance, problem.plan_layout(instance))
 
 
 class Run:
@@ -29,22 +48,25 @@ class Run:
         rng: A NumPy generator with that seed.
         threads: How many threads the solver may use.
         iterations: The limit on its steps, or None.
+        start: A valid plan to go on from, or None. It already counts as offered.
     """
 
     def __init__(
         self,
         limits: Limits,
         deadline: float,
-        layout: Layout,
+        task: Task,
         send: Callable[[Message], None],
         is_interrupted: Callable[[], bool],
+        start: Plan | None = None,
     ) -> None:
         self.seed: int = limits.seed
         self.rng: np.random.Generator = np.random.default_rng(limits.seed)
         self.threads: int = limits.threads
         self.iterations: int | None = limits.iterations
+        self.start: Plan | None = start
         self._deadline = deadline
-        self._layout = layout
+        self._task = task
         self._send = send
         self._is_interrupted = is_interrupted
 
@@ -69,10 +91,55 @@ class Run:
         With `only_names`, a number in place of a name is an error rather than a row.
         """
         try:
-            message = Message(Kind.PLAN, tables=Plan(plan, self._layout, only_names=only_names))
+            fitted = Plan(plan, self._task.layout, only_names=only_names)
+            message = Message(Kind.PLAN, tables=fitted)
         except MalformedPlan as error:
             message = Message(Kind.MALFORMED, text=str(error))
         self._send(message)
+
+    def check(self, plan: PlanTables) -> Verdict:
+        """The verdict that a plan gets when it is offered. This offers nothing, and takes time."""
+        return examine(self._task.problem, self._task.instance, plan)[1]
+
+    def delegate(
+        self, solver: "Solver", share: float = 1.0, *, start: PlanTables | None = None
+    ) -> Plan | None:
+        """Run another solver on this instance. Its plans and claims count as this run's.
+
+        Args:
+            solver: Made and prepared in `prepare`, so that compiling is not on the clock.
+            share: Of the time that is left. If the run is limited by iterations, the solver gets
+                that share of those instead.
+            start: A valid plan for it to go on from. The default is the run's own start.
+
+        Returns:
+            The best valid plan among its start and what it offered, or None.
+        """
+        if not isinstance(solver, Solver):
+            raise TypeError(f"{quote(solver)} is no solver object; call bf.find_solver(...)()")
+        if not 0 < share <= 1:
+            raise ValueError(f"the share is {share}; give one above 0, and at most 1")
+        best = _BestPlan(self._task)
+        if (first := self.start if start is None else start) is not None:
+            if not (verdict := best.consider(first)).valid:
+                raise ValueError(f"the start is not valid ({verdict.violations[0]})")
+            if start is not None:
+                self.offer(start)
+
+        def send(message: Message) -> None:
+            self._send(message)
+            if message.tables is not None:
+                best.consider(message.tables)
+
+        part = copy.copy(self)
+        part.start = best.plan
+        part._send = send
+        if self.iterations is None:
+            part._deadline = time.monotonic() + share * self.time_left
+        else:
+            part.iterations = math.ceil(share * self.iterations)
+        solver.solve(self._task.instance, part)
+        return best.plan
 
     def offer_bound(self, bound: float) -> None:
         """Claim that no plan for the whole problem is better than this. Infinity claims nothing."""
@@ -88,6 +155,26 @@ class Run:
     def note(self, text: str) -> None:
         """Add a remark to the result's message."""
         self._send(Message(Kind.NOTE, text=str(text)))
+
+
+class _BestPlan:
+    def __init__(self, task: Task) -> None:
+        self.plan: Plan | None = None
+        self._task = task
+        self._objective: float | None = None
+        self._lock = threading.Lock()  # a solver may offer from several threads
+
+    def consider(self, tables: PlanTables) -> Verdict:
+        problem = self._task.problem
+        plan, verdict = examine(problem, self._task.instance, tables)
+        with self._lock:
+            if verdict.objective is not None and (
+                self._objective is None
+                or claims.is_better(verdict.objective, self._objective, problem.maximise)
+            ):
+                self.plan = plan
+                self._objective = verdict.objective
+        return verdict
 
 
 class Solver(ABC):

@@ -118,7 +118,9 @@ class Host:
 
         referee.hold_to(limits)
         self._flags[host_process.INTERRUPTED] = 0
-        request = pickle.dumps(Start(limits, referee.started + limits.time_limit, cores))
+        request = pickle.dumps(
+            Start(limits, referee.started + limits.time_limit, cores, referee.start)
+        )
         watch = Watch(referee.started + limits.kill_after, limits.memory_gb or math.inf)
         end = self._server.call(request, watch, take_messages, take_output, should_stop)
         if end and end.cause is Cause.STOPPED and referee.has_reached_gap:

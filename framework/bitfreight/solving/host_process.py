@@ -19,8 +19,9 @@ from bitfreight.handover.surroundings import Surroundings
 from bitfreight.model.instance import Instance
 from bitfreight.model.limits import Limits
 from bitfreight.model.messages import Kind, Message, encode
+from bitfreight.model.plan import Plan
 from bitfreight.model.problem import Problem
-from bitfreight.model.solver import Run, Solver
+from bitfreight.model.solver import Run, Solver, Task
 from bitfreight.processes import starting
 from bitfreight.processes.serving import flush_printed, serve, silenced
 from bitfreight.solving import machine
@@ -54,6 +55,7 @@ class Start(NamedTuple):
     limits: Limits
     deadline: float
     cores: Sequence[int] = ()
+    plan: Plan | None = None
 
 
 class _State:
@@ -128,7 +130,7 @@ class _Hosting:
         self.has_run_users_code |= not is_built_in(job.solver)
         self._is_for_tournament = request.is_for_tournament
         try:
-            self._layout = job.problem.plan_layout(job.instance)
+            self._task = Task.of(job.problem, job.instance)
             if not (request.is_same_solver and self._untouched):
                 solver = job.solver(**job.options)
                 if request.may_take_shortcut and (shortcut := solver.shortcut(job.instance)):
@@ -189,7 +191,14 @@ class _Hosting:
         if start.cores:
             machine.pin_to(start.cores)
         flags = self._flags
-        run = Run(start.limits, start.deadline, self._layout, send, lambda: flags[INTERRUPTED] > 0)
+        run = Run(
+            start.limits,
+            start.deadline,
+            self._task,
+            send,
+            lambda: flags[INTERRUPTED] > 0,
+            start.plan,
+        )
         send(attempt(self._solve, run), is_last=True)
 
     def _send(self, message: Message) -> None:

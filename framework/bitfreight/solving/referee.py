@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from bitfreight.basics.wording import percent
+from bitfreight.basics.wording import figure, percent
 from bitfreight.model import claims
 from bitfreight.model.instance import Instance
 from bitfreight.model.limits import Limits
@@ -17,6 +17,7 @@ from bitfreight.model.result import Ending, Progress, Result, Status
 from bitfreight.model.solver import Solver
 from bitfreight.model.verdict import Verdict
 from bitfreight.solving.log import Log
+from bitfreight.solving.warm_start import WarmStart
 
 _MOST_NOTES = 20
 _MOST_PROGRESS_POINTS = 2000
@@ -43,6 +44,7 @@ class Referee:
         problem: Problem[Any],
         instance: Instance,
         on_progress: Callable[[Progress], None] | None = None,
+        start: WarmStart | None = None,
     ) -> None:
         self.started = time.monotonic()
         self.problem = problem
@@ -64,6 +66,9 @@ class Referee:
         self._limits = Limits.model_validate({})
         self._receiving = threading.RLock()  # a solver in this process may have threads
         self.has_reached_gap = False
+        self.start = start and start.plan
+        if start:
+            self._accept(*start, self.started)
 
     def hold_to(self, limits: Limits) -> None:
         """Watch for the gap at which these limits end the run."""
@@ -123,7 +128,8 @@ class Referee:
             finding = f"The run was ended at the gap that was asked for, {percent(limits.gap)}."
         if calendar := self.instance.calendar:
             finding = calendar.annotate(finding, vars(self.instance)["slots"])
-        remarks = [finding, why_ended, self._about_invalid_plans(), *self._notes]
+        remarks = [finding, why_ended, self._about_invalid_plans(), self._about_start()]
+        remarks += self._notes
         return Result(
             problem=self.problem.name,
             instance_name=self.instance.name,
@@ -151,7 +157,11 @@ class Referee:
         plan, verdict = examine(self.problem, self.instance, tables)
         if verdict.objective is None:
             self._reject(verdict)
-            return
+        else:
+            self._accept(plan, verdict, offered_at)
+
+    def _accept(self, plan: Plan | None, verdict: Verdict, offered_at: float) -> None:
+        assert verdict.objective is not None
         if verdict.strict and self._better(verdict.objective, self.strict_objective):
             self.strict_objective = verdict.objective
         if self._better(verdict.objective, self._best.objective) and not self._is_decided:
@@ -203,6 +213,13 @@ class Referee:
             bound = objective
         proved = claims.proves_optimal(objective, bound)
         return Status.OPTIMAL if proved else Status.FEASIBLE, bound, ""
+
+    def _about_start(self) -> str:
+        if self.start is None:
+            return ""
+        if self._plan is self.start:
+            return "This is the plan that the run started from; the solver found no better one."
+        return f"The run started from a plan with objective {figure(self._progress[0].objective)}."
 
     def _about_invalid_plans(self) -> str:
         if not self._invalid_plans:

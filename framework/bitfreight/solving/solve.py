@@ -8,11 +8,12 @@ from threadpoolctl import threadpool_limits
 
 from bitfreight.basics.errors import InputError
 from bitfreight.basics.options import parse_options
+from bitfreight.formats.answers import AnswerSource
 from bitfreight.formats.loading import InstanceSource, load
 from bitfreight.model.limits import DEFAULT_TIME_LIMIT, Limits
 from bitfreight.model.messages import Kind, Message
 from bitfreight.model.result import Ending, Progress, Result, Status
-from bitfreight.model.solver import Run, Solver, problems_of
+from bitfreight.model.solver import Run, Solver, Task, problems_of
 from bitfreight.plugins.registry import registry
 from bitfreight.solving.attempt import attempt, failure
 from bitfreight.solving.host_client import Host
@@ -21,6 +22,7 @@ from bitfreight.solving.interrupts import catching_ctrl_c
 from bitfreight.solving.isolation import prepared
 from bitfreight.solving.log import Echo
 from bitfreight.solving.referee import Referee, Signature
+from bitfreight.solving.warm_start import WarmStart, read_start
 
 _SECONDS_FOR_SHORTCUT = 3.0
 
@@ -35,6 +37,7 @@ def solve(
     seed: int = 0,
     threads: int = 1,
     gap: float | str | None = None,
+    start: AnswerSource | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     on_start: Callable[[], None] | None = None,
     isolated: bool = True,
@@ -53,6 +56,8 @@ def solve(
         seed: Of the solver's random numbers.
         threads: How many the solver may use.
         gap: End the run once a checked plan is this close to the bound, as `0.02` or `"2%"`.
+        start: A valid plan to go on from, as anything that `check` takes. The result is never
+            worse.
         on_progress: Called in this process whenever the plan or the bound improves.
         on_start: Called once the solver is prepared, as the clock starts.
         isolated: If false, the solver runs in this process, as a debugger or profiler needs, and
@@ -67,7 +72,8 @@ def solve(
     given = {"time_limit": time_limit, "iterations": iterations, "seed": seed, "threads": threads}
     limits = parse_options(Limits, {**given, "gap": gap}, "solve")
     job = Job(problem, find_solver(problem.name, solver), dict(options or {}), instance)
-    solving = _Solving(job, limits, on_progress, on_start)
+    warm_start = None if start is None else read_start(start, problem, instance)
+    solving = _Solving(job, limits, warm_start, on_progress, on_start)
     return solving.in_host() if isolated else solving.here()
 
 
@@ -76,11 +82,13 @@ class _Solving:
         self,
         job: Job,
         limits: Limits,
+        warm_start: WarmStart | None,
         on_progress: Callable[[Progress], None] | None,
         on_start: Callable[[], None] | None,
     ) -> None:
         self._job = job
         self._limits = limits
+        self._warm_start = warm_start
         self._on_progress = on_progress
         self._on_start = on_start
         self._solver = job.solver(**job.options)  # here too, so that a bad option is bad input
@@ -99,14 +107,14 @@ class _Solving:
         ):
             referee = self._start()
             deadline = referee.started + limits.time_limit
-            layout = job.problem.plan_layout(job.instance)
             referee.hold_to(limits)
             run = Run(
                 limits,
                 deadline,
-                layout,
+                Task.of(job.problem, job.instance),
                 referee.receive,
                 lambda: interruption.is_set() or referee.has_reached_gap,
+                referee.start,
             )
             try:
                 referee.receive(attempt(partial(self._solver.solve, job.instance), run))
@@ -137,7 +145,7 @@ class _Solving:
         seconds = min(self._limits.time_limit, _SECONDS_FOR_SHORTCUT)
         brief = self._limits.model_copy(update={"time_limit": seconds})
         with catching_ctrl_c() as interruption:
-            referee = Referee(self._job.problem, self._job.instance)
+            referee = self._referee()
             host.run(referee, brief, interruption.is_set)
             result = self._result(referee, interruption.is_set())
         is_sound = result.ending is Ending.FINISHED and not result.invalid_plans
@@ -155,7 +163,10 @@ class _Solving:
     def _start(self) -> Referee:
         if self._on_start:
             self._on_start()
-        return Referee(self._job.problem, self._job.instance, self._report)
+        return self._referee(self._report)
+
+    def _referee(self, on_progress: Callable[[Progress], None] | None = None) -> Referee:
+        return Referee(self._job.problem, self._job.instance, on_progress, self._warm_start)
 
     def _report(self, progress: Progress) -> None:
         registry().announce(self._job.problem.name, self._solver.name, progress)
@@ -163,7 +174,7 @@ class _Solving:
             self._on_progress(progress)
 
     def _unprepared(self, why: Message) -> Result:
-        referee = Referee(self._job.problem, self._job.instance)
+        referee = self._referee()
         referee.receive(why)
         return self._result(referee)
 

@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -35,6 +36,9 @@ def command(
     seed: Seed = 0,
     threads: Annotated[int, typer.Option(metavar="N", help="How many the solver may use.")] = 1,
     gap: Gap = None,
+    start: Annotated[
+        Path | None, typer.Option(metavar="RESULT", help="A saved result or plan to go on from.")
+    ] = None,
     outputs: Outputs = None,
     plugins: Plugins = None,
     as_json: AsJson = False,
@@ -57,6 +61,7 @@ def command(
                 seed=seed,
                 threads=threads,
                 gap=gap,
+                start=start,
                 on_progress=activity.on_progress,
                 on_start=activity.on_start,
             )
