@@ -9,7 +9,7 @@ from bitfreight import Floats
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.trees.solvers.fluid.dealing import deal_feeds, pinned_network
 from bitfreight_plugins.percentile.trees.solvers.incumbent import Incumbent
-from bitfreight_plugins.percentile.trees.solvers.network import firsts
+from bitfreight_plugins.percentile.trees.solvers.network import firsts, overloaded_slots
 from bitfreight_plugins.percentile.trees.solvers.routing.router import BATCH, Router
 from bitfreight_plugins.percentile.trees.solvers.search.augmented_lagrangian import (
     AugmentedLagrangian,
@@ -19,6 +19,7 @@ from bitfreight_plugins.percentile.trees.solvers.search.pace import Pace
 from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.runtime.budget import Budget
 
+_REPAIR_SWEEPS = 8
 _MOST_OPTIONS = 30_000_000  # of all deliveries, for which the fluid model needs memory
 
 
@@ -161,6 +162,12 @@ class Rounds:
             self._pace.advance(len(batch) / slots)
             yield
         router.routes.take(dealt._replace(parent=pinned.routes.parent, load=pinned.routes.load))
+        # The model's capacities are soft, and a short round may end here.
+        for _ in range(_REPAIR_SWEEPS):
+            router.sweep(
+                overloaded_slots(router.network, router.routes), rebuilt=self._trees.rebuilt
+            )
+        self._keep()
 
     def _smooth(self, is_late: bool = False) -> Iterator[None]:
         pace = self._pace
