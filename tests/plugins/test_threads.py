@@ -1,11 +1,13 @@
 """Every search uses its threads, and stays repeatable with them."""
 
 import threading
+from types import SimpleNamespace
 
 import pytest
 
 import bitfreight as bf
-from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime import budget as budget_module
+from bitfreight_plugins.runtime.budget import Budget, interleaved
 from bitfreight_plugins.runtime.islands import IslandBoard, Islands
 from bitfreight_plugins.runtime.threads import beside, in_parallel, ranges, using_threads
 from tests.framework.scripted import plan_costing, solve_with
@@ -92,3 +94,25 @@ def test_an_error_on_another_thread_is_raised():
 @pytest.mark.parametrize(("size", "parts"), [(0, 2), (1, 4), (7, 3), (8, 2)])
 def test_ranges_cover_everything_once(size, parts):
     assert [at for span in ranges(size, parts) for at in range(*span)] == list(range(size))
+
+
+def test_an_interleaved_task_gets_its_share_in_many_turns(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(budget_module, "time", SimpleNamespace(monotonic=lambda: now[0]))
+
+    class HundredSeconds:
+        seed, rng, threads, iterations = 0, None, 1, None
+        time_left = property(lambda _: max(0.0, 100 - now[0]))
+
+    turns = []
+
+    def task(budget):
+        turns.append(budget.time_left)
+        for _ in budget.steps():
+            now[0] += 0.01
+
+    with interleaved(task, HundredSeconds(), 0.2):
+        for _ in Budget(HundredSeconds()).steps():
+            now[0] += 0.1
+    assert 17 < sum(turns) <= 20
+    assert max(turns) < 3

@@ -3,9 +3,17 @@
 import math
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Protocol
 
 import bitfreight as bf
+
+_BETWEEN_STEPS: ContextVar[Callable[[], None] | None] = ContextVar("between_steps", default=None)
+# A turn of an interleaved task: its least seconds, and its least share of the time gone by.
+_SHORTEST_TURN = 0.3
+_TURN_SHARE = 0.03
+_LAST_TURN = 0.9  # of the time; a search's last steps need an even pace
 
 
 class Clock(Protocol):
@@ -36,7 +44,6 @@ class Budget:
             run.time_left if run.iterations else min(share * run.time_left, most_seconds)
         )
         self._steps = 0
-        self.before_step: Callable[[], None] = lambda: None
 
     @property
     def time_left(self) -> float:
@@ -65,6 +72,40 @@ class Budget:
     def steps(self) -> Iterator[int]:
         """Count on from where the last loop stopped, until the iterations or the time run out."""
         while self.used < 1:
-            self.before_step()
+            if task := _BETWEEN_STEPS.get():
+                with between_steps(None):  # the task may count steps of its own
+                    task()
             self._steps += 1
             yield self._steps - 1
+
+
+@contextmanager
+def between_steps(task: Callable[[], None] | None) -> Iterator[None]:
+    """Within this, and on this thread, the task runs before each of any budget's steps."""
+    token = _BETWEEN_STEPS.set(task)
+    try:
+        yield
+    finally:
+        _BETWEEN_STEPS.reset(token)
+
+
+@contextmanager
+def interleaved(task: Callable[[Budget], None], run: bf.Run, share: float) -> Iterator[None]:
+    """Give a task that share of the time left, in short turns between the block's steps.
+
+    The task must go on from where its last turn ended. Neither then stands still for long.
+    """
+    started = time.monotonic()
+    seconds = run.time_left
+    given = 0.0
+
+    def take_turn() -> None:
+        nonlocal given
+        elapsed = time.monotonic() - started
+        due = share * elapsed / _LAST_TURN - given
+        if due >= max(_SHORTEST_TURN, _TURN_SHARE * elapsed) and elapsed < _LAST_TURN * seconds:
+            task(Budget(run, most_seconds=due))
+            given += max(due, time.monotonic() - started - elapsed)
+
+    with between_steps(take_turn):
+        yield

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Generic, Protocol, Self, TypeVar
 
-from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget, between_steps
 from bitfreight_plugins.runtime.scoreboard import Scoreboard
 from bitfreight_plugins.runtime.threads import in_parallel, using_threads
 
@@ -53,9 +53,8 @@ class Islands(Generic[BoardT]):
         def improve_one(island: int) -> None:
             own = copy.copy(budget)
             own.rng = self._boards[island].run.rng
-            if not self._is_repeatable:
-                own.before_step = partial(self._migrate, island)
-            self._searches[island].improve(own)
+            with between_steps(None if self._is_repeatable else partial(self._migrate, island)):
+                self._searches[island].improve(own)
             self._latest[island] = copy.copy(self._boards[island])
 
         with using_threads(budget.threads):

@@ -3,12 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
 import bitfreight as bf
 from bitfreight_plugins.percentile.solvers.board import Board
-from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.runtime.budget import Budget, interleaved
 from bitfreight_plugins.runtime.compiled_solver import CompiledSolver
 from bitfreight_plugins.runtime.size import require_room
 from bitfreight_plugins.runtime.threads import beside, using_threads
@@ -19,12 +20,13 @@ _SMALL_PROGRAM = 5_000
 _LARGEST_PROGRAM = 400_000
 # The stages of `auto`: each one's share of the time that is left, and its most seconds.
 _FIRST_BOUND = (0.06, 1)
+_FIRST_BOUND_ON_THREADS = (0.06, 0.2)  # which all wait for it
 _SEARCH_BEFORE_EXACT = (0.1, 0.3)
 _EXACT = (0.5, math.inf)
-_SEARCH_BEFORE_BOUND = (0.12, math.inf)
-_BOUND = (0.16, math.inf)
-# Beside the search, the bound holds up only one of the threads.
-_BOUND_BESIDE = (0.3, math.inf)
+# A search ends each call with a finished plan, so a long run begins with a short call.
+_EARLY_SEARCH = (1, 7)
+_LONG_RUN = 25  # seconds
+_BOUND_SHARE = 0.16
 # With fewer seconds left, the first bound has to do, and the search gets them in one piece.
 _SECONDS_FOR_BOUND = 3
 
@@ -49,9 +51,9 @@ class Methods(ABC):
 
     @abstractmethod
     def bound(self, budget: Budget) -> None:
-        """Offer bounds that hold for the whole problem. A second call goes on from the first.
+        """Offer bounds that hold for the whole problem. Each call goes on from the last.
 
-        That one may run beside `search`, so it changes nothing that the search reads.
+        A later one may run beside `search`, so it changes nothing that the search reads.
         """
 
     @abstractmethod
@@ -151,7 +153,7 @@ class Auto(PercentileSolver):
                 method(Budget(run, share, most_seconds))
 
         with using_threads(run.threads):
-            stage(methods.bound, *_FIRST_BOUND)
+            stage(methods.bound, *(_FIRST_BOUND if run.threads == 1 else _FIRST_BOUND_ON_THREADS))
             if methods.program_size() <= _SMALL_PROGRAM:
                 if not is_interpreting():  # or SCIP is far quicker than our own loops
                     stage(methods.search, *_SEARCH_BEFORE_EXACT)
@@ -162,7 +164,17 @@ class Auto(PercentileSolver):
             elif run.time_left < _SECONDS_FOR_BOUND:
                 stage(methods.search)
             else:
-                stage(methods.search, *_SEARCH_BEFORE_BOUND)
-                share = _BOUND_BESIDE if run.threads > 1 else _BOUND
-                with beside(lambda: stage(methods.bound, *share)):
+                if run.time_left > _LONG_RUN:
+                    stage(methods.search, *_EARLY_SEARCH)
+                with _raising_bound(methods, run):
                     stage(methods.search)
+
+
+def _raising_bound(methods: Methods, run: bf.Run) -> AbstractContextManager[None]:
+    def raise_bound(budget: Budget) -> None:
+        if not (methods.board.is_settled or budget.should_stop):
+            methods.bound(budget)
+
+    if run.threads > 1:
+        return beside(lambda: raise_bound(Budget(run, _BOUND_SHARE)))
+    return interleaved(raise_bound, run, _BOUND_SHARE)

@@ -67,6 +67,7 @@ class TreeMethods(base.Methods):
         self._is_routed = False
         self._bound: Stages | None = None
         self._was_asked_for_bound = False
+        self._steiner_seconds = 0.0
 
     @staticmethod
     @abstractmethod
@@ -162,9 +163,10 @@ class TreeMethods(base.Methods):
         if not (self._is_routed and len(self._network.receiver)) or self._puts_off_bound(budget):
             return
         is_first = self._bound is None
-        # Under a limit on iterations, a second Steiner bound would only repeat the first.
-        is_steiner_due = self.board.free_slots == 0 and (is_first or not budget.iterations)
-        if is_steiner_due and not is_interpreting():
+        # The Steiner bound starts anew, so without far more time it would only repeat itself.
+        has_more_time = not budget.iterations and budget.time_left > 2 * self._steiner_seconds
+        if self.board.free_slots == 0 and (is_first or has_more_time) and not is_interpreting():
+            self._steiner_seconds = budget.time_left
             self._bound_by_steiner_trees(budget, keeps_trees=is_first)
         if self._bound is None:
             self._bound = stages.new_bound(self._network, self._forced, self.board)

@@ -110,8 +110,8 @@ def _spread(rows: Rows, slot: int, position: Floats, mass: Floats) -> tuple[int,
         place = np.uint32(position[row])
         above = place + np.uint32(1)
         upper = position[row] - place
-        low = min(low, np.int64(place))
-        high = max(high, np.int64(above))
+        low = min(low, int(position[row]))
+        high = max(high, int(position[row]) + 1)
         for part in range(rows.first_part[row], rows.first_part[row + 1]):
             mass[rows.knapsack[part], place] += rows.size[part] * (1 - upper)
             mass[rows.knapsack[part], above] += rows.size[part] * upper

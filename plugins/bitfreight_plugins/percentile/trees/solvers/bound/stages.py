@@ -63,7 +63,7 @@ def lagrangian_steps(network: Network, forced: ForcedTraffic, board: Board) -> I
     if bound < _HOPELESS * board.bound:
         return
     if network.has_users and network.rate.sum() >= _LEAST_COPIES * pools.demand.sum():
-        offered = np.bincount(pools.slot, ascent.price * pools.demand, board.slots)
+        offered = np.bincount(pools.slot, ascent.price * pools.demand, board.slots).astype(float)
         is_wanted = offered > _LEAST_PRICE * offered.mean()
         if cuts := (yield from steiner_layer(network, board.price / typical, is_wanted)):
             rows, order = stack([pools, cuts], capacity)
