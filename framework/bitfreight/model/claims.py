@@ -1,5 +1,7 @@
 """How a checked plan bears on what a solver claims."""
 
+from collections.abc import Iterable
+
 from bitfreight.model.verdict import ABSOLUTE_TOLERANCE, RELATIVE_TOLERANCE
 
 
@@ -15,6 +17,11 @@ def proves_optimal(objective: float, bound: float) -> bool:
 
 def is_better(objective: float, than: float, maximise: bool) -> bool:
     return objective > than if maximise else objective < than
+
+
+def best(objectives: Iterable[float | None], maximise: bool) -> float | None:
+    known = [objective for objective in objectives if objective is not None]
+    return max(known, default=None) if maximise else min(known, default=None)
 
 
 def beats(objective: float, other: float, maximise: bool) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from bitfreight.basics.errors import InputError, quote, suggest
 from bitfreight.basics.memory import require_memory
 from bitfreight.basics.options import parse_options
+from bitfreight.model.problem import Preset
 from bitfreight.plugins.registry import registry
 
 
@@ -30,17 +31,11 @@ def generate(
     Raises:
         InputError: If a name or an option is wrong, or the instance would not fit in memory.
     """
-    presets = {one.name: one for one in registry().problem(problem).presets}
-    if not presets:
-        raise InputError(f"{problem} has no presets; write its instance as a file")
-    preset = next(iter(presets)) if preset is None else preset
-    if preset not in presets:
-        raise InputError(
-            f"{quote(preset)} is not a preset of {problem}; {suggest(preset, presets)}"
-        )
+    model = find_preset(problem, preset)
+    preset = model.name
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed: {quote(seed)} is not allowed; give a whole number from 0")
-    recipe = parse_options(presets[preset], options or {}, f"preset {preset}")
+    recipe = parse_options(model, options or {}, f"preset {preset}")
     changed = "".join(f" {k}={v}" for k, v in recipe.model_dump(exclude_defaults=True).items())
     what = f"preset {preset}{changed}: drawing it"
     require_memory(recipe.bytes_needed(), what, "give smaller sizes")
@@ -50,3 +45,13 @@ def generate(
         raise InputError(f"{what} takes more memory than there is; give smaller sizes") from None
     vars(instance)["name"] = instance.name or f"{problem} {preset}{changed} seed {seed}"
     return instance
+
+
+def find_preset(problem: str, name: str | None) -> type[Preset]:
+    presets = {one.name: one for one in registry().problem(problem).presets}
+    if not presets:
+        raise InputError(f"{problem} has no presets; write its instance as a file")
+    name = next(iter(presets)) if name is None else name
+    if name not in presets:
+        raise InputError(f"{quote(name)} is not a preset of {problem}; {suggest(name, presets)}")
+    return presets[name]

@@ -10,6 +10,7 @@ from bitfreight.basics.errors import InputError, quote
 from bitfreight.model.online.backtest import Backtest
 from bitfreight.model.result import Ending, Result, Status
 from bitfreight.tournament import store as stores
+from bitfreight.tournament.about import About, AboutEntrant, AboutInstance
 from bitfreight.tournament.execution.cluster import play_on_cluster
 from bitfreight.tournament.execution.local import play_locally
 from bitfreight.tournament.record import Failure, Record, make_record
@@ -25,6 +26,8 @@ def run_tournament(
     *,
     instances: Iterable[Any] = (),
     entrants: Iterable[Any] = (),
+    references: Iterable[Mapping[str, Any]] = (),
+    sweep: Mapping[str, Any] | None = None,
     history: Iterable[Any] = (),
     consecutive: bool | None = None,
     lag: int | str | Sequence[int] | None = None,
@@ -43,7 +46,8 @@ def run_tournament(
     """Play every entrant on every instance of its problem, once for each seed.
 
     The arguments up to `gap` are the keys of a tournament's file. They add to its instances,
-    history and entrants, and replace the rest. Ctrl-C returns what has finished.
+    history, entrants, references and sweeps, and replace the rest. Ctrl-C returns what has
+    finished.
 
     Args:
         file: A tournament's YAML file.
@@ -51,6 +55,8 @@ def run_tournament(
             with the keys `instances`, `history` and `consecutive` is a group with its own past.
         entrants: Solvers by name or class, controllers by class, or mappings with a `solver` or a
             `controller` and its options.
+        references: Mappings with an `instance` by name, and its `best_known`, `bound` and `source`.
+        sweep: The values that an option of a preset or an entrant takes in turn, by its name.
         history: Earlier instances, oldest first, for the controllers. They are not played.
         consecutive: Whether each instance also joins the history of the next.
         lag: 0, 1 or both, for controllers that name none. The default is the problem's largest.
@@ -77,6 +83,7 @@ def run_tournament(
     )
     settings.add({"history": _listed(history), "consecutive": consecutive})
     settings.add({"lag": lag, "step_limit": step_limit, "gap": gap})
+    settings.add({"references": _listed(references), "sweep": sweep})
     fixtures = line_up(settings)
     path = Path(store or f"{Path(file or 'tournament').stem}.sqlite")
     has_controllers = any(one.entrant.lag is not None for one in fixtures)
@@ -84,7 +91,7 @@ def run_tournament(
     # Another tournament may share the store, so this one never reads its line-up back from there.
     with stores.opened(path, create=True) as opened:
         opened.set_lineup(slots, about, has_controllers=has_controllers)
-        tally = Tally(opened.with_facts(slots), about["maximise"], opened.finished_keys())
+        tally = Tally(opened.with_facts(slots), about.maximise, opened.finished_keys())
         with suppress(KeyboardInterrupt):
             _play(opened, fixtures, tally, jobs, cluster, on_progress or (lambda _: None))
         lineup = opened.with_facts(slots)
@@ -98,7 +105,7 @@ def _listed(given: Any) -> list[Any]:
 
 def _describe(
     settings: Settings, fixtures: list[Fixture], has_controllers: bool
-) -> tuple[list[Slot], dict[str, Any]]:
+) -> tuple[list[Slot], About]:
     slots = [
         Slot(one.key, one.entrant.problem, one.contest.name, one.entrant.label, one.limits.seed)
         for one in fixtures
@@ -107,11 +114,18 @@ def _describe(
     del limits["seed"]
     if has_controllers:
         limits["step_limit"] = settings.step_limits().step_limit
-    about = {
-        "name": settings.name,
-        "limits": limits,
-        "maximise": {one.entrant.problem: one.contest.problem.maximise for one in fixtures},
-    }
+    about = About(settings.name, limits, {})
+    for one in fixtures:
+        contest, entrant = one.contest, one.entrant
+        about.maximise[entrant.problem] = contest.problem.maximise
+        if (entrant.problem, contest.name) not in about.instances:
+            about.instances[entrant.problem, contest.name] = AboutInstance(
+                contest.key, contest.past_key, contest.swept, contest.reference
+            )
+        if (entrant.problem, entrant.label) not in about.entrants:
+            about.entrants[entrant.problem, entrant.label] = AboutEntrant(
+                one.entry_key, entrant.series, entrant.swept
+            )
     return slots, about
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bitfreight.basics.errors import InputError
+from bitfreight.tournament.about import About
 from bitfreight.tournament.record import Record
 
 # Both have the same tables. A release that knows only the first would rank controllers among
@@ -60,14 +61,12 @@ class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
-    def set_lineup(
-        self, slots: Sequence[Slot], about: dict[str, Any], *, has_controllers: bool
-    ) -> None:
+    def set_lineup(self, slots: Sequence[Slot], about: About, *, has_controllers: bool) -> None:
         with self._connection as transaction:
             transaction.execute("DELETE FROM lineup")
             transaction.execute("DELETE FROM tournament")
             transaction.executemany("INSERT INTO lineup VALUES (?, ?, ?, ?, ?)", slots)
-            transaction.execute("INSERT INTO tournament VALUES (?)", [json.dumps(about)])
+            transaction.execute("INSERT INTO tournament VALUES (?)", [json.dumps(about.to_dict())])
             if has_controllers:
                 transaction.execute(f"PRAGMA user_version = {_FORMAT_WITH_CONTROLLERS}")
 
@@ -84,13 +83,13 @@ class Store:
             key for (key,) in self._connection.execute("SELECT key FROM runs WHERE NOT provisional")
         }
 
-    def latest(self) -> tuple[list[Slot], dict[str, Any] | None]:
+    def latest(self) -> tuple[list[Slot], About | None]:
         """What `set_lineup` was last given."""
         with self._connection as transaction:
             transaction.execute("BEGIN")  # so that both are of one tournament
             slots = transaction.execute("SELECT * FROM lineup ORDER BY rowid").fetchall()
             row = transaction.execute("SELECT about FROM tournament").fetchone()
-        return [Slot(*slot) for slot in slots], row and json.loads(row[0])
+        return [Slot(*slot) for slot in slots], row and About.from_dict(json.loads(row[0]))
 
     def with_facts(self, slots: Sequence[Slot]) -> Lineup:
         query = "SELECT facts FROM runs WHERE key = ?"
@@ -130,6 +129,15 @@ def opened(path: Path, *, create: bool = False) -> Iterator[Store]:
         raise InputError(
             f"{path}: the store cannot be used ({error}); check its folder, disk and permissions"
         ) from error
+
+
+def read_lineup(path: Path) -> tuple[About, Lineup]:
+    with opened(path) as store:
+        slots, about = store.latest()
+        lineup = store.with_facts(slots)
+    if about is None:
+        raise InputError(f"{path}: no tournament has been played into this store; run one first")
+    return about, lineup
 
 
 def _not_a_store(path: Path) -> InputError:

@@ -4,7 +4,7 @@ import glob
 import os
 import warnings
 from collections.abc import Container, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,18 +17,20 @@ from bitfreight.inputs.values.complaints import BadValue
 from bitfreight.model.instance import Instance
 from bitfreight.model.problem import Problem
 from bitfreight.online.periods import Given, by_month, schedule
-from bitfreight.plugins.presets import generate
+from bitfreight.plugins.presets import find_preset, generate
 from bitfreight.plugins.registry import registry
+from bitfreight.tournament.about import Reference
 from bitfreight.tournament.setup import fingerprint
 from bitfreight.tournament.setup.fingerprint import Fingerprint
 from bitfreight.tournament.setup.settings import Item, Settings, parse_seeds, record_of
+from bitfreight.tournament.setup.sweeps import Sweeps, Variant
 
 _GROUP_KEYS = ("instances", "history", "consecutive")
 
 
 @dataclass(frozen=True)
 class Contest:
-    """An instance, ready to be sent. The last two fields matter only to controllers."""
+    """An instance, ready to be sent. Its past and history matter only to controllers."""
 
     name: str
     problem: Problem[Any]
@@ -36,6 +38,9 @@ class Contest:
     payload: bytes
     past_key: str = ""  # of the history and of the calendars, which change no solver's plan
     history_payload: bytes = b""
+    swept: dict[str, Any] = field(default_factory=dict)
+    aliases: tuple[tuple[str, str], ...] = ()  # each (suite, name) under which it was given
+    reference: Reference | None = None
 
 
 class Group(NamedTuple):
@@ -44,29 +49,43 @@ class Group(NamedTuple):
     instances: list[Given]
     history: list[Given]
     is_consecutive: bool
+    suite: str
+    swept: dict[str, Any]
 
 
-def read_groups(settings: Settings) -> list[Group]:
+def read_groups(settings: Settings, sweeps: Sweeps) -> list[Group]:
     """The instances that are in no group of their own form the first."""
     items = settings.lists["instances"]
     loose = [item for item in items if not _is_group(item.value)]
-    groups = [Group(_read(loose), _read(settings.lists["history"]), settings.is_consecutive())]
+    groups = _groups(loose, settings.lists["history"], settings.is_consecutive(), sweeps)
     for item in (item for item in items if _is_group(item.value)):
         with item.blamed():
             record = record_of(item.value, "instances", _GROUP_KEYS)
             is_consecutive = parse_flag(record.get("consecutive", False))
-        instances = _read(_parts_of(item, record["instances"]))
-        history = _read(_parts_of(item, record.get("history", [])))
-        groups.append(Group(instances, history, is_consecutive))
-    for group in groups:
-        problems = {one.instance.problem for one in group.instances}
-        for earlier, label in group.history:
-            if earlier.problem not in problems:
-                raise InputError(
-                    f"{label}: it is a history of {earlier.problem}, but no instance beside it is; "
-                    "add one, or remove it"
-                )
+        instances = _parts_of(item, record["instances"])
+        history = _parts_of(item, record.get("history", []))
+        groups += _groups(instances, history, is_consecutive, sweeps)
     return groups
+
+
+def _groups(
+    items: Sequence[Item], earlier: Sequence[Item], is_consecutive: bool, sweeps: Sweeps
+) -> list[Group]:
+    """One for each point of the sweeps, so that none is in the history of another."""
+    history = [given for item in earlier for given, _ in read_instances(item)]
+    groups: dict[str, Group] = {}
+    for item in items:
+        for given, variant in read_instances(item, None if item.suite else sweeps):
+            group = Group([], history, is_consecutive, item.suite, variant.values)
+            groups.setdefault(variant.words, group).instances.append(given)
+    problems = {one.instance.problem for group in groups.values() for one in group.instances}
+    for instance, label in history:
+        if instance.problem not in problems:
+            raise InputError(
+                f"{label}: it is a history of {instance.problem}, but no instance beside it is; "
+                "add one, or remove it"
+            )
+    return list(groups.values())
 
 
 def contests_of(groups: Sequence[Group], online: Container[str]) -> list[Contest]:
@@ -75,12 +94,14 @@ def contests_of(groups: Sequence[Group], online: Container[str]) -> list[Contest
     names: set[str] = set()
     for group in groups:
         for contest in _contests(group, online):
-            name = _unused(contest.name, names)
+            name = unused(contest.name, names)
+            aliases = ((group.suite, contest.name),)
             if twin := by_key.get(contest.key):
                 message = f"{name} has the same content as {twin.name}, so it counts once"
                 warnings.warn(message, InputWarning, stacklevel=2)
+                by_key[twin.key] = replace(twin, aliases=twin.aliases + aliases)
                 continue
-            by_key[contest.key] = replace(contest, name=name)
+            by_key[contest.key] = replace(contest, name=name, swept=group.swept, aliases=aliases)
             names.add(name)
     return list(by_key.values())
 
@@ -140,7 +161,7 @@ def _with_histories(
         )
 
 
-def _unused(name: str, taken: set[str]) -> str:
+def unused(name: str, taken: Container[str]) -> str:
     candidate = name
     number = 1
     while candidate in taken:
@@ -157,28 +178,34 @@ def _parts_of(group: Item, values: Any) -> list[Item]:
     return [replace(group, value=one) for one in (values if is_list(values) else [values])]
 
 
-def _read(items: Sequence[Item]) -> list[Given]:
-    given: list[Given] = []
-    for item in items:
-        with item.blamed():
-            given += _instances(item)
-    return given
-
-
-def _instances(item: Item) -> Iterator[Given]:
+def read_instances(item: Item, sweeps: Sweeps | None = None) -> list[tuple[Given, Variant]]:
     value = item.value
-    if isinstance(value, str | os.PathLike):
-        for path in _matches(item.folder, os.fspath(value)):
-            yield Given(load(path), str(path))
-    elif isinstance(value, Mapping):
-        record = record_of(value, "problem", ("problem", "preset", "seeds", "options"))
+    unswept = Variant({}, {})
+    with item.blamed():
+        if isinstance(value, str | os.PathLike):
+            paths = _matches(item.folder, os.fspath(value))
+            return [(Given(load(path), str(path)), unswept) for path in paths]
+        if isinstance(value, Mapping):
+            return list(_draws(value, item.place, sweeps or Sweeps([])))
+        return [(Given(load(value), item.place), unswept)]
+
+
+def _draws(value: Mapping[str, Any], place: str, sweeps: Sweeps) -> Iterator[tuple[Given, Variant]]:
+    record = record_of(value, "problem", ("problem", "preset", "seeds", "options"))
+    problem = record["problem"]
+    preset = find_preset(problem, record.get("preset"))
+    for variant in sweeps.variants("preset", preset.name, preset, record["options"]):
         for seed in parse_seeds(record.get("seeds", 1)):
-            drawn = generate(
-                record["problem"], record.get("preset"), seed=seed, options=record["options"]
-            )
-            yield Given(drawn, drawn.name or item.place)
-    else:
-        yield Given(load(value), item.place)
+            drawn = generate(problem, preset.name, seed=seed, options=variant.options)
+            vars(drawn)["name"] = _with_values(drawn.name, variant, seed)
+            yield Given(drawn, drawn.name or place), variant
+
+
+def _with_values(name: str, variant: Variant, seed: int) -> str:
+    """A drawn name leaves out defaults, and a preset may give a name of its own."""
+    stem = name.removesuffix(f" seed {seed}")
+    lacking = [f" {key}={value}" for key, value in variant.values.items() if f" {key}=" not in stem]
+    return stem + "".join(lacking) + name[len(stem) :]
 
 
 def _matches(folder: Path, pattern: str) -> list[Path]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from bitfreight.solving.solve import find_solver
 from bitfreight.tournament.setup import fingerprint
 from bitfreight.tournament.setup.fingerprint import Fingerprint
 from bitfreight.tournament.setup.settings import parse_lags, record_of
+from bitfreight.tournament.setup.sweeps import Sweeps, Variant
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Entrant:
     key: str
     problem_payload: bytes
     method_payload: bytes
+    series: str  # the label without the swept options
+    swept: dict[str, Any]
 
     @property
     def worker_key(self) -> str:
@@ -48,46 +52,70 @@ def entrants_of(
     problems: Sequence[Problem[Any]],
     lags: Sequence[int] = (),
     instances: Sequence[Instance] = (),
+    sweeps: Sweeps | None = None,
 ) -> Iterator[Entrant]:
-    """One for each of the problems that the method serves and, for a controller, each lag.
+    """One for each of the problems that the method serves, each swept value and each lag.
 
     Args:
         value: An entrant as the user gave it.
         problems: Those of the instances.
         lags: The tournament's, for a controller that names none.
         instances: Those to be played. A controller that holds one is refused.
+        sweeps: The tournament's.
     """
     record = _record(value)
-    options = record["options"]
     for problem, method in _served(record, problems).items():
-        built = method(**options)
-        signature = Signature.of(built)
-        files = [fingerprint.of_file(Path(path)) for path in built.files()]
-        own = Fingerprint(method, built.name, str(built.version), dict(built.options), files)
-        checker = Fingerprint(type(problem))
-        # An installed problem keeps its meaning from release to release; one's own may be edited.
-        is_installed = checker.sources and all(one.is_installed for one in checker.sources.values())
-        key = own.digest if is_installed else own.digest + checker.digest
-        problem_payload = payload.pack(type(problem), checker.sources)
-        label = str(record.get("label") or _default_label(built.name, options))
-        if not issubclass(method, Controller):
-            packed = payload.pack((method, options), own.sources)
-            yield Entrant(label, problem.name, signature, None, key, problem_payload, packed)
-            continue
-        _require_no_instance(method, options, instances)
-        episode = registry().episode(problem.name)
-        rules = Fingerprint(episode)  # which turn decisions into a plan
-        played = _lags_of(problem.name, parse_lags(record["lag"]) if "lag" in record else lags)
-        for lag in played:
-            yield Entrant(
-                label if "label" in record and len(played) == 1 else f"{label} (lag {lag})",
-                problem.name,
-                signature,
-                lag,
-                f"{key}{rules.digest} lag {lag}",
-                problem_payload,
-                payload.pack((method, options, episode, lag), own.sources | rules.sources),
-            )
+        kind = "controller" if "controller" in record else "solver"
+        for variant in (sweeps or Sweeps([])).variants(
+            kind, method.name, method.Options, record["options"]
+        ):
+            yield from _at_each_lag(record, problem, method, variant, lags, instances)
+
+
+def _at_each_lag(
+    record: Mapping[str, Any],
+    problem: Problem[Any],
+    method: Method,
+    variant: Variant,
+    lags: Sequence[int],
+    instances: Sequence[Instance],
+) -> Iterator[Entrant]:
+    options = variant.options
+    built = method(**options)
+    files = [fingerprint.of_file(Path(path)) for path in built.files()]
+    own = Fingerprint(method, built.name, str(built.version), dict(built.options), files)
+    checker = Fingerprint(type(problem))
+    # An installed problem keeps its meaning from release to release; one's own may be edited.
+    is_installed = checker.sources and all(one.is_installed for one in checker.sources.values())
+    key = own.digest if is_installed else own.digest + checker.digest
+    fixed = {option: value for option, value in options.items() if option not in variant.values}
+    series = str(record.get("label") or _default_label(built.name, fixed))
+    entrant = partial(
+        Entrant,
+        problem=problem.name,
+        signature=Signature.of(built),
+        problem_payload=payload.pack(type(problem), checker.sources),
+        swept=variant.values,
+    )
+    if not issubclass(method, Controller):
+        packed = payload.pack((method, options), own.sources)
+        label = series + variant.words
+        yield entrant(label=label, series=series, lag=None, key=key, method_payload=packed)
+        return
+    _require_no_instance(method, options, instances)
+    episode = registry().episode(problem.name)
+    rules = Fingerprint(episode)  # which turn decisions into a plan
+    played = _lags_of(problem.name, parse_lags(record["lag"]) if "lag" in record else lags)
+    for lag in played:
+        ending = "" if "label" in record and len(played) == 1 else f" (lag {lag})"
+        packed = payload.pack((method, options, episode, lag), own.sources | rules.sources)
+        yield entrant(
+            label=series + variant.words + ending,
+            series=series + ending,
+            lag=lag,
+            key=f"{key}{rules.digest} lag {lag}",
+            method_payload=packed,
+        )
 
 
 def _record(value: Any) -> dict[str, Any]:

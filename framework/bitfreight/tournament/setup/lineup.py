@@ -13,7 +13,9 @@ from bitfreight.plugins.registration import register
 from bitfreight.plugins.registry import registry
 from bitfreight.tournament.setup.contests import Contest, contests_of, read_groups
 from bitfreight.tournament.setup.entrants import Entrant, entrants_of
+from bitfreight.tournament.setup.references import with_references
 from bitfreight.tournament.setup.settings import Settings
+from bitfreight.tournament.setup.sweeps import Sweeps
 
 _HINDSIGHT = {"solver": "auto", "label": "auto (hindsight)"}
 
@@ -28,8 +30,13 @@ class Fixture:
 
     @property
     def key(self) -> str:
-        parts = [self.input_key, self.entrant.key, self.limits.model_dump(exclude_none=True)]
-        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+        return _digest(self.input_key, self.entrant.key, self.limits.model_dump(exclude_none=True))
+
+    @property
+    def entry_key(self) -> str:
+        """What all the runs of one entrant have in common."""
+        limits = self.limits.model_dump(exclude={"seed"}, exclude_none=True)
+        return _digest(self.entrant.key, limits)
 
     @property
     def input_key(self) -> str:
@@ -45,6 +52,10 @@ class Fixture:
         return contest.payload, contest.history_payload
 
 
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
+
+
 def line_up(settings: Settings) -> list[Fixture]:
     """Each entrant's runs stand together, so that a worker imports and compiles it only once."""
     for item in settings.lists["plugins"]:
@@ -57,17 +68,22 @@ def line_up(settings: Settings) -> list[Fixture]:
     seeds = settings.seeds()
     limits = settings.limits()
     step_limits = settings.step_limits()
-    groups = read_groups(settings)
-    entrants = _entrants(settings, [one.instance for group in groups for one in group.instances])
+    sweeps = Sweeps(settings.lists["sweep"])
+    groups = read_groups(settings, sweeps)
+    instances = [one.instance for group in groups for one in group.instances]
+    entrants = _entrants(settings, instances, sweeps)
+    sweeps.require_used()
     online = dict.fromkeys(one.problem for one in entrants if one.lag is not None)
-    contests = contests_of(groups, online)
+    contests = with_references(contests_of(groups, online), settings.lists["references"])
     entries: list[tuple[Entrant, Limits | StepLimits, list[int]]] = [
         (entrant, limits if entrant.lag is None else step_limits, seeds) for entrant in entrants
     ]
     for problem in online:
         # Regret needs a plan that was made in hindsight, and one of a few iterations is too poor.
         has_solver = any(one.problem == problem and one.lag is None for one in entrants)
-        if not has_solver and (problem, _HINDSIGHT["solver"]) in registry().solvers:
+        references = [one.reference for one in contests if one.problem.name == problem]
+        is_known = all(one and one.best_known is not None for one in references)
+        if not (has_solver or is_known) and (problem, _HINDSIGHT["solver"]) in registry().solvers:
             (solver,) = entrants_of(_HINDSIGHT, [registry().problem(problem)])
             entries.append((solver, limits.model_copy(update={"iterations": None}), seeds[:1]))
     return [
@@ -79,7 +95,7 @@ def line_up(settings: Settings) -> list[Fixture]:
     ]
 
 
-def _entrants(settings: Settings, instances: Sequence[Instance]) -> list[Entrant]:
+def _entrants(settings: Settings, instances: Sequence[Instance], sweeps: Sweeps) -> list[Entrant]:
     problems = [registry().problem(name) for name in dict.fromkeys(i.problem for i in instances)]
     if not problems:
         raise InputError("the tournament's groups are empty; give at least one instance")
@@ -87,8 +103,11 @@ def _entrants(settings: Settings, instances: Sequence[Instance]) -> list[Entrant
     entrants: dict[tuple[str, str], Entrant] = {}
     for item in settings.lists["entrants"]:
         with item.blamed():
-            for entrant in entrants_of(item.value, problems, lags, instances):
-                if entrants.setdefault((entrant.problem, entrant.label), entrant) is not entrant:
+            for entrant in entrants_of(item.value, problems, lags, instances, sweeps):
+                first = entrants.setdefault((entrant.problem, entrant.label), entrant)
+                # Suites may share a default, and a sweep replaces what set two entrants apart.
+                is_repeat = first.key == entrant.key and (item.suite or entrant.swept)
+                if first is not entrant and not is_repeat:
                     raise BadValue(f"the label {quote(entrant.label)} is used twice; change one")
     for problem in problems:
         if not any(entrant.problem == problem.name for entrant in entrants.values()):

@@ -18,7 +18,7 @@ from bitfreight.inputs.values.numbers import parse_number
 from bitfreight.model.limits import Limits, StepLimits
 
 TOURNAMENT_FORMAT = 1
-_LISTS = ("plugins", "instances", "history", "entrants")
+_LISTS = ("plugins", "instances", "history", "entrants", "references", "sweep")
 _LIMITS = ("time_limit", "step_limit", "iterations", "threads", "memory", "gap")
 _SINGLES = ("format", "name", "seeds", "lag", "consecutive", *_LIMITS)
 _MOST_SEEDS = 1_000_000
@@ -31,6 +31,7 @@ class Item:
     value: Any
     place: str
     folder: Path
+    suite: str = ""  # the one that gave it, if the user did not
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -74,7 +75,8 @@ class Settings:
             values = list(value) if is_list(value) else [value]
             rows = Origin(file, key, [getattr(one, "line", 0) for one in values])
             self.lists[key] += [
-                Item(one, rows.place(row), folder) for row, one in enumerate(values)
+                Item(one, item.place if key == "sweep" else rows.place(row), folder)
+                for row, one in enumerate(values)
             ]
 
     @property

@@ -7,17 +7,23 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from bitfreight.basics.errors import InputError
 from bitfreight.basics.frames import to_frame
 from bitfreight.model.online.backtest import Backtest
 from bitfreight.model.plan import Plan, layout_of
 from bitfreight.model.result import Result
 from bitfreight.tournament import store
+from bitfreight.tournament.about import About, Reference
+from bitfreight.tournament.statistics import remarks
 from bitfreight.tournament.statistics.online_ranking import LagStandings, rank_controllers
 from bitfreight.tournament.statistics.ranking import PairwiseTest, Standing, describe_faults, rank
-from bitfreight.tournament.statistics.verdicts import JudgedRun, judge_instance
+from bitfreight.tournament.statistics.verdicts import Columns, JudgedRun, judge_instance
 
 STANDINGS_FORMAT = 1
+_RUN_KEYS = (
+    *("problem", "instance", "entrant", "seed", "status", "ending", "objective", "bound"),
+    *("best_known", "gap_to_best", "primal_integral", "seconds", "invalid_plans", "refuted"),
+    *("message", "solver", "solver_version", "key", "kind", "history"),
+)
 _ONLINE_KEYS = (
     "lag",
     "hindsight",
@@ -28,6 +34,12 @@ _ONLINE_KEYS = (
     "max_decision_seconds",
     "moved_share",
     "overflow_share",
+)
+_REFERENCE_KEYS = (
+    "reference_best_known",
+    "reference_bound",
+    "beats_reference",
+    "refutes_reference",
 )
 
 
@@ -66,6 +78,10 @@ class Standings:
         pending: How many runs are still to go. An instance is ranked once all of its runs have
             finished.
         machines: The hardware and the library versions that the runs were played on.
+        swept: The names of the columns that hold swept options.
+        suites: The `name`, `version` and `limits` of each suite, and whether it had `limits_kept`.
+        remarks: Sentences on the suites, and on plans that overturn a reference.
+        warnings: Why the ranking may mislead, if it may.
     """
 
     name: str
@@ -74,6 +90,10 @@ class Standings:
     problems: Mapping[str, ProblemStandings]
     pending: int
     machines: list[dict[str, Any]] = field(repr=False)
+    swept: list[str] = field(default_factory=list)
+    suites: list[dict[str, Any]] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def runs(self) -> list[JudgedRun]:
@@ -95,8 +115,9 @@ class Standings:
         return to_frame("polars", self._columns())
 
     def _columns(self) -> dict[str, list[Any]]:
-        rows = [describe_run(run) for run in self.runs]
-        return {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
+        rows = describe_runs(self)
+        columns = {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
+        return columns | {key: _of_one_type(columns[key]) for key in self.swept if rows}
 
     def _repr_html_(self) -> str:
         from bitfreight.basics.templating import render  # Jinja2 is slow to import
@@ -127,9 +148,36 @@ class Standings:
                 }
                 for name, one in self.problems.items()
             },
-            "runs": [describe_run(run) for run in self.runs],
+            "runs": describe_runs(self),
             "machines": self.machines,
+            "swept": self.swept,
+            "suites": self.suites,
+            "remarks": self.remarks,
+            "warnings": self.warnings,
         }
+
+
+def _of_one_type(values: list[Any]) -> list[Any]:
+    """A frame's column has one type, but two entrants may give one option different ones."""
+    types = {type(value) for value in values if value is not None}
+    if len(types) < 2:
+        return values
+    convert = float if types == {int, float} else str
+    return [None if value is None else convert(value) for value in values]
+
+
+def describe_runs(standings: Standings) -> list[dict[str, Any]]:
+    """Rows with the same keys. Those of references are there if any instance has one."""
+    runs = standings.runs
+    if not any(run.reference for run in runs):
+        return [describe_run(run) for run in runs]
+    return [describe_run(run) | _describe_reference(run) for run in runs]
+
+
+def _describe_reference(run: JudgedRun) -> dict[str, Any]:
+    known = run.reference or Reference()
+    values = (known.best_known, known.bound, run.beats_reference, run.refutes_reference)
+    return dict(zip(_REFERENCE_KEYS, values, strict=True))
 
 
 def describe_run(run: JudgedRun) -> dict[str, Any]:
@@ -157,6 +205,7 @@ def describe_run(run: JudgedRun) -> dict[str, Any]:
         "kind": "controller" if online else "solver",
         **{key: getattr(online, key, None) for key in _ONLINE_KEYS},
         "history": online and "; ".join(online.history),
+        **run.swept,
     }
 
 
@@ -167,22 +216,18 @@ def load_standings(path: str | os.PathLike[str]) -> Standings:
         path: The tournament's SQLite file.
     """
     path = Path(path)
-    with store.opened(path) as opened:
-        slots, about = opened.latest()
-        lineup = opened.with_facts(slots)
-    if about is None:
-        raise InputError(f"{path}: no tournament has been played into this store; run one first")
-    return standings_of(path, about, lineup)
+    return standings_of(path, *store.read_lineup(path))
 
 
-def standings_of(path: Path, about: dict[str, Any], lineup: store.Lineup) -> Standings:
+def standings_of(path: Path, about: About, lineup: store.Lineup) -> Standings:
     by_instance: dict[tuple[str, str], list[Any]] = {}
     for slot, facts in lineup:
         by_instance.setdefault((slot.problem, slot.instance), []).append((slot, facts))
+    columns = _swept_columns(about)
     problems = {}
-    for name, maximise in about["maximise"].items():
+    for name, maximise in about.maximise.items():
         complete = [
-            judge_instance(runs, maximise, about["limits"]["time_limit"])
+            judge_instance(runs, about, columns)
             for (problem, _), runs in by_instance.items()
             if problem == name and all(facts for _, facts in runs)
         ]
@@ -190,7 +235,38 @@ def standings_of(path: Path, about: dict[str, Any], lineup: store.Lineup) -> Sta
             problems[name] = _ranked(name, maximise, len(complete), runs)
     pending = sum(facts is None for _, facts in lineup)
     machines = _machines([facts["machine"] for _, facts in lineup if facts and facts["machine"]])
-    return Standings(about["name"], path, about["limits"], problems, pending, machines)
+    said = [remarks.on_suite(suite, about.limits) for suite in about.suites]
+    for one in problems.values():
+        said += remarks.on_references(one.runs, one.maximise)
+    hardware = remarks.on_hardware(machines) if about.merged_from else ()
+    return Standings(
+        about.name,
+        path,
+        about.limits,
+        problems,
+        pending,
+        machines,
+        swept=list(columns),
+        suites=[
+            asdict(suite) | {"limits_kept": not remarks.changed_limits(suite, about.limits)}
+            for suite in about.suites
+        ],
+        remarks=said,
+        warnings=[*about.warnings, *remarks.on_training(about), *hardware],
+    )
+
+
+def _swept_columns(about: About) -> Columns:
+    """A column is named after its option, with `preset.` or `entrant.` if that name is taken."""
+    swept = dict.fromkeys(
+        [("preset", option) for one in about.instances.values() for option in one.swept]
+        + [("entrant", option) for one in about.entrants.values() for option in one.swept]
+    )
+    uses = Counter([*_RUN_KEYS, *_ONLINE_KEYS, *_REFERENCE_KEYS, *(option for _, option in swept)])
+    return {
+        option if uses[option] == 1 else f"{owner}.{option}": (owner, option)
+        for owner, option in swept
+    }
 
 
 def _ranked(name: str, maximise: bool, instances: int, runs: list[JudgedRun]) -> ProblemStandings:

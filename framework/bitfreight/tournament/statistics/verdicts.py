@@ -1,6 +1,6 @@
 """Each run's verdict, in the light of every checked plan for the same instance."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,18 +8,22 @@ from bitfreight.formats.result_json import StoredBacktest, StoredResult, parse_f
 from bitfreight.model import claims
 from bitfreight.model.online.backtest import Backtest, regret
 from bitfreight.model.result import Progress, Result, Status
+from bitfreight.tournament.about import About, Reference
 from bitfreight.tournament.store import Slot
 
 # The gap of a run with nothing to show. No plan's gap is counted as larger.
 WORST_GAP = 1.0
+
+# For the column of each swept option: "preset" or "entrant", and the option's name.
+Columns = Mapping[str, tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class JudgedRun:
     """`result` is as the run ended, without its plan; `status` also knows the other runs.
 
-    `best_known` and the gaps are among those with the same knowledge: the solvers, or the
-    controllers of one lag. A controller's `result` is a `Backtest`.
+    `best_known` and the gaps are among those with the same knowledge: the solvers and the
+    instance's `reference`, or the controllers of one lag. A controller's `result` is a `Backtest`.
     """
 
     key: str
@@ -35,6 +39,12 @@ class JudgedRun:
     counted_seconds: float
     result: Result = field(repr=False)
     gaps: tuple[tuple[float, float], ...] = field(repr=False)  # (seconds, gap from then on)
+    strict_objective: float | None = field(repr=False)  # of its best plan that holds to 1e-9
+    reference: Reference | None
+    beats_reference: bool  # that plan beats the reference's best known
+    refutes_reference: bool  # that plan beats the reference's bound
+    series: str  # the entrant's label without its swept options
+    swept: Mapping[str, Any]  # by column; None for an option that is not swept for this run
 
     @property
     def lag(self) -> int | None:
@@ -43,7 +53,7 @@ class JudgedRun:
 
     @property
     def hindsight(self) -> float | None:
-        """For a controller, the objective of the best plan of any solver."""
+        """For a controller, the objective of the best plan of any solver, or the reference's."""
         return self.result.hindsight if isinstance(self.result, Backtest) else None
 
     @property
@@ -62,23 +72,26 @@ class JudgedRun:
 
 
 def judge_instance(
-    runs: Sequence[tuple[Slot, dict[str, Any]]], maximise: bool, time_limit: float
+    runs: Sequence[tuple[Slot, dict[str, Any]]], about: About, columns: Columns
 ) -> list[JudgedRun]:
-    best_of: Callable[..., Any] = max if maximise else min
-
-    def best(values: Iterable[float | None]) -> float | None:
-        return best_of((value for value in values if value is not None), default=None)
-
+    problem = runs[0][0].problem
+    maximise = about.maximise[problem]
+    time_limit = about.limits["time_limit"]
+    reference = about.instance(problem, runs[0][0].instance).reference
+    known = reference or Reference()
     results = [_result_in(facts) for _, facts in runs]
     best_at = {
-        lag: best(_earned(result) for result in results if _lag_of(result) == lag)
+        lag: claims.best((_earned(one) for one in results if _lag_of(one) == lag), maximise)
         for lag in {None, *map(_lag_of, results)}
     }
-    witness = best(facts["strict_objective"] for _, facts in runs)
+    best_at[None] = claims.best([best_at[None], known.best_known], maximise)
+    # A reference was not checked here, so it convicts nobody.
+    witness = claims.best((facts["strict_objective"] for _, facts in runs), maximise)
     author = next(slot.entrant for slot, facts in runs if facts["strict_objective"] == witness)
     judged = []
     for (slot, facts), result in zip(runs, results, strict=True):
         best_known = best_at[_lag_of(result)]
+        strict = None if _earned(result) is None else facts["strict_objective"]
         if isinstance(result, Backtest):
             hindsight = best_at[None]
             behind = regret(_earned(result), hindsight, maximise)
@@ -102,9 +115,27 @@ def judge_instance(
                 counted_seconds=time_limit if failed else min(result.seconds, time_limit),
                 result=result,
                 gaps=gaps,
+                strict_objective=strict,
+                reference=reference,
+                beats_reference=_beats(strict, known.best_known, maximise),
+                refutes_reference=_beats(strict, known.bound, maximise),
+                series=about.entrant(problem, slot.entrant).series,
+                swept=_swept(slot, about, columns),
             )
         )
     return judged
+
+
+def _beats(objective: float | None, other: float | None, maximise: bool) -> bool:
+    return objective is not None and other is not None and claims.beats(objective, other, maximise)
+
+
+def _swept(slot: Slot, about: About, columns: Columns) -> dict[str, Any]:
+    values = {
+        "preset": about.instance(slot.problem, slot.instance).swept,
+        "entrant": about.entrant(slot.problem, slot.entrant).swept,
+    }
+    return {column: values[owner].get(option) for column, (owner, option) in columns.items()}
 
 
 def _result_in(facts: dict[str, Any]) -> Result:
