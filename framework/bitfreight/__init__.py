@@ -48,6 +48,7 @@ if TYPE_CHECKING:
     from bitfreight.model.result import Status as Status
     from bitfreight.model.solver import Run as Run
     from bitfreight.model.solver import Solver as Solver
+    from bitfreight.model.suite import Suite as Suite
     from bitfreight.model.verdict import Audit as Audit
     from bitfreight.model.verdict import Verdict as Verdict
     from bitfreight.model.verdict import Violation as Violation
@@ -59,6 +60,8 @@ if TYPE_CHECKING:
     from bitfreight.plugins.scaffolding.package import new_plugin as new_plugin
     from bitfreight.solving.solve import find_solver as find_solver
     from bitfreight.solving.solve import solve as solve
+    from bitfreight.suites.catalog import list_suites as list_suites
+    from bitfreight.suites.fetch import fetch_suite as fetch_suite
     from bitfreight.tournament.run import run_tournament as run_tournament
     from bitfreight.tournament.statistics.standings import Standings as Standings
     from bitfreight.tournament.statistics.standings import load_standings as load_standings
@@ -84,6 +87,7 @@ _NAMES_BY_MODULE = {
     "model.problem": ("Chart", "Preset", "Problem", "Section"),
     "model.result": ("Ending", "Progress", "Result", "Status"),
     "model.solver": ("Run", "Solver"),
+    "model.suite": ("Suite",),
     "model.verdict": ("Audit", "Verdict", "Violation"),
     "online.backtest": ("backtest", "find_controller"),
     "plugins.hooks": ("hookimpl",),
@@ -91,6 +95,8 @@ _NAMES_BY_MODULE = {
     "plugins.registration": ("register",),
     "plugins.scaffolding.package": ("new_plugin",),
     "solving.solve": ("find_solver", "solve"),
+    "suites.catalog": ("list_suites",),
+    "suites.fetch": ("fetch_suite",),
     "tournament.run": ("run_tournament",),
     "tournament.statistics.standings": ("Standings", "load_standings"),
 }

@@ -20,6 +20,7 @@ from bitfreight.cli.commands import (
     plugin,
     schema,
     solve,
+    suite,
     tournament,
 )
 from bitfreight.cli.external import add_external_commands
@@ -53,6 +54,7 @@ def build_app() -> typer.Typer:
     app.command("backtest")(backtest.command)
     app.command("check")(check.command)
     app.command("tournament")(tournament.command)
+    app.add_typer(suite.group(), name="suite")
     app.command("generate")(generate.command)
     app.command("list")(listing.command)
     app.command("schema")(schema.command)

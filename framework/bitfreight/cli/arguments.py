@@ -52,7 +52,7 @@ Outputs = Annotated[
 Plugins = Annotated[
     list[Path] | None,
     typer.Option(
-        "--plugin", metavar="FILE", help="A .py file with solvers, controllers or problems."
+        "--plugin", metavar="FILE", help="A .py file with solvers, controllers, problems or suites."
     ),
 ]
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pydantic
+
 from bitfreight.basics.errors import InputError
 from bitfreight.basics.options import Options
 from bitfreight.model.problem import Preset, Problem
@@ -56,6 +58,15 @@ def flaw_of_problem(problem: type[Problem[Any]]) -> Flaw | None:
         cause = f"the presets of {problem.__name__} are {problem.presets!r}"
         return cause, "give a tuple of subclasses of bitfreight.Preset, each with a name"
     return None
+
+
+def flaw_of_suite(suite: type, error: pydantic.ValidationError) -> Flaw:
+    first = error.errors()[0]
+    parts = (part for part in first["loc"] if str(part).replace("_", "").isalnum())  # not types
+    place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts)
+    reason = first["msg"].removeprefix("Value error, ")
+    cause = f"the suite {suite.__name__}{place} is wrong ({reason[0].lower()}{reason[1:]})"
+    return cause, "correct it, as help(bitfreight.Suite) describes"
 
 
 def _place_of(error: BaseException) -> str:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from bitfreight.model.problem import Problem
     from bitfreight.model.result import Progress
     from bitfreight.model.solver import Solver
+    from bitfreight.model.suite import Suite
 
 PROJECT = "bitfreight"
 
@@ -42,6 +43,11 @@ def bitfreight_formats() -> (
     "Iterable[type[InstanceFormat | ResultFormat | TrafficFormat] | str] | None"
 ):
     """Return the formats of instances, results and traffic that this plugin adds."""
+
+
+@hookspec
+def bitfreight_suites() -> "Iterable[type[Suite] | str] | None":
+    """Return the suites that this plugin adds."""
 
 
 @hookspec

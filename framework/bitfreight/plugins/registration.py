@@ -14,6 +14,7 @@ from bitfreight.model.formats import InstanceFormat, ResultFormat
 from bitfreight.model.online.controller import Controller
 from bitfreight.model.problem import Problem
 from bitfreight.model.solver import Solver
+from bitfreight.model.suite import Suite
 from bitfreight.plugins import hooks
 from bitfreight.plugins.flaws import PluginFailure, explain_import_error
 from bitfreight.plugins.registry import registry
@@ -21,11 +22,11 @@ from bitfreight.plugins.single_file import import_file, module_name
 
 T = TypeVar("T")
 _FORMATS = (InstanceFormat, ResultFormat, TrafficFormat)
-_KINDS = (Solver, Controller, Problem, *_FORMATS)
+_KINDS = (Solver, Controller, Problem, Suite, *_FORMATS)
 
 
 def register(thing: T) -> T:
-    """Add a solver, controller, problem or format class, something with hooks, or a `.py` file.
+    """Add a solver, controller, problem, suite or format, something with hooks, or a `.py` file.
 
     Args:
         thing: What to add. Registering the same class or file again replaces the earlier one.
@@ -96,6 +97,10 @@ class _Classes:
     def bitfreight_formats(self) -> list[type]:
         return [one for one in self._classes if issubclass(one, _FORMATS)]
 
+    @hooks.hookimpl
+    def bitfreight_suites(self) -> list[type]:
+        return [one for one in self._classes if issubclass(one, Suite)]
+
 
 def _as_plugin(thing: object, name: str) -> object:
     if isinstance(thing, type) and issubclass(thing, _KINDS):
@@ -105,13 +110,13 @@ def _as_plugin(thing: object, name: str) -> object:
     if any(hasattr(one, f"{hooks.PROJECT}_impl") for _, one in inspect.getmembers_static(thing)):
         return thing
     if not inspect.ismodule(thing):
-        fix = "give a Solver, Controller, Problem or format, an object with hooks, or a .py file"
+        fix = "give a Solver, Controller, Problem, Suite, format, object with hooks, or .py file"
         return PluginFailure(name, f"{quote(thing)} is not a plugin", fix)
     classes = _classes_of(thing)
     if not classes and not hasattr(thing, "BITFREIGHT_API"):
         fix = "define a subclass of bitfreight.Solver in it, or mark hooks with bitfreight.hookimpl"
         return PluginFailure(
-            name, "it has no hook, solver, problem or format, and no controller", fix
+            name, "it has no hook, solver, problem or format, and no controller or suite", fix
         )
     return _Classes(classes, thing)
 
@@ -132,7 +137,7 @@ def _classes_of(module: Any) -> list[type]:
 
 
 def _label_of(kind: type) -> str:
-    """What users call a solver, controller, problem or result format."""
+    """What users call a solver, controller, problem, suite or result format."""
     if issubclass(kind, Problem):
         return str(getattr(getattr(kind, "instance_type", None), "problem", ""))
     return str(getattr(kind, "name", getattr(kind, "suffix", "")))

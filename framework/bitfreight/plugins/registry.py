@@ -1,4 +1,4 @@
-"""Finds plugins, and holds the problems, solvers and formats that they add.
+"""Finds plugins, and holds the problems, solvers, formats and suites that they add.
 
 A plugin that is broken in any way is recorded as a `PluginFailure`, and the rest keep working.
 """
@@ -11,6 +11,7 @@ from importlib.metadata import entry_points
 from typing import Any
 
 import pluggy
+import pydantic
 
 from bitfreight.basics.errors import InputError, quote, suggest
 from bitfreight.inputs.traffic import reading
@@ -21,12 +22,14 @@ from bitfreight.model.online.episode import Episode
 from bitfreight.model.problem import Problem
 from bitfreight.model.result import Progress
 from bitfreight.model.solver import Solver, problems_of
+from bitfreight.model.suite import Definition, Suite
 from bitfreight.plugins import builtin_formats, hooks
 from bitfreight.plugins.flaws import (
     PluginFailure,
     explain_import_error,
     flaw_of_method,
     flaw_of_problem,
+    flaw_of_suite,
 )
 from bitfreight.plugins.hook_guard import HookGuard, Offer
 
@@ -84,7 +87,7 @@ class Registry:
                 self._failures[plugin] = None
             elif not self._manager.is_registered(plugin):
                 self._connect(plugin, name)
-        for found in ("problems", "solvers", "controllers", "formats"):
+        for found in ("problems", "solvers", "controllers", "formats", "suites"):
             vars(self).pop(found, None)
 
     @cached_property
@@ -123,9 +126,28 @@ class Registry:
         )
         return [one for plugin, kind in found if (one := self._build(kind, plugin))]
 
+    @cached_property
+    def suites(self) -> dict[str, Definition]:
+        found: dict[str, Definition] = {}
+        kinds: dict[str, type] = {}
+        for plugin, kind in self._collect("bitfreight_suites", (Suite,)):
+            if (suite := self._build(kind, plugin)) is None:
+                continue
+            try:
+                definition = Definition.of(suite)
+            except pydantic.ValidationError as error:
+                self._fail(plugin, *flaw_of_suite(kind, error))
+                continue
+            if kinds.setdefault(definition.name, kind) is kind:
+                found[definition.name] = definition
+            else:
+                cause = f"the suite name {quote(definition.name)} is already in use"
+                self._fail(plugin, cause, "rename it")
+        return found
+
     @property
     def failures(self) -> list[PluginFailure]:
-        _ = self.problems, self.solvers, self.controllers, self.formats
+        _ = self.problems, self.solvers, self.controllers, self.formats, self.suites
         return list(self._failures)
 
     def problem(self, name: str) -> Problem[Any]:
@@ -149,6 +171,11 @@ class Registry:
                 f"{quote(name)} is not a controller of {problem}; {suggest(name, known)}"
             )
         return self.controllers[problem, name]
+
+    def suite(self, name: str) -> Definition:
+        if name not in self.suites:
+            raise self.unknown(f"{quote(name)} is not a suite; {suggest(name, self.suites)}")
+        return self.suites[name]
 
     def episode(self, problem: str) -> type[Episode]:
         if not (entry := self.problem(problem).episode_type):

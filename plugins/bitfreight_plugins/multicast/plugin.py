@@ -27,3 +27,9 @@ def bitfreight_solvers() -> list[str]:
 @bf.hookimpl
 def bitfreight_controllers() -> list[str]:
     return [f"{_HERE}.controllers.{controller}" for controller in _CONTROLLERS]
+
+
+@bf.hookimpl
+def bitfreight_suites() -> list[str]:
+    names = ("Small", "Large", "Online")
+    return [f"{_HERE}.suites:{name}" for name in names]

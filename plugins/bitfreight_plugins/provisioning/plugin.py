@@ -19,3 +19,9 @@ def bitfreight_solvers() -> list[str]:
 @bf.hookimpl
 def bitfreight_formats() -> list[str]:
     return [f"{_HERE}.sun_format:SunFile"]
+
+
+@bf.hookimpl
+def bitfreight_suites() -> list[str]:
+    names = ("Small", "Large", "Sun")
+    return [f"{_HERE}.suites:{name}" for name in names]

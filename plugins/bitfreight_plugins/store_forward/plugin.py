@@ -32,3 +32,9 @@ def bitfreight_solvers() -> list[str]:
 @bf.hookimpl
 def bitfreight_formats() -> list[str]:
     return [f"{_HERE}.{one}" for one in _FORMATS]
+
+
+@bf.hookimpl
+def bitfreight_suites() -> list[str]:
+    names = ("Small", "Large", "OrLibrary", "Multicommodity", "Netgen")
+    return [f"{_HERE}.suites:{name}" for name in names]

@@ -28,13 +28,17 @@ def command(
         say_json(catalog)
         return
     for one in catalog["problems"]:
-        _paragraph(f"{one['name']}: {one['description']}", 0)
+        paragraph(f"{one['name']}: {one['description']}", 0)
         for kind in ("solvers", "controllers", "presets"):
             if one[kind]:
                 say(f"  {kind}")
                 _show_entries(one[kind])
         say()
-    for failure in catalog["failures"]:
+    show_failures(catalog["failures"])
+
+
+def show_failures(failures: list[dict[str, str]]) -> None:
+    for failure in failures:
         say(f"Broken plugin {failure['plugin']}")
         say(f"  cause: {failure['cause']}")
         say(f"  fix: {failure['fix']}")
@@ -42,18 +46,18 @@ def command(
 
 def _show_entries(entries: list[dict[str, Any]]) -> None:
     for position, entry in enumerate(entries):
-        _paragraph(f"{entry['name']}: {entry['description']}", 4)
+        paragraph(f"{entry['name']}: {entry['description']}", 4)
         twins = [other for other in entries[:position] if other["options"] == entry["options"]]
         if twins and entry["options"]:
-            _paragraph(f"The same options as {twins[0]['name']}.", 8)
+            paragraph(f"The same options as {twins[0]['name']}.", 8)
             continue
         for option in entry["options"]:
             default = " (required)" if option["required"] else f"={option['default']}"
             default = "" if default == "=None" else default
-            _paragraph(f"{option['name']}{default}  {option['description']} [{option['type']}]", 8)
+            paragraph(f"{option['name']}{default}  {option['description']} [{option['type']}]", 8)
 
 
-def _paragraph(text: str, indent: int) -> None:
+def paragraph(text: str, indent: int) -> None:
     width = max(60, min(120, shutil.get_terminal_size((100, 24)).columns))
     margin = " " * indent
     say(

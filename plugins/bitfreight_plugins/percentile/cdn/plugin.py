@@ -18,3 +18,9 @@ def bitfreight_solvers() -> list[str]:
 @bf.hookimpl
 def bitfreight_controllers() -> list[str]:
     return [f"{_HERE}.controllers.auto:Auto", f"{_HERE}.controllers.greedy:Greedy"]
+
+
+@bf.hookimpl
+def bitfreight_suites() -> list[str]:
+    names = ("CdnSmall", "CdnLarge", "CdnOnline")
+    return [f"bitfreight_plugins.percentile.suites:{name}" for name in names]

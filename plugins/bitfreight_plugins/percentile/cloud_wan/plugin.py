@@ -31,3 +31,9 @@ def bitfreight_formats() -> list[str]:
         "bitfreight_plugins.percentile.codecraft:CodeCraftFolder",
         f"{_HERE}.codecraft_solution:CodeCraftSolution",
     ]
+
+
+@bf.hookimpl
+def bitfreight_suites() -> list[str]:
+    names = ("CloudWanSmall", "CloudWanLarge", "CloudWanDownloads", "CloudWanBackbone", "CodeCraft")
+    return [f"bitfreight_plugins.percentile.suites:{name}" for name in names]

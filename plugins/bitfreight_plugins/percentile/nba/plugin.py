@@ -18,3 +18,9 @@ def bitfreight_solvers() -> list[str]:
 @bf.hookimpl
 def bitfreight_formats() -> list[str]:
     return [f"{_HERE}.steinlib_format:SteinLibFile"]
+
+
+@bf.hookimpl
+def bitfreight_suites() -> list[str]:
+    names = ("NbaSmall", "NbaLarge", "Pace")
+    return [f"bitfreight_plugins.percentile.suites:{name}" for name in names]

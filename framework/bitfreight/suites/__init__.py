@@ -1,0 +1,1 @@
+"""Suites: listing them, fetching their files, and turning one into a tournament."""
