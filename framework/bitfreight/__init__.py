@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from bitfreight.api.catalog import catalog as catalog
     from bitfreight.api.check import check as check
     from bitfreight.api.demo import demo as demo
+    from bitfreight.api.export_model import export_model as export_model
     from bitfreight.api.save import load_result as load_result
     from bitfreight.api.save import save as save
     from bitfreight.api.schema import schema as schema
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from bitfreight.model.formats import InstanceFormat as InstanceFormat
     from bitfreight.model.formats import ResultFormat as ResultFormat
     from bitfreight.model.instance import Instance as Instance
+    from bitfreight.model.linear_model import LinearModel as LinearModel
     from bitfreight.model.online.backtest import Backtest as Backtest
     from bitfreight.model.online.controller import Controller as Controller
     from bitfreight.model.online.controller import ControllerRun as ControllerRun
@@ -70,6 +72,7 @@ _NAMES_BY_MODULE = {
     "api.catalog": ("catalog",),
     "api.check": ("check",),
     "api.demo": ("demo",),
+    "api.export_model": ("export_model",),
     "api.save": ("load_result", "save"),
     "api.schema": ("schema",),
     "basics.arrays": ("Bools", "Floats", "Ints"),
@@ -80,6 +83,7 @@ _NAMES_BY_MODULE = {
     "inputs.traffic.formats": ("TrafficFormat",),
     "model.formats": ("InstanceFormat", "ResultFormat"),
     "model.instance": ("Instance",),
+    "model.linear_model": ("LinearModel",),
     "model.online.backtest": ("Backtest",),
     "model.online.controller": ("Controller", "ControllerRun"),
     "model.online.episode": ("BadDecision", "Episode"),

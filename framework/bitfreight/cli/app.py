@@ -15,6 +15,7 @@ from bitfreight.cli.commands import (
     backtest,
     check,
     demo,
+    export_model,
     generate,
     listing,
     plugin,
@@ -56,6 +57,7 @@ def build_app() -> typer.Typer:
     app.command("tournament")(tournament.command)
     app.add_typer(suite.group(), name="suite")
     app.command("generate")(generate.command)
+    app.command("export-model")(export_model.command)
     app.command("list")(listing.command)
     app.command("schema")(schema.command)
     app.add_typer(plugin.group(), name="plugin")

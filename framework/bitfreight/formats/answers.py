@@ -55,7 +55,7 @@ def _answer_of(result: Result) -> Answer:
 
 
 def _read(path: Path, problem: Problem[Any], instance: Instance) -> Answer:
-    file_format = result_format(path, problem.name)
+    file_format = result_format(path, problem.name, to_read=True)
     if not isinstance(file_format, result_json.ResultJson):
         return Answer(file_format.read_plan(path, instance, problem.plan_layout(instance)), {})
     document = result_json.read_document(path)

@@ -7,11 +7,15 @@ from bitfreight.model.formats import ResultFormat
 from bitfreight.plugins.registry import registry
 
 
-def result_format(path: Path, problem: str, *, has_periods: bool = False) -> ResultFormat:
+def result_format(
+    path: Path, problem: str, *, has_periods: bool = False, to_read: bool = False
+) -> ResultFormat:
     usable = [
         one
         for one in registry().formats
-        if isinstance(one, ResultFormat) and one.problem in (None, problem)
+        if isinstance(one, ResultFormat)
+        and one.problem in (None, problem)
+        and (to_read or one.can_write)
     ]
     if has_periods and not (chosen := result_format(path, problem)).takes_periods:
         suffixes = sorted({one.suffix for one in usable if one.takes_periods})

@@ -28,6 +28,7 @@ class ResultFormat(ABC):
 
     suffix: ClassVar[str]  # may have several parts, as in .routes.csv
     problem: ClassVar[str | None] = None  # None for every problem
+    can_write: ClassVar[bool] = True  # False for one that is only read
     needs_plan: ClassVar[bool] = True
     takes_periods: ClassVar[bool] = False  # whether it can write a `Backtest` of several periods
 

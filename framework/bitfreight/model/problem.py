@@ -1,15 +1,18 @@
 """What a problem tells the framework: its instance, its plan, its checker, presets and charts."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 from pydantic import ConfigDict
 
+from bitfreight.basics.arrays import Floats
+from bitfreight.basics.errors import InputError
 from bitfreight.basics.options import Options
 from bitfreight.model.instance import Instance
+from bitfreight.model.linear_model import LinearModel
 from bitfreight.model.online.episode import Episode
 from bitfreight.model.plan import Layout, MalformedPlan, Plan, PlanTables
 from bitfreight.model.result import Result
@@ -90,6 +93,18 @@ class Problem(ABC, Generic[InstanceT]):
     @abstractmethod
     def check(self, instance: InstanceT, plan: Plan) -> Verdict:
         """Test every constraint with an `Audit`. The plan is known to fit the layout."""
+
+    def formulate(self, instance: InstanceT, model: LinearModel) -> Callable[[Floats], PlanTables]:
+        """State the exact program in `model`, for `export_model` and for reading `.sol` files.
+
+        Returns:
+            A function from the values of all variables to their plan. The values come without
+            the solver's noise, and whole variables are exactly whole.
+        """
+        raise InputError(
+            f"the problem {self.name} has no model for other solvers; "
+            "give its class a method `formulate`"
+        )
 
     def baseline_controllers(self, instance: InstanceT) -> Sequence[str]:
         """Controllers that stand for doing no planning too. Reports compare with them."""

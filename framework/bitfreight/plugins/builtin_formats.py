@@ -27,6 +27,7 @@ def bitfreight_formats() -> list[str]:
         "bitfreight.formats.instance_workbook:InstanceWorkbook",
         "bitfreight.formats.result_json:ResultJson",
         "bitfreight.formats.plan_csv:PlanCsv",
+        "bitfreight.formats.mip.solution:ModelSolution",
         "bitfreight.reports.result_html:ResultHtml",
         *(f"bitfreight.inputs.traffic.readers.{reader}" for reader in _TRAFFIC),
     ]

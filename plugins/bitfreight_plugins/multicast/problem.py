@@ -6,6 +6,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight_plugins.multicast import check, futures, generate, plan
+from bitfreight_plugins.multicast.formulation import program
 from bitfreight_plugins.multicast.instance import MulticastInstance
 
 
@@ -22,6 +23,7 @@ class Multicast(bf.Problem[MulticastInstance]):
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
+    formulate = staticmethod(program.formulate)
 
     def charts(self, instance: MulticastInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
         from bitfreight_plugins.multicast.plots import timeline, trees, utilisation

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import bitfreight as bf
-from bitfreight_plugins.provisioning import check, generate, plan
+from bitfreight_plugins.provisioning import check, formulation, generate, plan
 from bitfreight_plugins.provisioning.instance import ProvisioningInstance
 
 
@@ -17,6 +17,7 @@ class Provisioning(bf.Problem[ProvisioningInstance]):
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
+    formulate = staticmethod(formulation.formulate)
 
     def charts(self, instance: ProvisioningInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
         from bitfreight_plugins.provisioning import plots

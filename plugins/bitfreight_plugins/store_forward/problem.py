@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import bitfreight as bf
-from bitfreight_plugins.store_forward import check, plan
+from bitfreight_plugins.store_forward import check, formulation, plan
 from bitfreight_plugins.store_forward.generate.backbone import Backbone
 from bitfreight_plugins.store_forward.generate.scenarios import Scenario1, Scenario2, Scenario3
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
@@ -18,6 +18,7 @@ class StoreForward(bf.Problem[StoreForwardInstance]):
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
+    formulate = staticmethod(formulation.formulate)
 
     def charts(self, instance: StoreForwardInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
         from bitfreight_plugins.store_forward import plots

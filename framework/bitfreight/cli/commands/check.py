@@ -15,7 +15,9 @@ from bitfreight.cli.terminal import say, say_json, say_pairs
 
 def command(
     path: InstancePath,
-    answer: Annotated[Path, typer.Argument(metavar="RESULT", help="A saved result or plan.")],
+    answer: Annotated[
+        Path, typer.Argument(metavar="RESULT", help="A saved result or plan, or a .sol file.")
+    ],
     plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight_plugins.percentile import futures
-from bitfreight_plugins.percentile.cdn import check, generate, plan
+from bitfreight_plugins.percentile.cdn import check, formulation, generate, plan
 from bitfreight_plugins.percentile.cdn.instance import CdnInstance
 
 
@@ -20,6 +20,7 @@ class Cdn(bf.Problem[CdnInstance]):
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
+    formulate = staticmethod(formulation.formulate)
 
     def charts(self, instance: CdnInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
         from bitfreight_plugins.percentile.cdn import plots

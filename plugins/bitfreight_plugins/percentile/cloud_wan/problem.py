@@ -6,7 +6,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight_plugins.percentile import futures
-from bitfreight_plugins.percentile.cloud_wan import check, generate, plan
+from bitfreight_plugins.percentile.cloud_wan import check, formulation, generate, plan
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
 
 # by-capacity uses every site of a client in every slot, and checking a row takes about 150 bytes.
@@ -24,6 +24,7 @@ class CloudWan(bf.Problem[CloudWanInstance]):
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
+    formulate = staticmethod(formulation.formulate)
 
     def baseline_controllers(self, instance: CloudWanInstance) -> Sequence[str]:
         rows = instance.slots * sum(map(len, instance.clients.sites))

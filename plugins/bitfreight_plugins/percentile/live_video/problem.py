@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import bitfreight as bf
 from bitfreight_plugins.percentile.live_video import check, generate, plan
 from bitfreight_plugins.percentile.live_video.instance import LiveVideoInstance
+from bitfreight_plugins.percentile.trees import formulation
 
 
 class LiveVideo(bf.Problem[LiveVideoInstance]):
@@ -16,6 +17,7 @@ class LiveVideo(bf.Problem[LiveVideoInstance]):
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
+    formulate = staticmethod(formulation.formulate_servers)
 
     def charts(self, instance: LiveVideoInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
         from bitfreight_plugins.percentile.live_video import plots

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import bitfreight as bf
-from bitfreight_plugins.percentile.nba import check, generate, plan
+from bitfreight_plugins.percentile.nba import check, formulation, generate, plan
 from bitfreight_plugins.percentile.nba.instance import NbaInstance
 
 
@@ -16,6 +16,7 @@ class Nba(bf.Problem[NbaInstance]):
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
+    formulate = staticmethod(formulation.formulate)
 
     def charts(self, instance: NbaInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
         from bitfreight_plugins.percentile.nba import plots

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import bitfreight as bf
 from bitfreight_plugins.percentile.rtc import check, generate, plan
 from bitfreight_plugins.percentile.rtc.instance import RtcInstance
+from bitfreight_plugins.percentile.trees import formulation
 
 
 class Rtc(bf.Problem[RtcInstance]):
@@ -16,6 +17,7 @@ class Rtc(bf.Problem[RtcInstance]):
 
     plan_layout = staticmethod(plan.layout)
     check = staticmethod(check.check)
+    formulate = staticmethod(formulation.formulate_servers)
 
     def charts(self, instance: RtcInstance, plan: bf.Plan) -> Sequence[bf.Chart]:
         from bitfreight_plugins.percentile.rtc import plots

@@ -1,0 +1,1 @@
+"""Models for other solvers, as MPS or LP files, and the solutions that come back."""
