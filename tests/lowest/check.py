@@ -61,7 +61,8 @@ def play_tournaments(folder):
         there = bf.run_tournament(**settings, store=folder / "there.sqlite", cluster=client)
     for standings in (here, there):
         assert [run.solved for run in standings.runs] == [True, True], standings.to_dict()
-    bf.save(here, folder / "standings.html")
+    for suffix in (".html", ".tex", ".pdf", ".svg"):
+        bf.save(here, folder / f"standings{suffix}")
 
 
 def read_files(folder):

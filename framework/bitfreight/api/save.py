@@ -20,7 +20,7 @@ from bitfreight.model.plan import MalformedPlan, Plan, layout_of
 from bitfreight.model.result import Result
 from bitfreight.online.periods import InstanceSources, by_month, load_all, rows_of
 from bitfreight.plugins.registry import registry
-from bitfreight.reports import standings_files
+from bitfreight.reports.standings import files as standings_files
 from bitfreight.tournament.statistics.standings import Standings
 
 _BYTES_TO_WRITE_A_VALUE = {".json": 50, ".xlsx": 300}  # YAML takes more
@@ -30,7 +30,8 @@ def save(thing: Instance | Result | Standings, path: str | os.PathLike[str]) -> 
     """Write a file atomically, in the format that its suffix names.
 
     An instance goes to `.yaml`, `.json` or `.xlsx`. For a result, `.json` is the whole of it,
-    `.csv` the plan and `.html` the report. Standings take those three, with a row for each run.
+    `.csv` the plan and `.html` the report. Standings take those three, with a row for each run,
+    and also `.tex` for a paper's tables, and `.pdf` or `.svg` for its figures.
 
     Args:
         thing: An instance, a result or standings.
@@ -51,6 +52,11 @@ def save(thing: Instance | Result | Standings, path: str | os.PathLike[str]) -> 
         return
     if isinstance(thing, Standings):
         write = standings_writer(path)
+        if path.suffix.lower() in standings_files.FOR_PAPERS and not thing.problems:
+            raise InputError(
+                f"{path}: no instance has all its runs yet, so there is nothing to show; "
+                "finish the tournament first"
+            )
         with replacing(path) as stream:
             write(thing, stream)
         return

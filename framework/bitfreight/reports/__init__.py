@@ -1,1 +1,1 @@
-"""HTML pages: each is one file that opens with no network."""
+"""Reports: HTML pages, each one file that opens with no network, and files for papers."""

@@ -16,7 +16,8 @@ from bitfreight.online.months import end_of
 from bitfreight.online.totals import total
 from bitfreight.plugins.registry import registry
 from bitfreight.reports.baselines import baselines_of, change
-from bitfreight.reports.page import COLOURS, render
+from bitfreight.reports.colours import COLOURS
+from bitfreight.reports.page import render
 from bitfreight.reports.result_page import settings_of
 from bitfreight.reports.time_axis import with_real_times
 

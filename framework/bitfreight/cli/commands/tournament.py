@@ -75,7 +75,7 @@ def command(
     cluster: Annotated[str | None, _option("--cluster", "ADDRESS", "A Dask scheduler.")] = None,
     outputs: Annotated[
         list[Path] | None,
-        _option("--out", "FILE", "By suffix: .json everything, .csv the runs, .html a report."),
+        _option("--out", "FILE", "By suffix: .json, .csv runs, .html, .tex, .pdf or .svg plots."),
     ] = None,
     plugins: Plugins = None,
     as_json: AsJson = False,

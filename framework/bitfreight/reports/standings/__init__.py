@@ -1,0 +1,1 @@
+"""A tournament as files. The page, the LaTeX and the figures draw on the same descriptions."""

@@ -1,0 +1,1 @@
+"""The plots of a tournament, described once for the page and for the vector files."""
