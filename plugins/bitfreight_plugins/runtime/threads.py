@@ -5,6 +5,7 @@ on iterations, one seed and one number of threads give one plan.
 """
 
 import itertools
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -13,6 +14,10 @@ from typing import NamedTuple, TypeVar
 
 ItemT = TypeVar("ItemT")
 ResultT = TypeVar("ResultT")
+
+# A thread that comes back from compiled code waits this long for one that runs Python. The
+# interpreter's own 5 ms are longer than most of our calls.
+_SWITCH_SECONDS = 1e-4
 
 
 class _Pool(NamedTuple):
@@ -31,9 +36,12 @@ def using_threads(count: int) -> Iterator[None]:
         return
     with ThreadPoolExecutor(count - 1, "bitfreight") as executor:
         token = _POOL.set(_Pool(executor, count - 1))
+        usual_interval = sys.getswitchinterval()
+        sys.setswitchinterval(_SWITCH_SECONDS)
         try:
             yield
         finally:
+            sys.setswitchinterval(usual_interval)
             _POOL.reset(token)
 
 

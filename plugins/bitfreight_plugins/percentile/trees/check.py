@@ -12,9 +12,19 @@ from bitfreight_plugins.percentile.trees.servers import ServerInstance
 
 Rows = Mapping[str, Ints]
 
+_DENSE = 8  # possible keys for each wanted one, up to which a table of all pays
+
 
 def _find(sorted_keys: Ints, wanted: Ints) -> Ints:
-    """The place of each wanted key, or -1."""
+    """The first place of each wanted key, or -1. No key is negative."""
+    if len(sorted_keys) and (sorted_keys[1:] > sorted_keys[:-1]).all():
+        # A plan has millions of rows, for which both of these are far quicker than a search.
+        if np.array_equal(sorted_keys, wanted):
+            return np.arange(len(wanted))
+        if (end := int(sorted_keys[-1]) + 1) <= _DENSE * len(wanted):
+            places = np.full(end + 1, -1, np.int32)
+            places[sorted_keys] = np.arange(len(sorted_keys), dtype=np.int32)
+            return places.take(wanted, mode="clip").astype(np.int64)
     at = np.searchsorted(sorted_keys, wanted)
     return np.where(np.append(sorted_keys, -1)[at] == wanted, at, -1)
 

@@ -21,7 +21,7 @@ from bitfreight_plugins.percentile.trees.solvers.network import (
 )
 
 # To build, send and check a plan takes about this many times as long as the first two.
-_HANDOVER = 2.0
+_HANDOVER = 3.0
 # An offer waits for this many handovers' time, over the share of the bill that it would save.
 _WAIT_PER_SAVING = 0.2
 _LONGEST_WAIT = 20  # in handovers
@@ -68,7 +68,7 @@ class Incumbent:
             self._offered_at = time.monotonic()
             seconds = self._offered_at - started
             # The first offer also has to get its memory, and others may wait for the referee.
-            self.handover_seconds = min(_HANDOVER * seconds, self.handover_seconds or seconds)
+            self.handover_seconds = min(_HANDOVER * seconds, self.handover_seconds or 2 * seconds)
 
     def _plan(self, routes: Routes) -> bf.PlanTables:
         """Narrow integers keep this quick, which counts after Ctrl-C."""
