@@ -10,9 +10,13 @@ from bitfreight_envs.base import Observation, PlanningEnv, Policy
 from bitfreight_envs.catalog import find_entry
 
 
+def env_class(name: str) -> type[PlanningEnv[Any]]:
+    return gymnasium.envs.registration.load_env_creator(find_entry(name).entry_point)  # type: ignore[return-value]
+
+
 def make_env(name: str, **settings: Any) -> PlanningEnv[Any]:
     """With none of Gymnasium's wrappers."""
-    return gymnasium.envs.registration.load_env_creator(find_entry(name).entry_point)(**settings)  # type: ignore[return-value]
+    return env_class(name)(**settings)
 
 
 def play(env: gymnasium.Env[Any, Any], observation: Any, policy: Policy, run: bf.Run) -> None:

@@ -35,6 +35,14 @@ class TrainedPolicy(bf.Solver):
     def files(self) -> Iterable[Path]:
         return [self._path]
 
+    def training_instances(self) -> Iterable[Any]:
+        if missing_extra("safetensors"):
+            return ()
+        from bitfreight_envs.learn.header import read_header
+        from bitfreight_envs.learn.recipe import trained_on
+
+        return trained_on(self.problem, read_header(self._path), self._path.parent)
+
     def prepare(self) -> None:
         if advice := missing_extra("torch", "safetensors"):
             raise bf.Unsupported(advice)

@@ -64,6 +64,7 @@ if TYPE_CHECKING:
     from bitfreight.solving.solve import solve as solve
     from bitfreight.suites.catalog import list_suites as list_suites
     from bitfreight.suites.fetch import fetch_suite as fetch_suite
+    from bitfreight.tournament.merging.merge import merge_stores as merge_stores
     from bitfreight.tournament.run import run_tournament as run_tournament
     from bitfreight.tournament.statistics.standings import Standings as Standings
     from bitfreight.tournament.statistics.standings import load_standings as load_standings
@@ -101,6 +102,7 @@ _NAMES_BY_MODULE = {
     "solving.solve": ("find_solver", "solve"),
     "suites.catalog": ("list_suites",),
     "suites.fetch": ("fetch_suite",),
+    "tournament.merging.merge": ("merge_stores",),
     "tournament.run": ("run_tournament",),
     "tournament.statistics.standings": ("Standings", "load_standings"),
 }

@@ -19,6 +19,7 @@ from bitfreight.inputs.traffic.traces import Trace
 from bitfreight.inputs.values.zones import Times, find_zone
 from bitfreight.plugins import registry  # noqa: F401 (it supplies the formats of traffic)
 from bitfreight.reports.summary_page import render_page
+from bitfreight.tournament.setup.fingerprint import content_digest
 
 __all__ = [
     "Channel",
@@ -28,6 +29,7 @@ __all__ = [
     "Trace",
     "TrafficFile",
     "TrafficTable",
+    "content_digest",
     "find_zone",
     "printable",
     "quote",

@@ -25,6 +25,7 @@ from bitfreight_envs.learn.recipe import Recipe
 from bitfreight_envs.learn.training import Training
 from bitfreight_envs.policy_solver import make_env
 from bitfreight_envs.trained import SHIPPED
+from tests.framework.tournament.stage import plan_only
 from tests.plugins.provisioning.tiny import document
 from tests.support import BITFREIGHT, CASES, bitfreight
 
@@ -148,6 +149,18 @@ def test_a_checkpoint_that_does_not_match_is_a_clear_error(tmp_path, change, phr
     safetensors.torch.save_file(shipped.tensors, path, about)
     with pytest.raises(bf.InputError, match=phrase):
         bf.solve(bf.generate("provisioning"), "policy", options={"checkpoint": path})
+
+
+def test_a_checkpoint_knows_its_files_by_content(tmp_path):
+    drawn = [bf.generate("provisioning", seed=seed, options={"destinations": 2}) for seed in (0, 1)]
+    paths = [tmp_path / f"{seed}.json" for seed in (0, 1)]
+    for instance, path in zip(drawn, paths, strict=True):
+        bf.save(instance, path)
+    train(tmp_path, Recipe("provisioning", [*map(str, paths)]), rounds=1)
+    bf.save(bf.generate("provisioning", seed=5), paths[0])
+    policy = {"solver": "policy", "options": {"checkpoint": tmp_path / "out.safetensors"}}
+    with pytest.warns(bf.InputWarning, match=r"trained on 1 of .*destinations=2 seed 0\)"):
+        plan_only(instances=[paths[0], drawn[0]], entrants=policy, store=tmp_path / "s")
 
 
 def test_a_policy_plays_in_a_tournament(tmp_path):

@@ -125,7 +125,58 @@ def test_the_runs_of_a_users_solver_are_reused_in_later_releases(tmp_path):
     words = ["may.yaml", "june.yaml", "--plugin=entrants.py", "--solver=cheapest", "--store", store]
     done = bitfreight("tournament", *words, "--time-limit=20", cwd=WITH_CONTROLLERS)
     assert "2 of 2 runs finished, 2 from the store" in done.stderr
+    words[-1:] = [tmp_path / "new.sqlite", store]
+    done = bitfreight("tournament", *words, "--time-limit=20", cwd=WITH_CONTROLLERS)
+    assert "2 of 2 runs finished, 2 from the store" in done.stderr
     assert contents(store) == contents(WITH_CONTROLLERS / "tournament.sqlite")
+
+
+def test_stores_of_both_formats_merge_whole(tmp_path):
+    samples = [STORED, WITH_CONTROLLERS, WITH_CONTROLLERS]
+    copies = [
+        shutil.copy(sample / "tournament.sqlite", tmp_path / f"{number}.sqlite")
+        for number, sample in enumerate(samples)
+    ]
+    merged = bf.merge_stores(copies[1:], store=tmp_path / "merged.sqlite")
+    assert_holds(merged.to_dict(), json.loads((WITH_CONTROLLERS / "standings.json").read_text()))
+    assert contents(merged.store) == contents(copies[1])
+    with pytest.raises(bf.InputError, match=r"memory_gb is none, but that of .* is 4"):
+        bf.merge_stores(copies, store=merged.store)
+    merged = bf.merge_stores(copies[0], store=tmp_path / "solvers.sqlite")
+    assert_holds(merged.to_dict(), json.loads((STORED / "standings.json").read_text()))
+    assert contents(merged.store) == contents(copies[0])
+
+
+@pytest.mark.slow
+def test_a_store_of_format_1_merges_with_one_of_today(tmp_path):
+    old = shutil.copy(STORED / "tournament.sqlite", tmp_path)
+    new = bf.run_tournament(
+        instances=STORED / "provisioning" / "instance.yaml",
+        entrants="mph",
+        time_limit=20,
+        memory=4,
+        store=tmp_path / "new.sqlite",
+    )
+    with pytest.warns(bf.InputWarning):
+        merged = bf.merge_stores([old, new.store], store=tmp_path / "merged.sqlite")
+    assert {run.entrant for run in merged.runs} == {"scip", "online", "mph"}
+    assert contents(merged.store) == (1, contents(old)[1] | contents(new.store)[1])
+
+
+def test_controllers_with_another_history_are_not_merged(tmp_path):
+    old = shutil.copy(WITH_CONTROLLERS / "tournament.sqlite", tmp_path)
+    new = shutil.copy(old, tmp_path / "new.sqlite")
+    with closing(sqlite3.connect(new)) as store, store:
+        store.execute("""UPDATE runs SET facts = replace(facts, '"april"', '"march"')""")
+    with pytest.raises(bf.InputError, match=r"on may, .*another history.*\(march, against april"):
+        bf.merge_stores([old, new], store=tmp_path / "merged.sqlite")
+
+
+def test_a_merged_store_with_a_suite_references_and_sweeps(tmp_path):
+    folder = STORED.with_name("merged")
+    standings = bf.load_standings(shutil.copy(folder / "tournament.sqlite", tmp_path))
+    stored = json.loads((folder / "standings.json").read_text())
+    assert_holds(standings.to_dict(), stored)
 
 
 @pytest.mark.slow

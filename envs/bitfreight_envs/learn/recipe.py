@@ -1,17 +1,21 @@
 """What a training is asked to do, and the environments for it."""
 
+import itertools
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
 import bitfreight as bf
+from bitfreight.files import content_digest
 from bitfreight_envs.base import PlanningEnv
-from bitfreight_envs.policy_solver import make_env
+from bitfreight_envs.policy_solver import env_class, make_env
 
 _TRAINING_DRAWS = 4096
 _EVALUATION_DRAWS = 100
 FIRST_EVALUATION_SEED = 1_000_000
+_EVALUATION_SEEDS = range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + _EVALUATION_DRAWS)
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,8 @@ class Recipe:
         """One to train on, and one with other instances to evaluate on."""
         if not self.instances:
             drawn = {"preset": list(self.presets) or None, "options": self.options}
-            evaluation = range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + _EVALUATION_DRAWS)
-            return self._make(seeds=_TRAINING_DRAWS, **drawn), self._make(seeds=evaluation, **drawn)
+            practice = self._make(seeds=_TRAINING_DRAWS, **drawn)
+            return practice, self._make(seeds=_EVALUATION_SEEDS, **drawn)
         if self.presets or self.options:
             raise bf.InputError("both instances and a preset were given; give one of them")
         if len(self.instances) < 2:
@@ -43,6 +47,10 @@ class Recipe:
             )
         kept = [one for row, one in enumerate(self.instances) if row % 5]
         return self._make(instances=kept), self._make(instances=self.instances[::5])
+
+    def digests(self) -> list[str]:
+        """By which its files are known again, wherever they lie and whatever they are called."""
+        return [content_digest(bf.load(path)) for path in self.instances]
 
     def as_data(self) -> dict[str, Any]:
         return asdict(self) | {"instances": list(self.instances), "presets": list(self.presets)}
@@ -68,3 +76,33 @@ class Recipe:
                 f"the environment of {self.problem} does not take the settings "
                 f"{', '.join(self.settings)}; see the manual's page on environments"
             ) from None
+
+
+def trained_on(problem: str, about: Mapping[str, Any], folder: Path) -> list[Any]:
+    """From a checkpoint's header. Evaluation instances count, as they chose the checkpoint."""
+    if digests := about.get("digests"):
+        return [{"digest": digest} for digest in digests]
+    words = shlex.split(about.get("command", ""))[3:]
+    if not words:
+        return []
+    if files := list(itertools.takewhile(lambda word: not word.startswith("--"), words)):
+        # An early checkpoint has only the paths, as they were typed.
+        return [path for file in files for path in (Path(file), folder / file) if path.exists()]
+    flags = list(itertools.pairwise(words))
+    presets = [value for flag, value in flags if flag == "--preset"]
+    options = dict(value.split("=", 1) for flag, value in flags if flag == "--set")
+    if not presets:
+        env = env_class(problem)
+        presets = list(env.default_presets)
+        options = {**env.default_options, **options}
+    # The draws go through the presets in turn.
+    return [
+        {
+            "problem": problem,
+            "preset": preset,
+            "seeds": seeds[turn :: len(presets)],
+            "options": options,
+        }
+        for seeds in (range(_TRAINING_DRAWS), _EVALUATION_SEEDS)
+        for turn, preset in enumerate(presets)
+    ]

@@ -48,6 +48,7 @@ class Training:
         self._logs = logs
         self._threads = threads
         self._practice, self._exam = map(Arena, recipe.environments())
+        self._digests = recipe.digests()
         self._imitation = Imitation(self._practice, recipe.imitate) if recipe.imitate else None
         method = Reordering if isinstance(self._practice.env, Reorderable) else Reinforcement
         self._reinforcement = method(self._practice)
@@ -103,6 +104,7 @@ class Training:
         if standing.best is None or standing.latest > standing.best:
             standing.best = standing.latest
             about = {"settings": dict(self._recipe.settings), "command": command}
+            about["digests"] = self._digests
             write_checkpoint(self._out, self._exam.env, self._network, about)
         return standing.latest
 

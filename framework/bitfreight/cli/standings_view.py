@@ -28,7 +28,7 @@ _SECONDS_BETWEEN_LINES = 5.0
 _MOST_REFUTATIONS = 10
 
 
-def show_standings(standings: Standings) -> None:
+def show_standings(standings: Standings, *, is_merge: bool = False) -> None:
     for name, problem in standings.problems.items():
         say(f"{name}: {problem.instances:,} instances, {len(problem.runs):,} runs")
         for online in problem.controllers.values():
@@ -46,8 +46,11 @@ def show_standings(standings: Standings) -> None:
             why = run.result.message if run.lag is None else run.result.message.partition("\n")[0]
             say(f"  {entrant} on {run.instance}, seed {run.seed}: {why}")
         say()
+    for remark in standings.remarks:
+        say(remark)
     if standings.pending:
-        say(f"{standings.pending:,} runs are still to be played; the same command resumes them.")
+        how = "their instances are not ranked" if is_merge else "the same command resumes them"
+        say(f"{standings.pending:,} runs are still to be played; {how}.")
 
 
 def _show_solvers(problem: ProblemStandings) -> None:

@@ -210,6 +210,14 @@ class Solver(ABC):
         """Files besides its source that decide what it does. A change reruns a tournament."""
         return ()
 
+    def training_instances(self) -> Iterable[Any]:
+        """What it was trained or tuned on. A tournament warns if it plays one of those.
+
+        Each is given as in a tournament's `instances`, or as `{"digest": text}` with the text from
+        `bitfreight.files.content_digest`.
+        """
+        return ()
+
     @abstractmethod
     def solve(self, instance: Any, run: Run) -> None:
         """Offer plans to `run` as they improve.

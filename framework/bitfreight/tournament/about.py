@@ -4,7 +4,7 @@ It is stored as JSON. An early store has only the first three fields of `About`,
 release reads only those.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
@@ -37,6 +37,15 @@ def combined(first: Reference | None, second: Reference | None, maximise: bool) 
             return one
     sources = dict.fromkeys(filter(None, [first.source, second.source]))
     return Reference(best_known, bound, "; ".join(sources))
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    candidate = name
+    number = 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name} ({number})"
+    return candidate
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from bitfreight.formats.result_json import to_document
-from bitfreight.model.result import Result
+from bitfreight.model.result import Ending, Result, Status
 
 
 class Record(NamedTuple):
@@ -45,6 +45,18 @@ def make_record(result: Result, claims: Claims | None, machine: dict[str, Any]) 
         b"" if result.plan is None else zlib.compress(json.dumps(result.plan.to_dict()).encode(), 1)
     )
     return Record(json.dumps(facts), plan, provisional=claims is None)
+
+
+def has_failed(facts: dict[str, Any]) -> bool:
+    """Whether a run went wrong. One that merely found no plan in its time did not."""
+    result = facts["result"]
+    is_faulty = result["ending"] == Ending.OVERRAN or bool(result.get("lost_steps"))
+    return is_faulty or result["status"] == Status.ERROR
+
+
+def merit(record: Record) -> tuple[bool, bool, bool]:
+    """Which of two tries at one run counts. The objective has no say, or trying twice would pay."""
+    return not record.provisional, not has_failed(json.loads(record.facts)), bool(record.plan)
 
 
 def encode(outcome: Record | Failure) -> bytes:

@@ -1,5 +1,6 @@
 """The SQLite file of a tournament: every run ever finished, and the latest line-up."""
 
+import hashlib
 import json
 import sqlite3
 import zlib
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 
 from bitfreight.basics.errors import InputError
 from bitfreight.tournament.about import About
-from bitfreight.tournament.record import Record
+from bitfreight.tournament.record import Record, merit
 
 # Both have the same tables. A release that knows only the first would rank controllers among
 # solvers, so a store takes the second with its first controller, and that release refuses it.
@@ -41,6 +42,10 @@ COMMIT;
 """
 
 
+# The key of a slot that no merged store had. It has no run.
+NOT_ENTERED = ""
+
+
 class Slot(NamedTuple):
     """A place in the line-up. Entrants that differ only in their labels share a key."""
 
@@ -61,13 +66,13 @@ class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
-    def set_lineup(self, slots: Sequence[Slot], about: About, *, has_controllers: bool) -> None:
+    def set_lineup(self, slots: Sequence[Slot], about: About) -> None:
         with self._connection as transaction:
             transaction.execute("DELETE FROM lineup")
             transaction.execute("DELETE FROM tournament")
             transaction.executemany("INSERT INTO lineup VALUES (?, ?, ?, ?, ?)", slots)
             transaction.execute("INSERT INTO tournament VALUES (?)", [json.dumps(about.to_dict())])
-            if has_controllers:
+            if "step_limit" in about.limits:
                 transaction.execute(f"PRAGMA user_version = {_FORMAT_WITH_CONTROLLERS}")
 
     def add(self, key: str, record: Record) -> None:
@@ -77,6 +82,34 @@ class Store:
                 "INSERT OR IGNORE INTO runs (key, provisional, facts, plan) VALUES (?, ?, ?, ?)",
                 [key, record.provisional, record.facts, record.plan],
             )
+
+    def add_retry(self, key: str, record: Record) -> None:
+        with self._connection as transaction:
+            transaction.execute("BEGIN IMMEDIATE")
+            self._add_try(key, record, None, wins_ties=True)
+
+    def take_runs(self, path: Path) -> None:
+        """Copy every run of another store, all at once or not at all."""
+        with self._connection as transaction:
+            transaction.execute("BEGIN IMMEDIATE")
+            for key, provisional, finished_at, facts, plan in _rows_of(path):
+                self._add_try(key, Record(facts, plan, provisional), finished_at, wins_ties=False)
+
+    def _add_try(self, key: str, new: Record, finished_at: str | None, *, wins_ties: bool) -> None:
+        """The try that does not count stays too, with a digest of its own after the key."""
+        execute = self._connection.execute
+        row = execute("SELECT facts, plan, provisional FROM runs WHERE key = ?", [key]).fetchone()
+        if old := row and Record(*row):
+            if old.facts == new.facts:
+                return
+            if merit(new) > merit(old) or (wins_ties and merit(new) == merit(old)):
+                execute("UPDATE OR REPLACE runs SET key = ? WHERE key = ?", [_aside(key, old), key])
+            else:
+                key = _aside(key, new)
+        execute(
+            "INSERT OR IGNORE INTO runs VALUES (?, ?, coalesce(?, CURRENT_TIMESTAMP), ?, ?)",
+            [key, new.provisional, finished_at, new.facts, new.plan],
+        )
 
     def finished_keys(self) -> set[str]:
         return {
@@ -99,6 +132,15 @@ class Store:
     def plan(self, key: str) -> Any:
         row = self._connection.execute("SELECT plan FROM runs WHERE key = ?", [key]).fetchone()
         return json.loads(zlib.decompress(row[0])) if row and row[0] else None
+
+
+def _aside(key: str, record: Record) -> str:
+    return f"{key} {hashlib.sha256(record.facts.encode()).hexdigest()[:16]}"
+
+
+def _rows_of(path: Path) -> Iterator[Any]:
+    with opened(path) as store:
+        yield from store._connection.execute("SELECT * FROM runs")
 
 
 def is_store(path: Path) -> bool:

@@ -10,7 +10,7 @@ from contextlib import closing, suppress
 import psutil
 
 import bitfreight as bf
-from tests.framework.scripted import INSTANCE
+from tests.framework.scripted import INSTANCE, plan_costing
 from tests.support import ROOT
 
 MONTHS = ROOT / "tests" / "stored" / "format-2"
@@ -97,3 +97,42 @@ class Family:
                 if process.environ().get("FAMILY") == self.environment["FAMILY"]:
                     found.append(process)
         return found
+
+
+class Picker(bf.Solver):
+    """On `instance(rate)`, its plan costs `cost * rate / 10`."""
+
+    name = "picker"
+    problem = "provisioning"
+
+    class Options(bf.Options):
+        cost: int = 1
+        share: float = 1.0  # of the demand that it serves
+        bound: float | None = None
+        seed: bool = False  # named like a column of the runs
+        destinations: int = 0  # named like an option of the presets
+        needs: str = ""  # a file without which it crashes, after its plan
+
+    def solve(self, instance, run):
+        rate = self.options.share * instance.demand[0]
+        run.offer(plan_costing(self.options.cost, rate))
+        if self.options.bound is not None:
+            run.offer_bound(self.options.bound)
+        if self.options.needs:
+            os.stat(self.options.needs)  # noqa: PTH116
+
+
+def picker(label=None, **options):
+    return {"solver": Picker, "label": label, "options": options}
+
+
+def plan_only(**keywords):
+    """Stop a tournament before its first run, and return its tally and its standings."""
+    tallies = []
+
+    def interrupt(tally):
+        tallies.append(tally)
+        raise KeyboardInterrupt
+
+    standings = bf.run_tournament(**keywords, on_progress=interrupt)
+    return tallies[0], standings

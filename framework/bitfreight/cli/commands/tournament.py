@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,7 +13,7 @@ import bitfreight as bf
 from bitfreight.basics.errors import quote
 from bitfreight.cli.arguments import AsJson, ExitStatus, Gap, Plugins, load_plugins, parse_settings
 from bitfreight.cli.outputs import saving_after
-from bitfreight.cli.terminal import say, say_json
+from bitfreight.cli.terminal import complain, say, say_json
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
@@ -25,8 +25,13 @@ def command(
         list[Path] | None,
         typer.Argument(
             metavar="[FILE]...",
-            help="A tournament file, instances or globs. A store alone is only reported on.",
+            help="A tournament file, instances or globs. A store alone is only reported on, "
+            "and several are merged. Beside anything else, their runs are reused.",
         ),
+    ] = None,
+    suites: Annotated[
+        list[str] | None,
+        _option("--suite", "NAME", "Its instances and limits; see 'bitfreight suite list'."),
     ] = None,
     presets: Annotated[
         list[str] | None,
@@ -39,6 +44,10 @@ def command(
     controllers: Annotated[
         list[str] | None,
         _option("--controller", "TEXT", "An entrant that lacks the future, such as 'auto lag=0'."),
+    ] = None,
+    sweeps: Annotated[
+        list[str] | None,
+        _option("--sweep", "KEY=VALUES", "An option of a preset or an entrant, as in sources=4,8."),
     ] = None,
     history: Annotated[
         list[Path] | None,
@@ -69,6 +78,9 @@ def command(
     store: Annotated[
         Path | None, _option("--store", "FILE", "By default the tournament's name, with .sqlite.")
     ] = None,
+    retry: Annotated[
+        bool, typer.Option("--retry", help="Play again runs that erred, overran or lost steps.")
+    ] = False,
     jobs: Annotated[
         int | None, _option("--jobs", "N", "Runs at once; by default, as many as the cores allow.")
     ] = None,
@@ -93,20 +105,31 @@ def command(
         require_writable(output)
         if output.resolve() in {path.resolve() for path in (*paths, store) if path}:
             raise bf.InputError(f"{output}: this is one of the inputs; choose another path")
-    only_store = store if not paths else paths[0] if len(paths) == 1 else None
-    if only_store and is_store(only_store) and not (presets or solvers or controllers):
-        standings = bf.load_standings(only_store)
+    stores = [path for path in paths if is_store(path) or path.suffix == ".sqlite"]
+    others = [path for path in paths if path not in stores]
+    if not paths and store and is_store(store):
+        stores = [store]
+    is_played = bool(others or suites or presets or solvers or controllers or sweeps or retry)
+    terms = (history, consecutive, lags, seeds, time_limit, step_limit, iterations, threads)
+    if len(stores) == 1 and not is_played:
+        standings = bf.load_standings(stores[0])
+        for message in standings.warnings:
+            complain(f"Warning: {message}")
+    elif stores and not (is_played or any(terms) or memory or gap):
+        standings = bf.merge_stores(stores, store=store)
     else:
         with redirect_stdout(sys.stderr), live_table() as show_progress:
             load_plugins(plugins)
-            file = paths[0] if paths and _is_tournament_file(paths[0]) else None
+            file = others[0] if others and _is_tournament_file(others[0]) else None
             standings = bf.run_tournament(
                 file,
-                instances=[*paths[1 if file else 0 :], *map(_parse_preset, presets or ())],
+                suite=suites or (),
+                instances=[*others[1 if file else 0 :], *map(_parse_preset, presets or ())],
                 entrants=[
                     *(_parse_entrant("solver", text) for text in solvers or ()),
                     *(_parse_entrant("controller", text) for text in controllers or ()),
                 ],
+                sweep=_parse_sweeps(sweeps or ()),
                 history=history or (),
                 consecutive=consecutive or None,
                 lag=",".join(lags) if lags else None,
@@ -118,6 +141,8 @@ def command(
                 memory=memory,
                 gap=gap,
                 store=store,
+                reuse=stores,
+                retry=retry,
                 jobs=jobs,
                 cluster=cluster,
                 on_progress=show_progress,
@@ -126,7 +151,7 @@ def command(
         if as_json:
             say_json(standings.to_dict())
         else:
-            show_standings(standings)
+            show_standings(standings, is_merge=len(stores) > 1 and not is_played)
             say(f"Store: {standings.store}")
     raise typer.Exit(ExitStatus.NO_PLAN if standings.pending else ExitStatus.PLAN)
 
@@ -159,6 +184,18 @@ def _parse_entrant(kind: str, text: str) -> dict[str, Any]:
     own = ("label", "lag") if kind == "controller" else ("label",)
     fields = {key: options.pop(key, None) for key in own}
     return {kind: name, **fields, "options": options}
+
+
+def _parse_sweeps(texts: Iterable[str]) -> dict[str, str]:
+    sweeps: dict[str, str] = {}
+    for text in texts:
+        key, equals, values = text.partition("=")
+        if not (key.strip() and equals):
+            raise bf.InputError(f"--sweep: {quote(text)} is unclear; write KEY=VALUE,VALUE")
+        if key in sweeps:
+            raise bf.InputError(f"--sweep: {quote(key)} is given twice; list its values in one")
+        sweeps[key] = values
+    return sweeps
 
 
 def _parse_preset(text: str) -> dict[str, Any]:

@@ -76,6 +76,10 @@ class Controller(ABC):
         """Files besides its source that decide what it does. A change reruns a tournament."""
         return ()
 
+    def training_instances(self) -> Iterable[Any]:
+        """What it was trained or tuned on, as for `Solver.training_instances`."""
+        return ()
+
     def start(self, network: Any, history: Sequence[Any], run: ControllerRun) -> None:  # noqa: B027
         """Begin a period.
 

@@ -19,7 +19,7 @@ from bitfreight.model.problem import Problem
 from bitfreight.online.periods import Given, by_month, schedule
 from bitfreight.plugins.presets import find_preset, generate
 from bitfreight.plugins.registry import registry
-from bitfreight.tournament.about import Reference
+from bitfreight.tournament.about import Reference, unused
 from bitfreight.tournament.setup import fingerprint
 from bitfreight.tournament.setup.fingerprint import Fingerprint
 from bitfreight.tournament.setup.settings import Item, Settings, parse_seeds, record_of
@@ -56,9 +56,9 @@ class Group(NamedTuple):
 def read_groups(settings: Settings, sweeps: Sweeps) -> list[Group]:
     """The instances that are in no group of their own form the first."""
     items = settings.lists["instances"]
-    loose = [item for item in items if not _is_group(item.value)]
+    loose = [item for item in items if not is_group(item.value)]
     groups = _groups(loose, settings.lists["history"], settings.is_consecutive(), sweeps)
-    for item in (item for item in items if _is_group(item.value)):
+    for item in (item for item in items if is_group(item.value)):
         with item.blamed():
             record = record_of(item.value, "instances", _GROUP_KEYS)
             is_consecutive = parse_flag(record.get("consecutive", False))
@@ -161,16 +161,7 @@ def _with_histories(
         )
 
 
-def unused(name: str, taken: Container[str]) -> str:
-    candidate = name
-    number = 1
-    while candidate in taken:
-        number += 1
-        candidate = f"{name} ({number})"
-    return candidate
-
-
-def _is_group(value: Any) -> bool:
+def is_group(value: Any) -> bool:
     return isinstance(value, Mapping) and "problem" not in value and bool({*value} & {*_GROUP_KEYS})
 
 

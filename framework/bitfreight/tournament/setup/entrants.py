@@ -12,7 +12,7 @@ from bitfreight.inputs.values.complaints import BadValue
 from bitfreight.model.instance import Instance
 from bitfreight.model.online.controller import Controller
 from bitfreight.model.problem import Problem
-from bitfreight.model.solver import Method
+from bitfreight.model.solver import Method, Solver
 from bitfreight.online.backtest import find_controller, find_lag
 from bitfreight.online.players import holds_the_future, identities
 from bitfreight.plugins.registry import registry
@@ -20,7 +20,7 @@ from bitfreight.solving.referee import Signature
 from bitfreight.solving.solve import find_solver
 from bitfreight.tournament.setup import fingerprint
 from bitfreight.tournament.setup.fingerprint import Fingerprint
-from bitfreight.tournament.setup.settings import parse_lags, record_of
+from bitfreight.tournament.setup.settings import listed, parse_lags, record_of
 from bitfreight.tournament.setup.sweeps import Sweeps, Variant
 
 
@@ -40,6 +40,10 @@ class Entrant:
     method_payload: bytes
     series: str  # the label without the swept options
     swept: dict[str, Any]
+    training: Sequence[Any] = ()  # what it says that it was trained on
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"training": ()}  # which no worker needs
 
     @property
     def worker_key(self) -> str:
@@ -96,6 +100,7 @@ def _at_each_lag(
         signature=Signature.of(built),
         problem_payload=payload.pack(type(problem), checker.sources),
         swept=variant.values,
+        training=_training_of(built),
     )
     if not issubclass(method, Controller):
         packed = payload.pack((method, options), own.sources)
@@ -116,6 +121,11 @@ def _at_each_lag(
             key=f"{key}{rules.digest} lag {lag}",
             method_payload=packed,
         )
+
+
+def _training_of(built: Solver | Controller) -> list[Any]:
+    # A class from before this method may keep something else under its name.
+    return listed(built.training_instances() or ()) if callable(built.training_instances) else []
 
 
 def _record(value: Any) -> dict[str, Any]:

@@ -131,6 +131,11 @@ def of_instance(instance: Instance) -> Fingerprint:
     return Fingerprint(hashlib.sha256(json.dumps(content, sort_keys=True).encode()).digest())
 
 
+def content_digest(instance: Instance) -> str:
+    """A digest of an instance's content, whatever its name, its calendar and its file's layout."""
+    return of_instance(instance).digest
+
+
 def of_file(path: Path) -> str:
     try:
         with path.open("rb") as stream:

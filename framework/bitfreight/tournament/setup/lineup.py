@@ -15,6 +15,7 @@ from bitfreight.tournament.setup.contests import Contest, contests_of, read_grou
 from bitfreight.tournament.setup.entrants import Entrant, entrants_of
 from bitfreight.tournament.setup.references import with_references
 from bitfreight.tournament.setup.settings import Settings
+from bitfreight.tournament.setup.suites import add_suites
 from bitfreight.tournament.setup.sweeps import Sweeps
 
 _HINDSIGHT = {"solver": "auto", "label": "auto (hindsight)"}
@@ -61,6 +62,7 @@ def line_up(settings: Settings) -> list[Fixture]:
     for item in settings.lists["plugins"]:
         with item.blamed():
             register(item.folder / str(item.value))
+    add_suites(settings)
     examples = (("instances", "a file or a preset"), ("entrants", "a solver or a controller"))
     for key, example in examples:
         if not settings.lists[key]:

@@ -1,7 +1,7 @@
 """What a tournament is asked to play, from a YAML file or from Python."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,11 +16,12 @@ from bitfreight.inputs.values import units
 from bitfreight.inputs.values.complaints import BadValue, Origin
 from bitfreight.inputs.values.numbers import parse_number
 from bitfreight.model.limits import Limits, StepLimits
+from bitfreight.tournament.about import AboutSuite
 
 TOURNAMENT_FORMAT = 1
-_LISTS = ("plugins", "instances", "history", "entrants", "references", "sweep")
-_LIMITS = ("time_limit", "step_limit", "iterations", "threads", "memory", "gap")
-_SINGLES = ("format", "name", "seeds", "lag", "consecutive", *_LIMITS)
+_LISTS = ("plugins", "suite", "instances", "history", "entrants", "references", "sweep")
+LIMITS = ("time_limit", "step_limit", "iterations", "threads", "memory", "gap")
+_SINGLES = ("format", "name", "seeds", "lag", "consecutive", *LIMITS)
 _MOST_SEEDS = 1_000_000
 
 
@@ -48,6 +49,7 @@ class Item:
 class Settings:
     lists: dict[str, list[Item]] = field(default_factory=lambda: {key: [] for key in _LISTS})
     singles: dict[str, Item] = field(default_factory=dict)
+    suites: list[AboutSuite] = field(default_factory=list)  # once they have been added
 
     def add_file(self, path: Path) -> None:
         document = read_document(path)
@@ -75,7 +77,7 @@ class Settings:
             values = list(value) if is_list(value) else [value]
             rows = Origin(file, key, [getattr(one, "line", 0) for one in values])
             self.lists[key] += [
-                Item(one, item.place if key == "sweep" else rows.place(row), folder)
+                Item(one, item.place if key in ("suite", "sweep") else rows.place(row), folder)
                 for row, one in enumerate(values)
             ]
 
@@ -125,6 +127,11 @@ class Settings:
                     given[key] = item.value
                 parse_options(Limits, given, "the limits")
         return Limits(**given)
+
+
+def listed(given: Any) -> list[Any]:
+    is_single = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
+    return [given] if is_single else list(given)
 
 
 def parse_seeds(value: Any) -> list[int]:

@@ -7,6 +7,7 @@ from bitfreight.basics.errors import list_some
 from bitfreight.model import claims
 from bitfreight.tournament.about import About, AboutSuite
 from bitfreight.tournament.statistics.verdicts import JudgedRun
+from bitfreight.tournament.store import NOT_ENTERED, Lineup
 
 _MOST_NAMES = 3
 _MOST_FINDINGS = 10
@@ -74,6 +75,19 @@ def on_training(about: About) -> Iterator[str]:
                 f"{label} was trained on {len(names):,} of the {problem} instances "
                 f"({list_some(names, _MOST_NAMES)}), which may flatter it; judge it on others"
             )
+
+
+def on_absences(lineup: Lineup) -> Iterator[str]:
+    absences: dict[tuple[str, str], list[str]] = {}
+    for slot, _ in lineup:
+        if slot.key == NOT_ENTERED:
+            absences.setdefault((slot.problem, slot.entrant), []).append(slot.instance)
+    for (problem, label), names in absences.items():
+        yield (
+            f"{label} never played {len(names):,} of the {problem} instances "
+            f"({list_some(names, _MOST_NAMES)}), so nobody is ranked on those; play it on them, "
+            "and merge that store too"
+        )
 
 
 def on_hardware(machines: Sequence[Mapping[str, Any]]) -> Iterator[str]:

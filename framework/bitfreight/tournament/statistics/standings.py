@@ -238,7 +238,8 @@ def standings_of(path: Path, about: About, lineup: store.Lineup) -> Standings:
     said = [remarks.on_suite(suite, about.limits) for suite in about.suites]
     for one in problems.values():
         said += remarks.on_references(one.runs, one.maximise)
-    hardware = remarks.on_hardware(machines) if about.merged_from else ()
+    doubts = [*about.warnings, *remarks.on_training(about), *remarks.on_absences(lineup)]
+    doubts += remarks.on_hardware(machines)
     return Standings(
         about.name,
         path,
@@ -252,7 +253,7 @@ def standings_of(path: Path, about: About, lineup: store.Lineup) -> Standings:
             for suite in about.suites
         ],
         remarks=said,
-        warnings=[*about.warnings, *remarks.on_training(about), *hardware],
+        warnings=doubts,
     )
 
 
