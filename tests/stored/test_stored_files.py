@@ -173,6 +173,7 @@ def test_controllers_with_another_history_are_not_merged(tmp_path):
 
 
 def test_a_merged_store_with_a_suite_references_and_sweeps(tmp_path):
+    """The store of that folder's tournament at 4 GB, merged with that of format 1."""
     folder = STORED.with_name("merged")
     standings = bf.load_standings(shutil.copy(folder / "tournament.sqlite", tmp_path))
     stored = json.loads((folder / "standings.json").read_text())
