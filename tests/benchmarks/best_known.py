@@ -1,6 +1,6 @@
 """Plays built-in suites in this process, and improves their best-known values and bounds.
 
-    python -m tests.benchmarks.best_known [--cpu] [--solver NAME] [--seconds S] [--seed N] SUITE...
+    python -m tests.benchmarks.best_known [--only TEXT] [--solver NAME] [--seconds S] SUITE...
 
 By default a suite's own entrants play for its own time limit, and each run is printed. A value is
 replaced only by a better one, from a checked plan or from a solver's bound that no plan refutes.
@@ -10,7 +10,6 @@ An instance whose checksum has changed is refused: that takes a new version of i
 import argparse
 import csv
 import pkgutil
-import time
 from importlib.metadata import entry_points
 
 import bitfreight as bf
@@ -71,7 +70,7 @@ def built_in_suites():
     return {suite.name: suite for suite in suites}
 
 
-def play(name, solvers, seconds, seed):
+def play(name, only, solvers, seconds, seed):
     suite = registry().suite(name)
     values = Values(built_in_suites()[name].values_file())
     seconds = seconds or float(suite.limits["time_limit"].removesuffix(" s"))
@@ -87,6 +86,8 @@ def play(name, solvers, seconds, seed):
             values.pin(earlier)
         for instance in instances_of(suite, group.instances):
             values.pin(instance)
+            if only not in instance.name:
+                continue
             maximise = registry().problem(instance.problem).maximise
             for solver in solvers:
                 result = bf.solve(instance, solver, time_limit=seconds, seed=seed, isolated=False)
@@ -114,15 +115,13 @@ def _show(suite, instance, entrant, result):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("suites", nargs="+", metavar="SUITE")
+    parser.add_argument("--only", default="", help="the instances whose names hold this text")
     parser.add_argument("--solver", action="append", help="in place of the suite's entrants")
     parser.add_argument("--seconds", type=float, help="in place of the suite's time limit")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--cpu", action="store_true", help="count CPU time, on a busy machine")
     arguments = parser.parse_args()
-    if arguments.cpu:
-        time.monotonic = time.process_time
     for name in arguments.suites:
-        play(name, arguments.solver, arguments.seconds, arguments.seed)
+        play(name, arguments.only, arguments.solver, arguments.seconds, arguments.seed)
 
 
 if __name__ == "__main__":

@@ -122,6 +122,15 @@ class Definition(_Record):
             raise ValueError("a name is made of letters, digits, dots, hyphens and underscores")
         return name
 
+    @pydantic.field_validator("limits")
+    @classmethod
+    def _are_limits(cls, limits: dict[str, Any]) -> dict[str, Any]:
+        """A tournament judges the other keys."""
+        for key in limits:
+            if key in cls.model_fields or key == "history":
+                raise ValueError(f"{key} is not a limit")
+        return limits
+
     @classmethod
     def of(cls, suite: Suite) -> Self:
         kind = type(suite)

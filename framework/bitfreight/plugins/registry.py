@@ -131,12 +131,13 @@ class Registry:
         found: dict[str, Definition] = {}
         kinds: dict[str, type] = {}
         for plugin, kind in self._collect("bitfreight_suites", (Suite,)):
-            if (suite := self._build(kind, plugin)) is None:
-                continue
             try:
-                definition = Definition.of(suite)
+                definition = Definition.of(kind())
             except pydantic.ValidationError as error:
                 self._fail(plugin, *flaw_of_suite(kind, error))
+                continue
+            except (Exception, SystemExit) as error:
+                self._fail(plugin, *explain_import_error(error))
                 continue
             if kinds.setdefault(definition.name, kind) is kind:
                 found[definition.name] = definition

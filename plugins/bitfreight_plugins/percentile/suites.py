@@ -36,13 +36,10 @@ class _Months(RecordedSuite):
 
 
 class CloudWanSmall(_Small):
-    """Four to six sites, over 10 or 20 slots."""
+    """Four sites and five clients, over ten slots."""
 
     name = "cloud-wan-small"
-    instances = (
-        draws("cloud-wan", "tiny", 5),
-        draws("cloud-wan", "tiny", 5, slots=20, percentile=90, sites=6, clients=8, reach=3),
-    )
+    instances = (draws("cloud-wan", "tiny", 10),)
 
 
 class CloudWanLarge(_Large):
@@ -72,7 +69,7 @@ class CodeCraft(RecordedSuite):
     name = "codecraft"
     instances = ("official-sample", "simulated-1000", "month-8928")
     entrants = ("auto", "greedy")
-    limits = {"time_limit": "60 s"}
+    limits = {"time_limit": "30 s"}
     credit = (
         "Huawei CodeCraft 2022. The organisers' sample is from "
         "github.com/winterant/Huawei-Codecraft-2022, simulated-1000 from "
@@ -82,10 +79,10 @@ class CodeCraft(RecordedSuite):
 
 
 class CdnSmall(_Small):
-    """Four edge servers, over 5 or 10 slots."""
+    """Four edge servers and five customers, over five slots."""
 
     name = "cdn-small"
-    instances = (draws("cdn", "tiny", 5), draws("cdn", "tiny", 5, slots=10, customers=8))
+    instances = (draws("cdn", "tiny", 10),)
 
 
 class CdnLarge(_Large):
@@ -105,10 +102,10 @@ class CdnOnline(RecordedSuite):
 
 
 class NbaSmall(_Small):
-    """Six or eight nodes, over 4 or 8 slots."""
+    """Four streams on six nodes, over four slots."""
 
     name = "nba-small"
-    instances = (draws("nba", "tiny", 5), draws("nba", "tiny", 5, slots=8, nodes=8, streams=8))
+    instances = (draws("nba", "tiny", 10),)
 
 
 class NbaLarge(_Large):
@@ -134,10 +131,10 @@ class Pace(RecordedSuite):
 
 
 class LiveVideoSmall(_Small):
-    """Four servers, over 4 or 8 slots."""
+    """Three streams on four servers, over four slots."""
 
     name = "live-video-small"
-    instances = (draws("live-video", "tiny", 5), draws("live-video", "tiny", 5, slots=8, streams=6))
+    instances = (draws("live-video", "tiny", 10),)
 
 
 class LiveVideoLarge(_Large):
@@ -148,10 +145,10 @@ class LiveVideoLarge(_Large):
 
 
 class RtcSmall(_Small):
-    """Four servers, over 4 or 8 slots."""
+    """Three calls on four servers, over four slots."""
 
     name = "rtc-small"
-    instances = (draws("rtc", "tiny", 5), draws("rtc", "tiny", 5, slots=8, groups=6))
+    instances = (draws("rtc", "tiny", 10),)
 
 
 class RtcLarge(_Large):
