@@ -14,8 +14,9 @@ needs_poppler = pytest.mark.skipif(
     not (shutil.which("pdftotext") and shutil.which("pdffonts")), reason="Poppler is not installed"
 )
 needs_latex = pytest.mark.skipif(
-    not (shutil.which("pdflatex") and shutil.which("pdftotext")),
-    reason="pdflatex or pdftotext is not on the PATH",
+    not all(map(shutil.which, ("pdflatex", "kpsewhich", "pdftotext")))
+    or subprocess.run(["kpsewhich", "booktabs.sty", "lmodern.sty"], capture_output=True).returncode,
+    reason="pdflatex, its packages booktabs and lmodern, or pdftotext is not installed",
 )
 
 # Each entrant's scores on three instances, with seeds 0 and 1. The first has a proof where exact.

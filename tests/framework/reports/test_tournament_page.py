@@ -55,6 +55,13 @@ def test_the_notebook_cell_has_the_remark_and_the_gaps_by_instance(scores):
     assert "round 1 30 3.33% 50.00% 100.00%" in text
 
 
+def test_speed_has_no_profile_if_no_run_reaches_the_best_known(scores, tmp_path):
+    problem = scores.problems["scores"]
+    behind = replace(problem, runs=[replace(run, gap_to_best=0.1) for run in problem.runs])
+    charts = charts_of(replace(scores, problems={"scores": behind}), tmp_path)
+    assert list(charts) == ["Performance profile: quality", "Progress"]
+
+
 def test_each_entrant_has_a_curve_against_an_option_of_the_instances(scores, tmp_path):
     sizes = {"round 0": 20, "round 1": 10, "round 2": 10}
     charts = charts_of(swept(scores, "size", lambda run: sizes[run.instance]), tmp_path)

@@ -27,6 +27,7 @@ def _trace(series: Series, axis: Axis) -> go.Scatter:
         x=[axis.categories[int(x)] for x in series.x] if axis.categories else list(series.x),
         y=list(series.y),
         name=series.name,
+        cliponaxis=False,  # or a mark at 0 would be cut in half
         mode=_MODES[series.shape],
         line_color=colour,
         line_dash=_DASHES[series.style % len(_DASHES)],

@@ -22,6 +22,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 
+from bitfreight.basics.arrays import Floats
 from bitfreight.basics.errors import InputError
 from bitfreight.reports.colours import COLOURS
 from bitfreight.reports.standings.divisions import divisions_of
@@ -67,7 +68,8 @@ _STYLE: Any = {
 # In grey, these two tell 35 series apart.
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (2, 2.5)))
 _MARKERS = "osD^vxP"
-_MARKS_ON_A_CURVE = 5
+_MOST_MARKS_ON_A_CURVE = 5
+_MARKS_IN_A_PLOT = 30
 _LINE_OF_A_NAME = 44  # characters
 _LINE_OF_A_TICK = 26
 
@@ -148,11 +150,7 @@ def _draw(axes: Axes, plot: Plot, number: int) -> Line2D:
     if series.shape == "steps":
         (curve,) = axes.plot(x, y, drawstyle="steps-post", **style)
         curve.set_marker("none")
-        # Each curve has its marks at other places, since curves often coincide.
-        shares = np.arange(_MARKS_ON_A_CURVE) + (number + 0.5) / len(plot.series)
-        at = x[0] * (x[-1] / x[0]) ** (shares / _MARKS_ON_A_CURVE)
-        marks = y[np.searchsorted(x, at, side="right") - 1]
-        (marked,) = axes.plot(at, marks, **style)
+        (marked,) = axes.plot(*_marks(plot, number), **style)
         marked.set_linestyle("none")
     else:
         axes.plot(x, y, **style)
@@ -165,6 +163,23 @@ def _draw(axes: Axes, plot: Plot, number: int) -> Line2D:
                 x[has_bar], y[has_bar], bars, fmt="none", color=colour, elinewidth=0.6, capsize=1.5
             )
     return Line2D([], [], **style)
+
+
+def _marks(plot: Plot, number: int) -> tuple[Floats, Floats]:
+    """Evenly along a curve of steps, and elsewhere on each, since curves often coincide."""
+    series = plot.series[number]
+    corners = ((plot.x, np.repeat(series.x, 2)[1:]), (plot.y, np.repeat(series.y, 2)[:-1]))
+    paths = []
+    lengths = np.zeros(2 * len(series.x) - 1)
+    for axis, values in corners:
+        ends = np.array(_limits(axis, values))
+        path, span = (np.log(values), np.log(ends)) if axis.is_log else (values, ends)
+        lengths[1:] += np.cumsum(abs(np.diff(path))) / np.ptp(span)
+        paths.append(path)
+    count = min(max(_MARKS_IN_A_PLOT // len(plot.series), 2), _MOST_MARKS_ON_A_CURVE)
+    at = (np.arange(count) + (number + 0.5) / len(plot.series)) * lengths[-1] / count
+    x, y = (np.interp(at, lengths, path) for path in paths)
+    return np.exp(x) if plot.x.is_log else x, np.exp(y) if plot.y.is_log else y
 
 
 def _limits(axis: Axis, spanned: Any) -> tuple[float, float]:

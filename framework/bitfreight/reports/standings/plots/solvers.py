@@ -16,7 +16,9 @@ _INSTANCES = Axis("Share of instances", is_share=True, limits=(-0.04, 1.04))
 
 
 def solver_plots(division: Division, time_limit: float) -> list[Plot]:
-    return [_gap_profile(division), _time_profile(division), _progress(division, time_limit)]
+    # Where no run reaches a reference's value, every curve of speed would lie at 0.
+    speed = [_time_profile(division)] if any(run.gap_to_best == 0 for run in division.runs) else []
+    return [_gap_profile(division), *speed, _progress(division, time_limit)]
 
 
 def _gap_axis(title: str) -> Axis:
