@@ -78,6 +78,12 @@ def test_a_row_has_the_reference_and_each_mean_with_its_marks(scores, tmp_path):
     assert rows["1"][:4] == ["ace", "100", "33", r"\textbf{1.11}"]
 
 
+def test_a_name_shown_by_numbers_is_wrapped_by_its_printed_width(scores, tmp_path):
+    rows = rows_of(copied(scores, ["東" * 20], ["x"]), tmp_path)
+    (name,) = (first for first in rows if "6771" in first)
+    assert [line.count("6771") for line in name.split(r"\\")] == [5, 5, 5, 5]
+
+
 def test_the_words_that_start_every_name_move_to_the_caption(scores, tmp_path):
     names = [f"multicast paper seed {seed}" for seed in (1, 10)]
     assert {"seed 1", "seed 10"} < set(rows_of(copied(scores, names, ["x"]), tmp_path))

@@ -176,7 +176,7 @@ def _marks(plot: Plot, number: int) -> tuple[Floats, Floats]:
         path, span = (np.log(values), np.log(ends)) if axis.is_log else (values, ends)
         lengths[1:] += np.cumsum(abs(np.diff(path))) / np.ptp(span)
         paths.append(path)
-    count = min(max(_MARKS_IN_A_PLOT // len(plot.series), 2), _MOST_MARKS_ON_A_CURVE)
+    count = min(max(_MARKS_IN_A_PLOT // len(plot.series), 3), _MOST_MARKS_ON_A_CURVE)
     at = (np.arange(count) + (number + 0.5) / len(plot.series)) * lengths[-1] / count
     x, y = (np.interp(at, lengths, path) for path in paths)
     return np.exp(x) if plot.x.is_log else x, np.exp(y) if plot.y.is_log else y

@@ -5,7 +5,7 @@
 import re
 import unicodedata
 
-from bitfreight.reports.standings.names import on_one_line
+from bitfreight.reports.standings.names import code_point, on_one_line
 
 # A document for LuaLaTeX or XeLaTeX may define it first, to print the character itself.
 FALLBACK = r"\providecommand{\bitfreightchar}[1]{{[}U+#1{]}}"
@@ -57,6 +57,13 @@ _READ_BY_LATEX = ({chr(code) for code in range(0x20, 0x180)} - set("ĦħĸĿŀŉ
     "ȘșȚț–—‘’“”…€"
 )
 _LIGATURE = re.compile("[-–]-|,,|<<|>>|[!?‘]‘|’’")
+
+
+def printed_width(text: str) -> int:
+    """In characters, of which one that is shown by its number takes several."""
+    return sum(
+        1 if one in _COMMANDS or one in _READ_BY_LATEX else len(code_point(one)) for one in text
+    )
 
 
 def escape(name: str) -> str:

@@ -9,7 +9,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
-from bitfreight.reports.standings.latex.escaping import escape
+from bitfreight.reports.standings.latex.escaping import escape, printed_width
 from bitfreight.reports.standings.names import on_one_line
 
 _MOST_LINES = 36
@@ -50,17 +50,22 @@ class Table(NamedTuple):
 def named(name: str, width: int, align: str) -> Entry:
     """On several lines, if it is longer than `width`."""
     text = on_one_line(name)
-    lines = textwrap.wrap(text, width, break_on_hyphens=False) if len(text) > width else []
-    return stacked(lines or [text], align)
+    if printed_width(text) <= width:
+        return stacked([text], align)
+    # textwrap counts characters, so each is padded to its width with one that no text has.
+    padded = "".join(one.ljust(printed_width(one), "\0") for one in text)
+    wrapped = textwrap.wrap(padded, width, break_on_hyphens=False)
+    lines = [line.replace("\0", "") for line in wrapped if line.strip("\0")]
+    return stacked(lines or [""], align)
 
 
 def stacked(lines: Sequence[str], align: str) -> Entry:
     if len(lines) == 1:
-        return Entry(escape(lines[0]), len(lines[0]))
+        return Entry(escape(lines[0]), printed_width(lines[0]))
     body = r"\\".join(map(escape, lines))
     anchor = "t" if align == "l" else "b"
     latex = rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{body}\end{{tabular}}"
-    return Entry(latex, max(map(len, lines)), len(lines))
+    return Entry(latex, max(map(printed_width, lines)), len(lines))
 
 
 def floats_of(table: Table) -> list[str]:
