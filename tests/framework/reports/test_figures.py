@@ -47,6 +47,7 @@ def test_an_svg_is_the_same_whatever_the_users_settings_and_leaves_them(scores, 
     assert not tags & {"image", "text", "a"}
 
 
+@pytest.mark.long
 def test_another_process_writes_the_same_pdf_and_imports_matplotlib_only_then(tmp_path):
     store = shutil.copy(MONTHS / "tournament.sqlite", tmp_path)
     script = """

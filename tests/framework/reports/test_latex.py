@@ -125,6 +125,7 @@ def test_no_character_breaks_the_default_font_encoding(scores, tmp_path):
 
 
 @needs_latex
+@pytest.mark.long
 def test_a_large_table_is_split_and_loses_no_cell(scores, tmp_path):
     instances = [f"case-{number}" for number in range(300)]
     text = compiled(copied(scores, instances, [f"solver {n}" for n in range(12)]), tmp_path)
