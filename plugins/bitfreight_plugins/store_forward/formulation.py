@@ -66,8 +66,8 @@ def formulate(
         first = step[at_once] * len(nodes)
         volume[at_once] = _acyclic(first + tail[at_once], first + head[at_once], volume[at_once])
         columns = {"transfer": transfer, "slot": slot, "link": link, "from": tail, "to": head}
-        columns |= {"volume_gb": volume}
-        return {"sends": {key: column[volume > 0] for key, column in columns.items()}}
+        sends = {key: column[volume > 0] for key, column in columns.items()}
+        return {"sends": {**sends, "volume_gb": volume[volume > 0]}}
 
     return plan_of
 

@@ -21,7 +21,7 @@ pytestmark = pytest.mark.filterwarnings(
 )
 
 WAYS = [(highs, ".mps"), (partial(highs, style=PRETTY), ".lp"), (scip, ".mps"), (scip, ".lp")]
-# Its twenty alike theatres leave a general solver too many alike plans to rule out.
+# With its twenty alike theatres, HiGHS needs some 40,000 nodes for the proof.
 TOO_SYMMETRIC = "provisioning-cinema-k3-3h"
 CASES = [
     pytest.param(*case.values, id=case.id, marks=[pytest.mark.long] * ("mixed" in case.id))

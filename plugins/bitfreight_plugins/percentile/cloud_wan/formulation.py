@@ -6,9 +6,9 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Floats
-from bitfreight_plugins.percentile.billing_rows import add_bill, add_meters
-from bitfreight_plugins.percentile.choices import choices
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
+from bitfreight_plugins.percentile.formulation.billing import add_bill, add_meters
+from bitfreight_plugins.percentile.formulation.choices import choices
 
 
 def formulate(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import bitfreight as bf
 from bitfreight import Floats
-from bitfreight_plugins.percentile.billing_rows import add_bill, add_meters
+from bitfreight_plugins.percentile.formulation.billing import add_bill, add_meters
 from bitfreight_plugins.percentile.nba.instance import NbaInstance
 from bitfreight_plugins.percentile.trees.formulation import Trees, expect_trees
 

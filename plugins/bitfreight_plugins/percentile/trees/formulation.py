@@ -11,7 +11,11 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Bools, Floats, Ints
-from bitfreight_plugins.percentile.billing_rows import TERMS_FOR_A_METER, add_bill, add_meters
+from bitfreight_plugins.percentile.formulation.billing import (
+    TERMS_FOR_A_METER,
+    add_bill,
+    add_meters,
+)
 from bitfreight_plugins.percentile.trees.instance import TreeInstance
 from bitfreight_plugins.percentile.trees.schedule import members_of, runs
 from bitfreight_plugins.percentile.trees.servers import ServerInstance

@@ -6,7 +6,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Bools, Floats, Ints
-from bitfreight_plugins.percentile.billing_rows import TERMS_FOR_A_METER
+from bitfreight_plugins.percentile.formulation.billing import TERMS_FOR_A_METER
 from bitfreight_plugins.percentile.instance import PercentileInstance
 
 
