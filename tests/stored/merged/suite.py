@@ -5,7 +5,7 @@ class Stored(bf.Suite):
     name = "stored"
     version = 2
     instances = ("../format-1/provisioning/instance.yaml",)
-    limits = {"time_limit": 10}  # noqa: RUF012
+    limits = {"time_limit": 10}
     references = ({"instance": "provisioning-mixed-2", "best_known": 20, "bound": 1},)
 
 
