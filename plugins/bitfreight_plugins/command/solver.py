@@ -3,6 +3,7 @@
 import json
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,14 +31,25 @@ class Command(bf.Solver):
         document = document_of(instance, "the instance")
         words = self.options.command
         # A file rather than a pipe, so that nothing waits on a program that does not read it.
-        with tempfile.TemporaryFile() as stdin:
+        with tempfile.TemporaryFile() as stdin, _file_of(run.start) as start:
             stdin.write(json.dumps(document, allow_nan=False).encode() + b"\n")
             stdin.seek(0)
             listener = Listener(_KEYS, partial(_pass_on, run), run.note)
-            variables = environment(run, TIME_LIMIT=f"{run.time_left:.3f}")
+            variables = environment(run, TIME_LIMIT=f"{run.time_left:.3f}", START=start)
             status = run_program(words, stdin, variables, run, listener)
         if status:
             raise ending(words[0], status)
+
+
+@contextmanager
+def _file_of(start: bf.Plan | None) -> Iterator[str]:
+    """The path of a file with the start, or "". On standard input it would break older programs."""
+    if start is None:
+        yield ""
+        return
+    with tempfile.NamedTemporaryFile("w", prefix="bitfreight-start-", suffix=".json") as file:
+        print(json.dumps({"plan": start.to_dict()}), file=file, flush=True)
+        yield file.name
 
 
 def _pass_on(run: bf.Run, message: dict[str, Any]) -> None:

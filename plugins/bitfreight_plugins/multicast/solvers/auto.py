@@ -19,6 +19,7 @@ class Auto(MulticastSolver):
     """The search and its bound over all trees; the exact program too if it is small."""
 
     name = "auto"
+    takes_start = True
 
     def prepare(self) -> None:
         from bitfreight_plugins.multicast.solvers.pmd import exact_solve

@@ -14,6 +14,7 @@ class MulticastSolver(CompiledSolver):
     """Heavy libraries are imported in `prepare` and `plan` only, so that listing stays quick."""
 
     problem = "multicast"
+    takes_start = False  # a construction builds its own plan
 
     def is_small(self, instance: MulticastInstance) -> bool:
         flows = len(instance.transfers) + len(instance.realtime)
@@ -23,16 +24,23 @@ class MulticastSolver(CompiledSolver):
         from bitfreight_plugins.multicast.solvers.realtime import feasibility
 
         feasibility.warm_up()
+        if self.takes_start:
+            from bitfreight_plugins.multicast.solvers import warm_start  # noqa: F401
 
     @abstractmethod
     def plan(self, work: Workspace, paths: Trees) -> None:
-        """The realtime flows fit on `paths`, and rejecting every transfer has been offered."""
+        """The realtime flows fit on `paths`, and `work` has a plan on them."""
 
     def solve(self, instance: MulticastInstance, run: bf.Run) -> None:
         from bitfreight_plugins.multicast.solvers.realtime import feasibility
 
         require_memory(instance)
         work = Workspace(instance, run)
-        if (paths := feasibility.initial_paths(work)) is not None:
+        if self.takes_start and run.start is not None:
+            from bitfreight_plugins.multicast.solvers.warm_start import offer_start
+
+            paths = offer_start(work, run.start)
+        elif (paths := feasibility.initial_paths(work)) is not None:
             work.offer(work.sends, paths)
+        if paths is not None:
             self.plan(work, paths)

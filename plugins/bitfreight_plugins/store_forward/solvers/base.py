@@ -7,11 +7,13 @@ from bitfreight_plugins.runtime.compiled_solver import CompiledSolver
 from bitfreight_plugins.store_forward.instance import StoreForwardInstance
 from bitfreight_plugins.store_forward.kernel.flows import joined
 from bitfreight_plugins.store_forward.kernel.time_expanded_graph import require_room_to_expand
+from bitfreight_plugins.store_forward.solvers.warm_start import take_start
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 
 
 class StoreForwardSolver(CompiledSolver):
     problem = "store-forward"
+    takes_start = True
 
     class Options(bf.Options):
         storage: bool = True
@@ -27,8 +29,10 @@ class StoreForwardSolver(CompiledSolver):
     def solve(self, instance: StoreForwardInstance, run: bf.Run) -> None:
         require_room_to_expand(instance)
         work = Workspace(instance, run, self.options.storage)
-        if len(work.demands.size):
-            self.plan(work)
-        else:
+        if not len(work.demands.size):
             work.offer(joined([]))
+        elif self.takes_start and run.start is not None:
+            take_start(work, run.start, self.options.storage)
+        if not work.is_settled:
+            self.plan(work)
         work.finish()

@@ -13,6 +13,7 @@ class Greedy(StoreForwardSolver):
     """One transfer at a time, earliest deadline first, on the capacity left."""
 
     name = "greedy"
+    takes_start = False
 
     def prepare(self) -> None:
         from bitfreight_plugins.store_forward.kernel import min_cost_flow, residual  # noqa: F401

@@ -20,6 +20,7 @@ class Workspace(Scoreboard):
         self.demands = demands_of(instance)
         self.expansion = expand(instance)
         self.flows: Flows | None = None
+        self.start: Flows | None = None  # of the plan that the run started from
         self.bound = 0.0  # no price is negative
         self._explanation = ""
         has_storage = np.zeros(len(instance.nodes), bool)

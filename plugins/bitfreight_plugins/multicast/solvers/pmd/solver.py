@@ -15,12 +15,13 @@ class Pmd(MulticastSolver):
     """The exact integer program, over all trees and all realtime paths, solved by SCIP."""
 
     name = "pmd"
+    takes_start = True
 
     class Options(bf.Options):
         trees: int | None = Field(None, ge=1, le=1000)
-        """Allow each transfer only this many precomputed trees, and those of greedy's plan."""
+        """Allow each transfer only this many precomputed trees, and those of its first plan."""
         fixed_paths: bool = False
-        """Keep the realtime flows on the short paths that greedy gives them."""
+        """Keep the realtime flows on the start's paths, or else on greedy's short ones."""
 
     def prepare(self) -> None:
         from bitfreight_plugins.multicast.solvers.greedy import first_fit

@@ -43,7 +43,7 @@ def recover_rates(
                 return sends.only(np.isin(sends.transfer, pairs.transfer[ends]))
             if step % parameters.recovery_pricing_period == 0:
                 relaxation.price_columns()
-        ends[_worst_offender(network, room, sends) == pairs.transfer] = False
+        ends[worst_offender(network, room, sends) == pairs.transfer] = False
 
 
 def scale_to_sizes(network: Network, sends: Sends) -> Sends:
@@ -85,7 +85,7 @@ def simplex_rates(network: Network, room: Floats, sends: Sends, budget: Budget) 
     return None if overfills(network, room, fitted).any() else fitted
 
 
-def _worst_offender(network: Network, room: Floats, sends: Sends) -> int:
+def worst_offender(network: Network, room: Floats, sends: Sends) -> int:
     """The transfer that puts most on overfull links for its profit."""
     blame = np.bincount(sends.transfer, sends.rate * overfills(network, room, sends))
     return int(np.argmax(blame / (network.bulk.profit[: len(blame)] + 1e-30)))

@@ -12,6 +12,7 @@ class Search(MulticastSolver):
     """Rounds a relaxation over all trees, with finishing times, and improves until the limit."""
 
     name = "search"
+    takes_start = True
     Options = SearchOptions
 
     def prepare(self) -> None:

@@ -52,6 +52,7 @@ class AnytimeSearch:
         self._network = network
         self._paths = paths
         self._parameters = parameters
+        self._start = work.sends  # empty, unless the run has a start
         self._relaxation: Relaxation | None = None
         self._budget = Budget(work.run, share=parameters.setup_time_share)
         first_fit.first_come_first_served(work, paths)
@@ -149,7 +150,9 @@ class AnytimeSearch:
         profit = self._pairs.profit
         unit = float(profit[profit > 0].mean())
         pairs = self._pairs_on_paths
-        return solve_root(self._network, pairs, self._room, unit, self._parameters, self._budget)
+        return solve_root(
+            self._network, pairs, self._room, unit, self._parameters, self._budget, self._start
+        )
 
     def _dive(self, relaxation: Relaxation) -> Sends:
         pairs = self._pairs_on_paths

@@ -14,7 +14,7 @@ class Scip(ProvisioningSolver):
 
     class Options(bf.Options):
         warm_start: bool = True
-        """Start from MPH's best plan."""
+        """Start from MPH's best plan, if that is better than the run's start."""
 
     def prepare(self) -> None:
         from bitfreight_plugins.provisioning.solvers.exact_program import program  # noqa: F401
@@ -25,9 +25,11 @@ class Scip(ProvisioningSolver):
     def solve(self, instance: ProvisioningInstance, run: bf.Run) -> None:
         from bitfreight_plugins.provisioning.solvers.exact_program.program import solve_exactly
         from bitfreight_plugins.provisioning.solvers.mph.heuristic import run_mph
+        from bitfreight_plugins.provisioning.solvers.warm_start import offer_start
         from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 
         work = Workspace(instance, run)
+        offer_start(work)
         if self.options.warm_start:
             run_mph(work, PAPER_ORDERS)
         if not work.has_plan:

@@ -19,6 +19,7 @@ from bitfreight_plugins.provisioning.solvers.search.lagrangian_bound import (
 from bitfreight_plugins.provisioning.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.provisioning.solvers.search.pivot_search import annealing as pivot_search
 from bitfreight_plugins.provisioning.solvers.search.ruin_recreate import annealing as ruin_recreate
+from bitfreight_plugins.provisioning.solvers.warm_start import offer_start
 from bitfreight_plugins.provisioning.solvers.workspace import Workspace
 from bitfreight_plugins.runtime.budget import Budget
 
@@ -41,6 +42,7 @@ class Schedule:
         self._are_patterns_done = False
         self._iterations = self._run_cycles()
         self._find_first_plan()
+        offer_start(work)  # after the constructions, which a poor start must not keep from running
         if not work.has_plan:
             return
         work.offer_bound(0.0)

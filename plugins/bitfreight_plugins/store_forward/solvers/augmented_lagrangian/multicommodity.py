@@ -14,6 +14,7 @@ from bitfreight_plugins.store_forward.solvers.augmented_lagrangian.parameters im
 )
 from bitfreight_plugins.store_forward.solvers.augmented_lagrangian.program import PathProgram
 from bitfreight_plugins.store_forward.solvers.augmented_lagrangian.relaxation import Relaxation
+from bitfreight_plugins.store_forward.solvers.column_generation.path_decomposition import paths_of
 from bitfreight_plugins.store_forward.solvers.workspace import Workspace
 
 _ROUNDS_BETWEEN_LOOKS_FOR_A_SHORTFALL = 8
@@ -26,7 +27,8 @@ def solve_by_multipliers(
     """Offer plans and bounds until they meet, or declare that there is no plan.
 
     Args:
-        work: The run's graph and demands. An iteration of its run is a round.
+        work: The run's graph and demands. An iteration of its run is a round. If its start is
+            still its best plan, that gives the first paths.
         parameters: The tuning values.
         gap: At which to stop, as a share of the cost without fees.
 
@@ -39,7 +41,10 @@ def solve_by_multipliers(
     offered = math.inf
     if work.flows:
         offered = float(work.expansion.price.ravel()[work.flows.arc] @ work.flows.volume)
-    rounds = relaxation.rounds(Domain.any_of(0), Iterate.empty(0), offered, with_plans=True)
+    first = Iterate.empty(0)
+    if work.start is not None and work.flows is work.start:
+        first = program.iterate_of(paths_of(work.expansion, work.demands, work.start))
+    rounds = relaxation.rounds(Domain.any_of(0), first, offered, with_plans=True)
     offered_at = 0
     waiting = None
     is_cut_short = False

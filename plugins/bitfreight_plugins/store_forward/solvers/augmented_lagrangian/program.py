@@ -85,6 +85,14 @@ class PathProgram:
         store = self.store_of_row[self.network.row[paths.arc]]
         return self.by_store(store, np.repeat(paths.volume, paths.length))[1:]
 
+    def iterate_of(self, paths: Paths) -> Iterate:
+        """With no multipliers, from paths whose arcs are the expansion's."""
+        by_origin = np.argsort(self.network.origin)
+        arc = by_origin[np.searchsorted(self.network.origin, paths.arc, sorter=by_origin)]
+        return Iterate.empty(len(self.stores))._replace(
+            paths=paths._replace(arc=arc), idle_rounds=np.zeros(len(paths.demand), np.int64)
+        )
+
     def flows(self, paths: Paths) -> Flows:
         paths = paths.only(paths.volume > 0)
         return Flows(

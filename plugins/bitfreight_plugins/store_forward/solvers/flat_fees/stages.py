@@ -20,6 +20,7 @@ def solve_with_fees(work: Workspace, parameters: FlatFeeParameters) -> None:
     subproblem = FlowSubproblem(work, solve_linear(work, parameters))
     if not subproblem.stores or not work.has_plan or work.is_settled:
         return
+    subproblem.solve_start()
     if parameters.local_search_share:
         local_search(work, subproblem, Budget(work.run, share=parameters.local_search_share))
 

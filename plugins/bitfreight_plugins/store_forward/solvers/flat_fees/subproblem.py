@@ -40,6 +40,12 @@ class Subproblem(ABC):
             The bound, and the stores that the plan uses. There are none if it gave up.
         """
 
+    def solve_start(self) -> None:
+        """Offer the cheapest flows through the stores of the run's start, whose own may be poor."""
+        if (start := self._work.start) is not None:
+            opened = frozenset(self.used_by(start))
+            self.solve(self.stores - opened, self._work.best - self.fees_of(opened))
+
     def swaps(self, used: Sequence[int], unused: Sequence[int]) -> Iterator[set[int]]:
         """The pairs of a used and an unused store that are worth a try."""
         return map(set, itertools.product(used, unused))

@@ -62,13 +62,15 @@ def solve_as_flow(work: Workspace, *, with_early_flows: bool = False) -> None:
             work.offer(routing.flows)
         return fits
 
+    def should_stop() -> bool:
+        """The simplex cannot begin at a start, but an early bound may prove its cost."""
+        return work.run.should_stop or (work.start is not None and work.is_settled)
+
     with suppress(Stopped):
         on_early_flow = offer if with_early_flows and len(groups) == 1 else None
         routings = []
         for group in groups:
-            found = min_cost_flow.route(
-                work.expansion, group, lambda: work.run.should_stop, on_early_flow
-            )
+            found = min_cost_flow.route(work.expansion, group, should_stop, on_early_flow)
             if isinstance(found, Shortfall):
                 _explain(work, groups, found)
                 return

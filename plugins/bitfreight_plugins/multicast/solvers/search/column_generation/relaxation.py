@@ -82,6 +82,16 @@ class Relaxation:
         self._data = self._data._replace(may_end=may_end, bonus=bonus)
         self._update_costs()
 
+    def add_trees(self, sends: Sends) -> None:
+        """Before any pricing: give each pair its busiest trees in a schedule."""
+        pair = self._pairs.first[sends.transfer] + sends.slot
+        pair -= self._network.bulk.release[sends.transfer]
+        order = np.lexsort((-sends.rate, pair))
+        place = np.arange(len(order)) - np.searchsorted(pair[order], pair[order])
+        rows = order[place < self._parameters.trees_per_slot]
+        add_columns(self._point, self._costs, pair[rows], sends.tree[rows])
+        self._update_costs()
+
     def advance(self) -> Estimate:
         """Run one round of PDHG on the present columns."""
         graph, bulk = self._network[:2]
@@ -181,10 +191,12 @@ def solve_root(
     unit: float,
     parameters: SearchParameters,
     budget: Budget,
+    start: Sends,
 ) -> Relaxation:
-    """A new relaxation, solved with nothing fixed. The arguments are those of `Relaxation`."""
+    """A new `Relaxation`, solved with nothing fixed. The trees of `start` are its first columns."""
     room = room * (1 - parameters.capacity_margin)
     relaxation = Relaxation(network, pairs, room, unit, parameters)
+    relaxation.add_trees(start)
     for step in range(1, parameters.root_rounds + 1):
         relaxation.price_columns(is_exact=step % parameters.root_exact_period == 0)
         relaxation.advance()

@@ -81,6 +81,7 @@ def search_stores(
             search()
         return bound
 
+    subproblem.solve_start()
     solve(rounded(root.iterate.level))
     solve(root.iterate.level > 0)
     search()
