@@ -32,6 +32,16 @@ def test_the_program_gets_the_instance_and_the_limits():
     assert 15 < float(told["TIME_LIMIT"]) <= 20
 
 
+def test_the_program_finds_the_start_in_a_file_that_is_gone_afterwards():
+    start = run("say(plan=plan('three'))")
+    code = "json.load(sys.stdin); path = os.environ['BITFREIGHT_START']\n"
+    code += "say(path=path, start=path and json.load(open(path)))"
+    told = json.loads(run(code, start=start).log)
+    assert told["start"] == {"plan": start.plan.to_dict()}
+    assert not Path(told["path"]).exists()
+    assert json.loads(run(code).log)["path"] == ""
+
+
 def test_plans_and_bounds_count_and_other_lines_go_to_the_log():
     result = run(
         "say(plan=plan('three')); os.write(1, b'thinking \\xff\\n[1]\\n{oops\\n')\n"
