@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache
-from typing import Any
+from typing import Any, ClassVar
 
 import bitfreight as bf
 from bitfreight_plugins.percentile.solvers.board import Board
@@ -50,6 +50,14 @@ class Methods(ABC):
         """Offer the plan of no planning. If it gets stuck, declare infeasibility only if proved."""
 
     @abstractmethod
+    def start_from(self, plan: bf.Plan) -> None:
+        """In place of `greedy`: make a valid plan the best, and let `search` go on from it.
+
+        One that holds only within the checker's tolerance is repaired first. Bounds rest on the
+        board's cost, which must therefore be that of a plan that the solvers accept.
+        """
+
+    @abstractmethod
     def bound(self, budget: Budget) -> None:
         """Offer bounds that hold for the whole problem. Each call goes on from the last.
 
@@ -75,6 +83,8 @@ def _warm_up(methods: type[Methods]) -> None:
 
 
 class PercentileSolver(CompiledSolver):
+    takes_start: ClassVar[bool] = True
+
     @abstractmethod
     def load_methods(self) -> type[Methods]:
         """Import them here, so that listing solvers imports neither Numba nor SCIP."""
@@ -88,7 +98,10 @@ class PercentileSolver(CompiledSolver):
     def begin(self, instance: Any, run: bf.Run) -> Methods:
         require_room(instance.cells, "slots times sites, servers, nodes and clients")
         methods = self.load_methods()(instance, run, self.options)
-        methods.greedy()
+        if self.takes_start and run.start is not None:
+            methods.start_from(run.start)
+        else:
+            methods.greedy()
         return methods
 
 
@@ -96,6 +109,7 @@ class Greedy(PercentileSolver):
     """No planning: the cheapest reachable choice with room, slot by slot."""
 
     name = "greedy"
+    takes_start = False
 
     def solve(self, instance: Any, run: bf.Run) -> None:
         board = self.begin(instance, run).board
@@ -116,7 +130,7 @@ class Search(PercentileSolver):
 
 
 class Scip(PercentileSolver):
-    """The exact integer program in SCIP, started from the greedy plan."""
+    """The exact integer program in SCIP, from the run's start or the greedy plan."""
 
     name = "scip"
 
@@ -125,9 +139,10 @@ class Scip(PercentileSolver):
         if methods.board.is_infeasible:
             return
         if (size := methods.program_size()) > _LARGEST_PROGRAM:
+            first = "greedy's" if run.start is None else "the start's"
             raise bf.Unsupported(
                 f"the program would have {size:,} variables, which is too large for SCIP (the "
-                f"limit is {_LARGEST_PROGRAM:,}); use the solver auto. Any plan here is greedy's."
+                f"limit is {_LARGEST_PROGRAM:,}); use the solver auto. Any plan here is {first}."
             )
         methods.exact(Budget(run))
 

@@ -1,5 +1,8 @@
 """The state of one run: its scoreboard, and the bill by the solvers' own accounts."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 import bitfreight as bf
@@ -19,6 +22,16 @@ class Board(Scoreboard):
         self.free_slots = instance.free_slots
         self.price = payers.price_per_mbps.copy()
         self.commit = payers.commit.copy()
+        self.start_cost = math.inf  # of the plan that the run has been given
+
+    def offer_plan(self, objective: float, make_plan: Callable[[], bf.PlanTables]) -> bool:
+        """One that is no better than the run's start is not worth the time to build and check."""
+        if objective < self.start_cost * (1 - self.least_gain):
+            return super().offer_plan(objective, make_plan)
+        is_best = self.improves(objective)
+        if is_best:
+            self.best = objective
+        return is_best
 
     @property
     def cost_of_commits(self) -> float:

@@ -35,6 +35,7 @@ class CdnMethods(base.Methods):
         self._best = np.full(self._network.demand.shape, -1)  # partial until there is a plan
         self._parameters = SearchParameters(**options.model_dump())
         self._seconds_to_offer = 0.0
+        self._is_warm = False
 
     @classmethod
     def warm_up(cls) -> None:
@@ -59,6 +60,22 @@ class CdnMethods(base.Methods):
         else:
             self._offer(self._best)
 
+    def start_from(self, plan: bf.Plan) -> None:
+        network = self._network
+        rows = plan["assignments"]
+        self._best[rows["slot"], rows["customer"]] = rows["server"]
+        self._best[network.demand == 0] = -1
+        load = load_of(network, self._best)
+        self.board.start_cost = self.board.cost_of(load)
+        self._is_warm = True
+        work = ejection_chains.new_slot(network, 0)
+        for slot in np.flatnonzero((load > network.capacity).any(axis=1)).tolist():
+            stops = self.board.run.should_stop
+            if stops or not repair.repair(work, network, slot, self._best, _QUICK_LOOK[0]):
+                self._best[slot] = -1  # it is left to `_complete`
+        if not len(self._stuck_slots()):
+            self._offer(self._best)
+
     def bound(self, budget: Budget) -> None:
         if self._bound is None:  # a later call may run beside the search
             self._complete(budget)
@@ -74,7 +91,7 @@ class CdnMethods(base.Methods):
 
     @cached_property
     def _search(self) -> Multilevel:
-        return Multilevel(self._network, self.board, self._parameters, self._offer)
+        return Multilevel(self._network, self.board, self._parameters, self._offer, self._is_warm)
 
     def program_size(self) -> int:
         routes = np.diff(self._network.first_route)

@@ -19,6 +19,8 @@ from bitfreight_plugins.percentile.solvers.mip import BilledProgram, solve_until
 from bitfreight_plugins.runtime.budget import Budget
 from bitfreight_plugins.runtime.threads import in_parallel, ranges
 
+_ROUNDING = 1e-12  # traffic within this share of a level needs no free slot
+
 
 class CloudWanMethods(base.Methods):
     def __init__(self, instance: CloudWanInstance, run: bf.Run, options: bf.Options) -> None:
@@ -29,6 +31,7 @@ class CloudWanMethods(base.Methods):
         self._bound: staged_bound.StagedBound | None = None
         self._best: Routes | None = None
         self._search: PenaltyMethod | None = None
+        self._start: tuple[bf.Floats, bf.Bools] | None = None  # levels and free slots
 
     @classmethod
     def warm_up(cls) -> None:
@@ -51,7 +54,26 @@ class CloudWanMethods(base.Methods):
 
     def greedy(self) -> None:
         """Route within the capacities alone. As a maximum flow, it finds a plan if there is one."""
-        routes = route(self._network, self._network.most)
+        self._begin(route(self._network, self._network.most))
+
+    def start_from(self, plan: bf.Plan) -> None:
+        """Only its levels and free slots are kept. Routing them afresh mends what is loose."""
+        board = self.board
+        most = self._network.most
+        rows = plan["traffic"]
+        cells = rows["slot"] * most.shape[1] + rows["site"]
+        totals = np.bincount(cells, rows["rate_mbps"], most.size)
+        traffic = totals.astype(np.float64).reshape(most.shape)
+        board.start_cost = board.cost_of(traffic)
+        level = board.levels_of(traffic)
+        is_free = traffic > level * (1 + _ROUNDING)
+        if self._instance.integral:
+            level = np.floor(level + 1e-4)
+        self._start = level, is_free
+        limits = np.where(is_free, most, np.minimum(most, level))
+        self._begin(route(self._network, limits))
+
+    def _begin(self, routes: Routes) -> None:
         if routes.short.any():
             self.board.declare_infeasible(
                 infeasibility.explain(self._instance, self._network, routes.short)
@@ -68,6 +90,8 @@ class CloudWanMethods(base.Methods):
         if self._search is None:
             start = Solution(self._network, self.board, self._instance.integral, self._parameters)
             self._search = PenaltyMethod(start, self.board, self._parameters, self._route)
+            if self._start:
+                self._search.start_from(*self._start)
         self._search.run(budget)
 
     def program_size(self) -> int:

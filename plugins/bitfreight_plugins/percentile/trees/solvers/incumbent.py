@@ -64,7 +64,8 @@ class Incumbent:
     def offer(self) -> None:
         started = time.monotonic()
         best = self.best
-        if best and self._board.offer_plan(self.cost, lambda: self._plan(best)):
+        is_taken = best and self._board.offer_plan(self.cost, lambda: self._plan(best))
+        if is_taken and self.cost < self._board.start_cost:  # or it was not sent
             self._offered_at = time.monotonic()
             seconds = self._offered_at - started
             # The first offer also has to get its memory, and others may wait for the referee.

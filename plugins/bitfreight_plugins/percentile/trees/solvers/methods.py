@@ -1,5 +1,6 @@
 """Greedy, bound, search and the exact program, for any of the tree problems."""
 
+import time
 from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
@@ -34,6 +35,7 @@ from bitfreight_plugins.percentile.trees.solvers.routing.router import Router
 from bitfreight_plugins.percentile.trees.solvers.search.fluid_smoothing import FluidSmoothing
 from bitfreight_plugins.percentile.trees.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.percentile.trees.solvers.search.rounds import Rounds
+from bitfreight_plugins.percentile.trees.solvers.start import read_plan
 from bitfreight_plugins.percentile.trees.solvers.steiner import annealing, lagrangian_bound
 from bitfreight_plugins.percentile.trees.solvers.steiner.busiest_slot import BusiestSlot
 from bitfreight_plugins.runtime.budget import Budget
@@ -64,7 +66,7 @@ class TreeMethods(base.Methods):
         self._incumbent = Incumbent(instance.schedule, self._network, self.board)
         self._proofs = InfeasibilityProofs(instance, self._network, parties)
         self._schedule = instance.schedule
-        self._is_routed = False
+        self._is_routed = self._is_warm = False
         self._bound: Stages | None = None
         self._was_asked_for_bound = False
         self._steiner_seconds = 0.0
@@ -107,7 +109,9 @@ class TreeMethods(base.Methods):
 
     @cached_property
     def _rounds(self) -> Rounds:
-        return Rounds(self._router, self.board, self._incumbent, self._lowest, self._parameters)
+        return Rounds(
+            self._router, self.board, self._incumbent, self._lowest, self._parameters, self._is_warm
+        )
 
     def greedy(self) -> None:
         """Build each tree once by the shortest path heuristic, at the plain prices."""
@@ -119,6 +123,27 @@ class TreeMethods(base.Methods):
                 if (tree := router.route(batch)) >= 0:
                     self.board.declare_infeasible(self._proofs.out_of_reach(tree))
                     return
+        self._begin()
+
+    def start_from(self, plan: bf.Plan) -> None:
+        router = self._router
+        board = self.board
+        began = time.monotonic()
+        was_pruned = read_plan(plan, self._schedule, self._network, router.routes)
+        with using_threads(router.parts):
+            router.measure()
+        # The start need not be offered, so the time to read it stands in for that of an offer.
+        self._incumbent.handover_seconds = time.monotonic() - began
+        sides = sides_of(self._network, router.routes.load)
+        if not was_pruned:
+            board.start_cost = board.cost_of(*sides)
+        router.hold_to(board.levels_of(*sides))
+        self._is_warm = True
+        self._begin()
+
+    def _begin(self) -> None:
+        """Repair the router's first routes, and offer them."""
+        router = self._router
         self._is_routed = True
         with suppress(scip.OutOfTime):
             if explanation := self._repair_overloads():

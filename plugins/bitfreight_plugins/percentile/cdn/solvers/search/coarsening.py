@@ -21,6 +21,13 @@ class Coarsening(NamedTuple):
         """From `[slot, bundle]` to `[slot, customer]`."""
         return np.where(self.bundle >= 0, np.take_along_axis(assignment, self.bundle, axis=1), -1)
 
+    def contract(self, assignment: Ints) -> Ints | None:
+        """The way back, unless the assignment splits a bundle."""
+        slot, customer = np.nonzero(self.bundle >= 0)
+        contracted = np.full(self.network.demand.shape, -1)
+        contracted[slot, self.bundle[slot, customer]] = assignment[slot, customer]
+        return contracted if np.array_equal(self.expand(contracted), assignment) else None
+
 
 def alike_customers(network: Network) -> list[Ints]:
     """The sets of customers that are alike, without those that never have demand."""

@@ -33,33 +33,51 @@ class Multilevel:
         board: Board,
         parameters: SearchParameters,
         offer: Callable[[Ints], None],
+        is_warm: bool = False,
     ) -> None:
+        """With `is_warm`, the first assignment that it gets is the run's start, and may be good."""
+        self._is_warm = is_warm
         self._network = network
         self._board = board
         self._parameters = parameters
         self._offer = offer
         self._usual = float(network.demand[network.demand > 0].mean())
         self._sets = alike_customers(network)
+        edges = len(np.unique(network.route_server))
+        self._fewest_bundles = max(parameters.fewest_bundles, math.ceil(edges / len(self._sets)))
         self._rounds: Rounds | None = None
         self._bundles = 0  # of each set of alike customers; 0 where they move singly
 
     def run(self, start: Ints, budget: Budget) -> None:
         """Improve on `start[slot, customer]`, which fits. Another call goes on where this ends."""
-        parameters = self._parameters
         if not self._rounds:
-            edges = len(np.unique(self._network.route_server))
-            bundles = max(parameters.fewest_bundles, math.ceil(edges / len(self._sets)))
-            self._rounds = self._rounds_on(bundles, start, budget)
-            # Later rounds build on the first, so a short first call must not cut it short.
-            whole = budget if budget.iterations else Budget(self._board.run)
-            self._rounds.run_fresh(whole, parameters.shortest_round, parameters.first_share)
+            self._rounds = self._first_round(start, budget)
         elif not self._bundles:
             self._rounds.search.adopt(start)
         while budget.used < 1 and not self._board.is_settled:
             self._rounds = self._next_round(self._rounds, start, budget)
 
+    def _first_round(self, start: Ints, budget: Budget) -> Rounds:
+        """Make it, and return the rounds that it belongs to."""
+        parameters = self._parameters
+        bundles = self._fewest_bundles
+        # Later rounds build on the first, so a short first call must not cut it short.
+        whole = budget if budget.iterations else Budget(self._board.run)
+        if self._is_warm:
+            rounds = self._rounds_on(bundles, start, budget, keeps_start=True)
+            if rounds.try_start(whole):
+                return rounds
+        if not self._is_warm or self._is_worthwhile(bundles):
+            rounds = self._rounds_on(bundles, start, budget)
+        rounds.run_fresh(whole, parameters.shortest_round, parameters.first_share)
+        return rounds
+
     def _next_round(self, rounds: Rounds, start: Ints, budget: Budget) -> Rounds:
         """Make it, and return the rounds that it belongs to."""
+        if self._is_warm and not rounds.longest_fresh:  # the start has turned out poor
+            self._is_warm = False
+            if self._is_worthwhile(self._fewest_bundles):
+                return self._first_round(start, budget)
         full = self._parameters.bundled_passes
         lacks_full_round = self._bundles and rounds.longest_fresh < full
         if lacks_full_round and rounds.search.passes_left(budget) > 2 * rounds.longest_fresh:
@@ -89,11 +107,20 @@ class Multilevel:
         is_slow = len(self._network.demand) * len(self._network.route_server) > _QUICK_PASS
         return parameters.coarsening and is_slow and shrinkage >= parameters.least_shrinkage
 
-    def _rounds_on(self, bundles: int, start: Ints, budget: Budget) -> Rounds:
-        """On at least that many bundles, and more if those do not fit into the capacities."""
+    def _rounds_on(
+        self, bundles: int, start: Ints, budget: Budget, keeps_start: bool = False
+    ) -> Rounds:
+        """On at least that many bundles, and more if those do not fit into the capacities.
+
+        With `keeps_start`, they are so many that `start` splits none of them.
+        """
         while self._is_worthwhile(bundles) and not budget.should_stop:
             coarsening = coarsen(self._network, self._sets, bundles)
-            if (packed := self._packed(coarsening.network, budget)) is not None:
+            if keeps_start:
+                packed = coarsening.contract(start)
+            else:
+                packed = self._packed(coarsening.network, budget)
+            if packed is not None:
                 self._bundles = bundles
                 return self._new_rounds(coarsening.network, packed, coarsening.expand, budget)
             bundles *= 2

@@ -102,6 +102,19 @@ class SearchParameters(SearchOptions):
     time_between_offers: float = 20
     """Within a round, over the time that an offer takes."""
 
+    trial_passes: int = 4
+    """The passes of the reheat that tells whether the run's start is good."""
+    trial_share: float = 0.15
+    """The most of the run's time that it takes."""
+    poor_start_gain: float = 0.01
+    """The start is poor if that reheat, or a later one from it, saves more than this share."""
+    start_passes: int = 100
+    """Otherwise the start counts as a fresh round of this many passes."""
+    start_softness: float = 0.25
+    """The factor on the softness of reheats from it. It is squared after one that gains nothing."""
+    start_multiplier: float = 3
+    """Its multipliers, in the price of the room above a level over the number of slots."""
+
     fluid: FluidParameters = FluidParameters()
     largest_fluid_customer: float = 1
     """The fluid start needs the mean Mb/s to belong to a customer of at most so many even loads."""

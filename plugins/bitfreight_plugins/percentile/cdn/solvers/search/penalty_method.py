@@ -63,6 +63,10 @@ class PenaltyMethod:
         if self._keep_if_best(assignment, self._cost_of(assignment)):
             self._current = self._best  # what a reheat goes on from
 
+    def recover_multipliers(self) -> None:
+        """Give the next reheat those that suit the best plan, which no round has led to."""
+        self._multiplier = self.starts.multipliers_of(self._best)
+
     def passes_left(self, budget: Budget) -> float:
         """About how many would fit; infinite while their time is unknown."""
         if budget.iterations:
@@ -80,11 +84,12 @@ class PenaltyMethod:
             start = self.starts.even(self._best)
         return self._round(start, budget, passes, until)
 
-    def reheat(self, budget: Budget, passes: float) -> int:
+    def reheat(self, budget: Budget, passes: float, share: float = 1.0, softer: float = 1.0) -> int:
         """A round from the end of the last one, or from the best plan. Returns its passes."""
         expected = max(1, min(passes, self.passes_left(budget)))
         start = self.starts.reheated(self._current, self._multiplier, expected)
-        return self._round(start, budget, passes, 1.0)
+        start = start._replace(softer=softer * start.softer)
+        return self._round(start, budget, passes, min(1.0, budget.used + share))
 
     def _round(self, start: Start, budget: Budget, passes: float, until: float) -> int:
         parameters = self._parameters

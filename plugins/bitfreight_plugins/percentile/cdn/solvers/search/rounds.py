@@ -28,12 +28,26 @@ class Rounds:
         self._longest = min(longest, parameters.longest_round)
         self._passes = 0
         self._failures = 0  # reheats in a row that have not improved on the best plan
+        self._is_warm = False  # while the run's start counts as a fresh round
 
     def run_fresh(self, budget: Budget, passes: float, share: float = 1.0) -> None:
         done = self.search.run_fresh(budget, passes, share)
         self.longest_fresh = max(self.longest_fresh, done)
         self._passes += done
         self._failures = 0
+        self._is_warm = False
+
+    def try_start(self, budget: Budget) -> bool:
+        """Say whether a brief reheat gains little. If so, the plan stands in for early rounds."""
+        parameters = self._parameters
+        search = self.search
+        before = search.best_cost
+        search.recover_multipliers()
+        done = search.reheat(budget, parameters.trial_passes, parameters.trial_share)
+        self._is_warm = not self._was_poor(before, done / parameters.trial_passes)
+        if self._is_warm:
+            self.longest_fresh = self._passes = parameters.start_passes
+        return self._is_warm
 
     def run_next(self, budget: Budget) -> None:
         parameters = self._parameters
@@ -56,5 +70,14 @@ class Rounds:
         passes = min(passes, self._longest)
         is_last = left < parameters.stretch * passes
         before = search.best_cost
-        self._passes += search.reheat(budget, math.inf if is_last else passes)
+        # The start may have had far more passes than this run will, so heat could only spoil it.
+        softer = parameters.start_softness ** min(1 + self._failures, 2) if self._is_warm else 1
+        self._passes += search.reheat(budget, math.inf if is_last else passes, softer=softer)
         self._failures = 0 if search.best_cost < before else self._failures + 1
+        if self._is_warm and self._was_poor(before):
+            self._is_warm = False
+            self.longest_fresh = 0
+
+    def _was_poor(self, cost: float, effort: float = 1) -> bool:
+        """Whether the best plan saves so much on that cost that a fresh round would save more."""
+        return self.search.best_cost < (1 - effort * self._parameters.poor_start_gain) * cost

@@ -97,6 +97,14 @@ class Starts:
         softer = min(length**2, length, self._parameters.most_reheating)
         return Start(state, self._parameters.reheated, softer)
 
+    def multipliers_of(self, assignment: Ints) -> Floats:
+        """As in the fluid problem, a free slot's worth goes by the room above the plan's level."""
+        board = self._board
+        load = load_of(self._network, assignment)
+        room = most_load(self._network).mean(axis=0) - board.levels_of(load)
+        worth = self._parameters.start_multiplier * board.price * room / board.slots
+        return np.maximum(worth, self.first_multiplier / self._parameters.multiplier_range)
+
     def _state(
         self, assignment: Ints, load: Floats, is_free: Bools, level: Floats, multiplier: Floats
     ) -> State:

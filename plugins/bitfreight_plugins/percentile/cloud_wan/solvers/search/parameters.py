@@ -51,6 +51,17 @@ class SearchParameters(SearchOptions):
     most_softness_change: float = 1.3
     """The largest factor of one correction."""
 
+    poor_start_gain: float = 0.02
+    """The run's start is good unless its spare free slots and exact levels save this share."""
+    warm_rounds: int = 1000
+    """The rounds of the first cycle from a good start."""
+    warm_slack: float = 0.25
+    """The factor on the first slack of cycles from it, until one of them gains nothing."""
+    warm_sample: float = 0.3
+    """The least share of the slots that they start on."""
+    warm_finish: float = 2.5
+    """The first is expected to take this many times as long to end in a plan as the start did."""
+
     newton_steps: int = 3
     """The most Newton steps in one move of the levels."""
     coordinate_passes: int = 60

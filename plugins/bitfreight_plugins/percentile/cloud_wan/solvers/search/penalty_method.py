@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bitfreight import Floats
+from bitfreight import Bools, Floats
 from bitfreight_plugins.percentile.cloud_wan.solvers.search import cutting_planes, newton
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.parameters import SearchParameters
 from bitfreight_plugins.percentile.cloud_wan.solvers.search.solution import Solution
@@ -51,10 +51,17 @@ class PenaltyMethod:
         self._tolls = Tolls(solution, parameters)
         self._anneals = parameters.annealing and bool(solution.quota.any())
         self._has_started = False
+        self._is_warm = False  # while a good start is improved by cooler cycles
         self._last: _Effort | None = None
         self._seconds_to_finish = 0.0
         self._softness = 1.0
         self._aim = solution.level.copy()  # where the last Newton step led, before its momentum
+
+    def start_from(self, level: Floats, is_free: Bools) -> None:
+        """Begin at a plan's levels and free slots, which are within the quotas."""
+        self._solution.set_levels(level)
+        self._solution.set_free_slots(is_free)
+        self._is_warm = True
 
     def run(self, budget: Budget) -> None:
         """Cycles grow, for a good plan early; the last is stretched to fill the budget."""
@@ -62,13 +69,17 @@ class PenaltyMethod:
         parameters = self._parameters
         if not self._has_started:
             self._has_started = True
+            before = self._board.best
             self._finish(budget, is_start=True)
+            self._is_warm &= self._board.best > (1 - parameters.poor_start_gain) * before
+            if self._is_warm:
+                self._seconds_to_finish *= parameters.warm_finish
         while not self._board.is_settled and self._spend() > 0:
             budget.keep_back(parameters.time_to_finish * self._seconds_to_finish)
             if budget.used >= 1:
                 return
             length = _length_left(budget)
-            rounds = parameters.first_rounds
+            rounds = parameters.warm_rounds if self._is_warm else parameters.first_rounds
             visits = 0.0
             if self._last:
                 grown = self._last.length * parameters.cycle_growth
@@ -76,8 +87,10 @@ class PenaltyMethod:
                     length = grown
                 rounds = max(rounds, parameters.most_rounds_per_slot * solution.slots)
                 visits = self._last.visits * length / self._last.length
+            before = self._board.best
             self._last = self._cycle(budget, rounds, _Effort(length, visits))
             self._finish(budget, is_start=False)
+            self._is_warm &= self._board.best < before
 
     def _cycle(self, budget: Budget, rounds: int, expected: _Effort) -> _Effort:
         """It ends after `rounds`, or at its expected length. Returns what it took."""
@@ -88,6 +101,10 @@ class PenaltyMethod:
         first = self._draw(*parameters.first_slack, budget.rng)
         heat = min(parameters.heat, self._draw(parameters.least_heat, parameters.heat, budget.rng))
         smallest = max(parameters.first_sample, expected.visits / parameters.sampled_rounds)
+        if self._is_warm:
+            first *= parameters.warm_slack
+            heat = min(heat, parameters.least_heat)
+            smallest = max(smallest, parameters.warm_sample * slots)
         self._tolls.start_cycle(self._spend())
         shortfall = first * parameters.first_shortfall * (solution.level - solution.lowest).sum()
         self._softness = float(2 * shortfall) ** 2 / self._tolls.mean

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bitfreight import Floats
+from bitfreight import Bools, Floats
 from bitfreight_plugins.algorithms.random_numbers import new_rng_state
 from bitfreight_plugins.percentile.cloud_wan.kernel.network import Network
 from bitfreight_plugins.percentile.cloud_wan.solvers.search import (
@@ -63,6 +63,11 @@ class Solution:
     def set_levels(self, level: Floats) -> None:
         """The cuts are out of date until the next sweep or update."""
         np.clip(level, self.lowest, self.highest, out=self.level)
+
+    def set_free_slots(self, is_free: Bools) -> None:
+        """`[slot, site]` as in the instance. The cuts are out of date, as after `set_levels`."""
+        self._state.is_free[:] = is_free[self._order]
+        self._used = self._state.is_free[: self.sample].sum(axis=0)
 
     def update_cuts(self) -> None:
         self._in_parts(lambda _, *span: cut_pool.update_cuts(self.graph, self._state, *span))

@@ -93,6 +93,13 @@ class Router:
         self.price = np.where(self.can_carry, self._prices / typical, 1.0)
         self.meters.fine[:] = _FINE * self.price.max(initial=1)
 
+    def hold_to(self, levels: Floats) -> None:
+        """Make sweeps spare `levels[relay]`, outside the slots in which the routes exceed those."""
+        self.terms.level[:] = levels[self.payer]
+        self.terms.is_free[:] = self.routes.load > self.terms.level
+        self.meters.toll[:] = 1e-6
+        self.meters.weight[:] = self.price / (self.routes.load.max(initial=0) or 1)
+
     def batches(self, slots: Ints) -> list[Ints]:
         """Split slots, in their order, into parts that each take a moment to route."""
         batch = np.cumsum(self.effort[slots]) // (BATCH * self.parts)

@@ -95,9 +95,31 @@ class AugmentedLagrangian:
     def reheat(self) -> None:
         """Begin a narrower smoothing, in which the bursts of the present routes stay free."""
         parameters = self._parameters
-        terms = self._terms
         self._begin(parameters.reheat * parameters.first_width, 0)
-        terms.is_free[:] = self._load > self._by_meter(self._billed_levels())
+        self._free_the_bursts()
+
+    def begin_polish(self, is_dealt: bool) -> None:
+        """Begin a smoothing so narrow that the bill hardly rises. A trade would upset it."""
+        parameters = self._parameters
+        first, last = parameters.dealt_widths if is_dealt else (self._last_width,) * 2
+        self._begin(first, 0)
+        self._narrowing = last / first
+        self._trades = 0
+        self.recover_terms()
+
+    def recover_terms(self) -> None:
+        """Set the levels, free slots and multipliers from the routes alone."""
+        terms = self._terms
+        self._free_the_bursts()
+        bursts = np.maximum(self._load - terms.level, 0).sum(axis=0)
+        mean_burst = bursts / np.maximum(terms.is_free.sum(axis=0), 1)
+        terms.multiplier[:] = self._parameters.start_multiplier * np.fmax(mean_burst, self._usual)
+        self._is_placed = True
+
+    def _free_the_bursts(self) -> None:
+        terms = self._terms
+        terms.level[:] = self._by_meter(self._billed_levels())
+        terms.is_free[:] = self._load > terms.level
         terms.spare[:] = self._board.free_slots - terms.is_free.sum(axis=0)
 
     def begin_from(self, fluid: Terms, is_dealt: bool) -> None:

@@ -59,6 +59,18 @@ class FluidSmoothing:
         parts = max(1, min(router.parts, len(self.pools.bits) // _LEAST_PART))
         self._work = [new_work(self.pools, int(rng.integers(2**63)), trading) for _ in range(parts)]
 
+    def start_from(self, trees: Terms, widths: tuple[float, float]) -> None:
+        """Take over the trees' terms, and fit the flows to them. `widths` are those of `sweep`."""
+        terms = self.terms
+        terms.level[:] = np.maximum(trees.level, self._lowest)
+        terms.is_free[:] = trees.is_free
+        terms.spare[:] = trees.spare
+        terms.multiplier[:] = trees.multiplier
+        self._width = self._parameters.first_width * widths[0] * self._usual
+        for _ in range(self._parameters.fitting_sweeps):
+            self._visit(np.arange(len(self._effort)), terms.multiplier, 0)
+        self._sweeps += 1
+
     def sweep(self, progress: float, step: float, widths: tuple[float, float]) -> None:
         """Move the levels and the multipliers, and visit the slots.
 

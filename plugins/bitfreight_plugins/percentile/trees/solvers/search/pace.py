@@ -31,7 +31,7 @@ class Pace:
         self._parameters = parameters
         self._next = self._sweeps = min(first, most)
         self._most = self._longest = most
-        self._work = self._cost = 0.0
+        self._work = self._cost = self._spared = 0.0
         self._ends_with_call = False
 
     def resume(self, budget: Budget, kept_back: float) -> None:
@@ -52,8 +52,12 @@ class Pace:
     def has_room_for_next(self) -> bool:
         return self._expected(self._next) <= self._left_in_run()
 
-    def begin_round(self, speedup: float = 1) -> None:
-        """If too little of it fits into this call of the search, the next call goes on with it."""
+    def begin_round(self, speedup: float = 1, share: float = 1) -> None:
+        """If too little of it fits into this call of the search, the next call goes on with it.
+
+        It takes at most that share of what is left of the run.
+        """
+        self._spared = (1 - share) * self._left_in_run() if share < 1 else 0.0
         self._sweeps = self._next / speedup
         self._longest = self._most / speedup
         self._next = min(self._next * self._growth, self._most)
@@ -72,6 +76,7 @@ class Pace:
         self._work += sweeps
         self._cost += cost
         left = self._left_in_call() if self._ends_with_call else self._left_in_run()
+        left = min(left, max(self._left_in_run() - self._spared, 0))
         rest = 1 - self.progress
         wanted = rest * self._sweeps + self._parameters.least_followed * self._next
         is_last = left < self._expected(wanted)

@@ -68,6 +68,19 @@ class SearchParameters(SearchOptions):
     least_tolled_price: float = 0.01
     """The price, in mean prices, on which a cheaper meter's toll is based."""
 
+    planned_share: float = 0.8
+    """The run's start is good if its percentiles sum to less than this share of their sum's."""
+    poor_start_gain: float = 0.015
+    """Otherwise it is poor if one narrow sweep saves this share."""
+    start_share: float = 0.65
+    """The most of the run that the reheat of a good start takes, since it may not beat that."""
+    start_multiplier: float = 3
+    """Its free slots cost this many times the meter's mean burst, or as many usual loads."""
+    fitting_sweeps: int = 5
+    """The sweeps in which the fluid model's flows are fitted to its levels and free slots."""
+    polishing_rounds: int = 2
+    """How many very narrow rounds follow if that reheat gains little, or time is short."""
+
     revisited_share: float = 0.25
     """After each sweep of the smoothing, this share of the slots, the worst, is visited again."""
     last_width: float = 0.008

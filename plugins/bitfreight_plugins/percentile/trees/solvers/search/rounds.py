@@ -1,6 +1,6 @@
 """The rounds of the search: where each one starts, and which stages it has."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from bitfreight import Floats
 from bitfreight_plugins.percentile.solvers.board import Board
 from bitfreight_plugins.percentile.trees.solvers.fluid.dealing import deal_feeds, pinned_network
 from bitfreight_plugins.percentile.trees.solvers.incumbent import Incumbent
-from bitfreight_plugins.percentile.trees.solvers.network import firsts, overloaded_slots
+from bitfreight_plugins.percentile.trees.solvers.network import firsts, overloaded_slots, sides_of
 from bitfreight_plugins.percentile.trees.solvers.routing.router import BATCH, Router
 from bitfreight_plugins.percentile.trees.solvers.search.augmented_lagrangian import (
     AugmentedLagrangian,
@@ -33,8 +33,12 @@ class Rounds:
         incumbent: Incumbent,
         lowest: Floats,
         parameters: SearchParameters,
+        is_warm: bool = False,
     ) -> None:
-        """`lowest[relay]` has levels that no plan can go under."""
+        """`lowest[relay]` has levels that no plan can go under.
+
+        With `is_warm`, the routes are the run's start, and may be good already.
+        """
         self._router = router
         self._board = board
         self._incumbent = incumbent
@@ -51,6 +55,8 @@ class Rounds:
         growth = parameters.dealt_growth if self._is_dealt else parameters.growth
         self._pace = Pace(board.run, first, growth, most, parameters)
         self._was_guided = False
+        # Kicks and descents go on from any plan as they are.
+        self._is_warm = is_warm and parameters.smoothing and not self._trees.is_small
         self._iterations = self._rounds()
 
     @property
@@ -72,6 +78,9 @@ class Rounds:
         pace = self._pace
         may_kick = trees.is_small and parameters.kicks and parameters.descent
         is_levelling_off = False
+        is_from_start = self._is_warm and (yield from self._is_start_good())
+        if is_from_start:
+            yield from self._take_start()
         while True:
             before = self._incumbent.cost
             if self._incumbent.best and self._rng.random() < parameters.restart_chance:
@@ -79,7 +88,8 @@ class Rounds:
             is_kick = may_kick and self._rng.random() < parameters.kick_chance
             is_fresh = pace.rounds == 0 or pace.is_full_grown or is_levelling_off
             is_guided = self._is_guided_next()
-            pace.begin_round(parameters.kick_speedup if is_kick else 1)
+            share = parameters.start_share if is_from_start else 1
+            pace.begin_round(parameters.kick_speedup if is_kick else 1, share)
             if is_kick:
                 trees.kick()
             elif is_guided:
@@ -90,7 +100,7 @@ class Rounds:
                     yield from self._deal()
                 yield from self._smooth()
             elif parameters.smoothing:
-                if is_fresh:
+                if is_fresh and not is_from_start:
                     trees.begin_afresh()
                 else:
                     trees.reheat()
@@ -98,10 +108,54 @@ class Rounds:
             yield from self._descend()
             # Where little is left to gain, a long wait for the next plan loses little.
             is_levelling_off = self._incumbent.cost > (1 - parameters.small_gain) * before
+            if is_from_start and (is_levelling_off or not pace.has_room_for_next):
+                yield from self._polish(parameters.polishing_rounds)
+            is_from_start = False
             if is_levelling_off:
                 pace.lengthen_next(parameters.leap)
             self._incumbent.offer_if_due()
             pace.start_clock()
+
+    def _is_start_good(self) -> Generator[None, None, bool]:
+        """Whether its relays burst in turn, or else a narrow sweep gains little on it."""
+        parameters = self._parameters
+        router = self._router
+        board = self._board
+        egress = sides_of(router.network, router.routes.load)[0]
+        unplanned = board.rates_of(egress.sum(axis=1))
+        if board.rates_of(egress).sum() < parameters.planned_share * unplanned:
+            return True
+        before = self._incumbent.cost
+        self._trees.begin_polish(is_dealt=False)
+        for batch in router.batches(np.arange(board.slots)):
+            self._trees.smoothed_step(batch, 0)
+            yield
+        self._keep()
+        return self._incumbent.cost > (1 - parameters.poor_start_gain) * before
+
+    def _take_start(self) -> Iterator[None]:
+        """Set the terms of the first round from a good start."""
+        if self._is_dealt:  # dealing will discard the start's trees, so they get a round first
+            yield from self._polish(1)
+        self._restore_best()
+        self._trees.recover_terms()
+        if self._is_dealt:
+            self._fluid.start_from(self._router.terms, self._parameters.dealt_fluid_widths)
+
+    def _restore_best(self) -> None:
+        if self._incumbent.best:
+            self._router.routes.take(self._incumbent.best)
+
+    def _polish(self, rounds: int) -> Iterator[None]:
+        """Rounds that stay close to the best plan, for one that a usual round cannot beat yet."""
+        for _ in range(rounds):
+            self._incumbent.offer_if_due()
+            self._restore_best()
+            self._pace.start_clock()
+            self._pace.begin_round()
+            self._trees.begin_polish(self._is_dealt)
+            yield from self._smooth(is_late=True)
+            yield from self._descend()
 
     @cached_property
     def _suits_fluid(self) -> bool:
