@@ -10,13 +10,13 @@ from bitfreight_plugins.multicast.kernel.realtime_paths import no_paths
 from bitfreight_plugins.multicast.kernel.rip_up_reroute import SLACK
 from bitfreight_plugins.multicast.kernel.robust_reserve import reserved, room_left
 from bitfreight_plugins.multicast.kernel.schedule import Sends, lanes_of
-from bitfreight_plugins.multicast.solvers.realtime.feasibility import initial_paths
-from bitfreight_plugins.multicast.solvers.search.rate_recovery import (
+from bitfreight_plugins.multicast.solvers.exact_rates import (
     overfills,
     scale_to_sizes,
     simplex_rates,
     worst_offender,
 )
+from bitfreight_plugins.multicast.solvers.realtime.feasibility import initial_paths
 from bitfreight_plugins.multicast.solvers.workspace import Workspace
 from bitfreight_plugins.runtime.budget import Budget
 from bitfreight_plugins.spans import each_slot

@@ -35,11 +35,12 @@ def _rates_of(network: Network, plan: bf.Plan) -> Floats:
     choice = np.searchsorted(keys, wanted)
     is_choice = keys[choice] == wanted  # an idle row may name any source
     rates = np.bincount(choice[is_choice], rows["rate_mbps"][is_choice], len(keys) - 1)
-    return without_noise(network, rates)
+    return without_noise(network, rates.astype(np.float64))
 
 
 def _sent(network: Network, rates: Floats) -> Floats:
-    return np.bincount(network.choice_source, rates, len(network.source_capacity))
+    sent = np.bincount(network.choice_source, rates, len(network.source_capacity))
+    return sent.astype(np.float64)
 
 
 def _fits(network: Network, rates: Floats) -> bool:

@@ -10,6 +10,11 @@ import numpy as np
 from bitfreight import Bools, Floats
 from bitfreight_plugins.multicast.kernel.network import Network
 from bitfreight_plugins.multicast.kernel.schedule import Sends
+from bitfreight_plugins.multicast.solvers.exact_rates import (
+    overfills,
+    scale_to_sizes,
+    simplex_rates,
+)
 from bitfreight_plugins.multicast.solvers.search.benders.knapsack_cuts import (
     Cut,
     forced_cut,
@@ -19,11 +24,6 @@ from bitfreight_plugins.multicast.solvers.search.benders.master import BendersMa
 from bitfreight_plugins.multicast.solvers.search.column_generation.relaxation import Relaxation
 from bitfreight_plugins.multicast.solvers.search.lagrangian_bound import lagrangian_bound
 from bitfreight_plugins.multicast.solvers.search.parameters import SearchParameters
-from bitfreight_plugins.multicast.solvers.search.rate_recovery import (
-    overfills,
-    scale_to_sizes,
-    simplex_rates,
-)
 from bitfreight_plugins.multicast.solvers.search.transfer_slots import TransferSlots
 from bitfreight_plugins.runtime.budget import Budget
 
