@@ -39,7 +39,7 @@ class Sun(RecordedSuite):
 
     name = "sun"
     instances = ("N3004.FCTP", "N3204.FCTP", "N3604.FCTP", "N3704.FCTP")
-    limits = {"time_limit": "30 s"}
+    limits = {"time_limit": "20 s"}
     credit = (
         "Sun's fixed-charge transportation set, from github.com/JeppeLS/FCTP. The published "
         "values are those of github.com/Tybirk/RL-FCTP."
