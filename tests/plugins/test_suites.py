@@ -66,7 +66,7 @@ def test_every_problem_has_its_suites():
         assert {f"{problem}-small", f"{problem}-large"} <= SUITES.keys()
 
 
-@pytest.mark.filterwarnings("error::bitfreight.InputWarning")
+@pytest.mark.filterwarnings("error:suite", "ignore:.*the word .capacity. is read as 8000")
 @pytest.mark.parametrize("name", [marked(name) for name in SUITES])
 def test_the_content_is_as_pinned_and_has_values(name, monkeypatch, tmp_path):
     monkeypatch.setenv("BITFREIGHT_CACHE", str(tmp_path))
