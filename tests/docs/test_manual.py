@@ -60,3 +60,8 @@ def test_links_lead_somewhere(page):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         assert not anchor or anchor in anchors(linked), f"{target}#{anchor}"
+
+
+def test_no_page_holds_the_marks_of_a_merge():
+    marked = [page.name for page in PAGES if re.search(r"^(<{7}|>{7})", page.read_text(), re.M)]
+    assert not marked
