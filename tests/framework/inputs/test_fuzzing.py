@@ -102,3 +102,11 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name):
             read(path)
 
     damage()
+
+
+@pytest.mark.parametrize("digits", [b"9" * 30, b"-" + b"9" * 30])
+def test_a_unix_time_beyond_any_calendar_is_refused(tmp_path, digits):
+    sample = EXPORTS["vnstat"][1]
+    (path := tmp_path / "vnstat.json").write_bytes(sample.replace(b"1740787800", digits))
+    with pytest.raises(bf.InputError, match="is not a time in seconds since 1970"):
+        read_export(path)

@@ -10,6 +10,8 @@ from bitfreight.inputs.traffic.table import TrafficTable
 
 Labelled = tuple[Mapping[str, str], Sequence[Any], Sequence[Any]]  # labels, times and values
 
+_LAST_SECOND = 253_402_300_800  # of the year 9999
+
 
 def long_table(series: Iterable[Labelled], header: str = "value", **facts: Any) -> TrafficTable:
     """One table of series that each have their own times."""
@@ -28,8 +30,11 @@ def long_table(series: Iterable[Labelled], header: str = "value", **facts: Any) 
 
 def with_offsets(instants: ArrayLike, clocks: ArrayLike) -> list[str]:
     """Timestamps that keep both the instant and the local clock, given in seconds since 1970."""
-    seconds = np.round(np.asarray(instants, np.float64)).astype(np.int64)
-    minutes = 15 * np.round((np.asarray(clocks) - seconds) / 900).astype(np.int64)
+    times = np.array([instants, clocks], np.float64)
+    if (is_absurd := ~(abs(times) < _LAST_SECOND)).any():
+        raise ValueError(f"{times[is_absurd][0]:g} is not a time in seconds since 1970")
+    seconds = np.round(times[0]).astype(np.int64)
+    minutes = 15 * np.round((times[1] - seconds) / 900).astype(np.int64)
     if (abs(minutes) > 15 * 60).any():
         raise ValueError("its dates and its Unix times disagree")
     local = (seconds + 60 * minutes).astype("datetime64[s]").astype(str).tolist()
