@@ -10,11 +10,10 @@ import threading
 import psutil
 
 import bitfreight as bf
+from tests.benchmarks.backtests import HINDSIGHT
 from tests.benchmarks.measure import show
 from tests.support import DATA
 
-# The totals of all months but the first, from an earlier `auto` with 30 s a month.
-HINDSIGHT = {"steam": 11_130_817, "abilene": 764.4}
 GAPS = {"cloud-wan-month": 10, "cdn-week": 15, "live-video-week": 26, "rtc-week": 26}
 THREADED = ("cloud-wan-month", "cdn-week", "rtc-week")
 SEEDS = (0, 1, 2)
@@ -26,7 +25,7 @@ def months(_):
         files = sorted((DATA / "months" / name).glob("*.yaml"))[1:]
         total = sum(bf.solve(file, time_limit=1).objective for file in files)
         show(f"{name}, 1 s a month: total", total)
-        show("  over the hindsight total", 100 * (total / hindsight - 1), "%", at_most=1)
+        show("  over the hindsight total", 100 * (total / sum(hindsight) - 1), "%", at_most=1)
 
 
 def size(_):

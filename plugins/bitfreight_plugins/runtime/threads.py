@@ -71,15 +71,9 @@ def in_parallel(function: Callable[[ItemT], ResultT], items: Iterable[ItemT]) ->
 
 @contextmanager
 def beside(task: Callable[[], None]) -> Iterator[None]:
-    """Run a task on one of the threads during the block, and wait for it at the end.
-
-    With only one thread, it runs before the block.
-    """
+    """Run a task on one of the other threads during the block, and wait for it at the end."""
     pool = _POOL.get()
-    if pool is None:
-        task()
-        yield
-        return
+    assert pool, "with only one thread, the task needs `budget.interleaved`"
     running = _submit(pool, task)
     yield
     running.result()
