@@ -4,7 +4,7 @@ import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, Generic
+from typing import Any, ClassVar, Generic, Protocol
 
 import gymnasium
 import numpy as np
@@ -14,12 +14,26 @@ from numpy.typing import NDArray
 import bitfreight as bf
 from bitfreight import Bools
 from bitfreight_envs.picture import picture_of
-from bitfreight_envs.sources import CaseT, Source
+from bitfreight_envs.sources import CaseT, Mixture, Source
 
 Observation = dict[str, NDArray[Any]]
 Policy = Callable[[Observation], int]
 
 LARGEST_FEATURE = 10.0
+
+
+class Pilot(Protocol):
+    """Turns what a controller sees into an environment's observations, and actions into decisions.
+
+    It lasts for one period, and never holds the instance.
+    """
+
+    @property
+    def action_shape(self) -> tuple[int, ...]:
+        """The grid of actions of the observation that the policy is being shown."""
+
+    def decide(self, seen: Any, policy: Policy) -> Any:
+        """The decision of one step. The policy is asked as often as the environment would."""
 
 
 class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
@@ -44,6 +58,7 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
     problem: ClassVar[str]
     default_presets: ClassVar[tuple[str, ...]]
     default_options: ClassVar[Mapping[str, Any]] = {}
+    mixture: ClassVar[Mixture | None] = None
     action_features: ClassVar[tuple[str, ...]]
     context_features: ClassVar[tuple[str, ...]]
     # Baselines, by name. Each makes a policy for one episode, just after a reset.
@@ -70,7 +85,9 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         presets = [preset] if isinstance(preset, str) else preset or self.default_presets
         options = {**({} if preset else self.default_options), **(options or {})}
         self.render_mode = render_mode
-        self.source = Source(self.problem, self._prepare, instances, presets, options, seeds)
+        self.source = Source(
+            self.problem, self._prepare, instances, presets, options, seeds, self.mixture
+        )
         shapes = [self._shape_of(case) for case in self.source.samples]
         # Actions are numbered row by row through a grid of this shape.
         self.action_shape = tuple(max(1, *sizes) for sizes in zip(*shapes, strict=True))
@@ -143,6 +160,13 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         if not self._is_over:
             raise RuntimeError("the episode has not ended, so there is no plan yet")
         return None if self.is_dead_end else self._plan()
+
+    @classmethod
+    def pilot(
+        cls, network: Any, history: Sequence[Any], run: bf.ControllerRun, **settings: Any
+    ) -> Pilot:
+        """What lets a policy run as a controller. It takes what `Controller.start` does."""
+        raise bf.Unsupported("its environment sees the future, so it cannot be a controller")
 
     @abstractmethod
     def advice(self, plan: bf.Plan) -> Callable[[], Bools]:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +12,14 @@ import bitfreight as bf
 CaseT = TypeVar("CaseT")
 
 _MOST_KEPT = 4096
+MIXTURE = "mixture"
+
+
+class Mixture(NamedTuple):
+    """Instances of many sizes and kinds to train on. An environment takes it as a preset."""
+
+    draw: Callable[[int], bf.Instance]  # from a seed
+    largest: Callable[[], bf.Instance]  # needs as many actions as any draw
 
 
 class Source(Generic[CaseT]):
@@ -28,7 +36,11 @@ class Source(Generic[CaseT]):
         presets: Sequence[str],
         options: Mapping[str, Any],
         seeds: int | Sequence[int],
+        mixture: Mixture | None = None,
     ) -> None:
+        self._mixture = mixture if MIXTURE in presets else None
+        if self._mixture and options:
+            raise bf.InputError(f"the preset {MIXTURE} takes no options; leave them out")
         self._problem = problem
         self._prepare = prepare
         self._presets = list(presets)
@@ -58,7 +70,8 @@ class Source(Generic[CaseT]):
     def samples(self) -> list[CaseT]:
         """Enough cases to find the largest: all that were given, or one of each preset."""
         count = len(self) if self._given is not None else min(len(self), len(self._presets))
-        return [self[draw][1] for draw in range(count)]
+        cases = [self[draw][1] for draw in range(count)]
+        return [*cases, self._prepare(self._mixture.largest())] if self._mixture else cases
 
     def checked(self, source: Any) -> bf.Instance:
         instance = bf.load(source)
@@ -74,6 +87,10 @@ class Source(Generic[CaseT]):
             instance = self._given[draw]
         else:
             preset = self._presets[draw % len(self._presets)]
-            seed = self._seeds[draw]
-            instance = bf.generate(self._problem, preset, seed=int(seed), options=self._options)
+            instance = self._generated(preset, int(self._seeds[draw]))
         return instance, self._prepare(instance)
+
+    def _generated(self, preset: str, seed: int) -> bf.Instance:
+        if self._mixture and preset == MIXTURE:
+            return self._mixture.draw(seed)
+        return bf.generate(self._problem, preset, seed=seed, options=self._options)

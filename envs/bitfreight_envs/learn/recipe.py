@@ -11,6 +11,7 @@ import bitfreight as bf
 from bitfreight.files import content_digest
 from bitfreight_envs.base import PlanningEnv
 from bitfreight_envs.policy_solver import env_class, make_env
+from bitfreight_envs.sources import MIXTURE
 
 _TRAINING_DRAWS = 4096
 _EVALUATION_DRAWS = 100
@@ -105,4 +106,5 @@ def trained_on(problem: str, about: Mapping[str, Any], folder: Path) -> list[Any
         }
         for seeds in (range(_TRAINING_DRAWS), _EVALUATION_SEEDS)
         for turn, preset in enumerate(presets)
+        if preset != MIXTURE
     ]
