@@ -13,6 +13,7 @@ class Entry(NamedTuple):
     vector_entry_point: str | None = None
 
 
+# A problem's name stands for the first of its environments.
 ENVIRONMENTS = (
     Entry(
         "bitfreight/Provisioning-v0",
@@ -35,5 +36,12 @@ def find_entry(name: str) -> Entry:
     for entry in ENVIRONMENTS:
         if name in (entry.id, entry.id.partition("/")[2], entry.problem):
             return entry
-    known = [entry.problem for entry in ENVIRONMENTS]
+    known = dict.fromkeys(entry.problem for entry in ENVIRONMENTS)
     raise bf.InputError(f"{quote(name)} has no environment; {suggest(name, known)}")
+
+
+def entry_of(kind: type) -> Entry:
+    """Of an environment's class, or else of the nearest of its bases."""
+    by_reference = {entry.entry_point: entry for entry in ENVIRONMENTS}
+    references = (f"{base.__module__}:{base.__qualname__}" for base in kind.__mro__)
+    return next(by_reference[one] for one in references if one in by_reference)

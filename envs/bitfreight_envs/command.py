@@ -58,7 +58,8 @@ def command(
     ] = False,
 ) -> None:
     """Train a scheduling policy. The same command again resumes it."""
-    problem = find_entry(problem).problem
+    entry = find_entry(problem)
+    problem = entry.problem if find_entry(entry.problem) is entry else entry.id.partition("/")[2]
     if out.suffix != ".safetensors":
         raise bf.InputError(f"--out: {quote(str(out))} does not end in .safetensors; make it so")
     if advice := missing_extra("torch", "safetensors", "tensorboard"):

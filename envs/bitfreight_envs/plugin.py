@@ -1,9 +1,24 @@
-"""Registers the solver that plays a trained policy."""
+"""Registers the solver and the controller that play a trained policy."""
 
 import bitfreight as bf
+from bitfreight_envs.catalog import ENVIRONMENTS
+
+_ONLINE = ("cloud-wan", "cdn", "multicast")
 
 
 @bf.hookimpl
 def bitfreight_solvers() -> list[str]:
-    problems = ("Provisioning", "StoreForward", "CloudWan", "Multicast")
-    return [f"bitfreight_envs.trained:For{problem}" for problem in problems]
+    return [_for(problem, "For") for problem in _problems()]
+
+
+@bf.hookimpl
+def bitfreight_controllers() -> list[str]:
+    return [_for(problem, "Online") for problem in _problems() if problem in _ONLINE]
+
+
+def _problems() -> list[str]:
+    return list(dict.fromkeys(entry.problem for entry in ENVIRONMENTS))
+
+
+def _for(problem: str, prefix: str) -> str:
+    return f"bitfreight_envs.trained:{prefix}{problem.title().replace('-', '')}"

@@ -1,5 +1,6 @@
 """Any policy as a solver."""
 
+import inspect
 from abc import abstractmethod
 from typing import Any
 
@@ -17,6 +18,12 @@ def env_class(name: str) -> type[PlanningEnv[Any]]:
 def make_env(name: str, **settings: Any) -> PlanningEnv[Any]:
     """With none of Gymnasium's wrappers."""
     return env_class(name)(**settings)
+
+
+def solver_settings(name: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """A solver plays at lag 0 with no history, whatever its policy trained with."""
+    kept = {key: value for key, value in settings.items() if key != "history"}
+    return kept | ({"lag": 0} if "lag" in inspect.signature(env_class(name)).parameters else {})
 
 
 def play(env: gymnasium.Env[Any, Any], observation: Any, policy: Policy, run: bf.Run) -> None:

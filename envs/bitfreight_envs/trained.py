@@ -1,28 +1,23 @@
-"""A checkpoint as a solver."""
+"""A checkpoint as a solver, and as a controller."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
+
+import numpy as np
 
 import bitfreight as bf
 from bitfreight_envs.base import Observation
 from bitfreight_envs.extra import missing_extra
-from bitfreight_envs.policy_solver import make_env, play, warm_up
+from bitfreight_envs.policy_solver import env_class, make_env, play, solver_settings, warm_up
 
 SHIPPED = Path(__file__).parent / "checkpoints"
 
 
-class TrainedPolicy(bf.Solver):
-    """A trained policy plays the problem's environment. An iteration is an episode."""
-
-    name = "policy"
-    problem: ClassVar[str]
-
-    class Options(bf.Options):
-        checkpoint: Path | None = None
-        """A file from `bitfreight train`. By default the one that ships with bitfreight."""
-        sample: bool = False
-        """After its likeliest actions, go on drawing episodes until the limit."""
+class _FromCheckpoint:
+    name: ClassVar[str] = "policy"
+    problem: ClassVar[Any]
+    options: Any
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
@@ -53,21 +48,40 @@ class TrainedPolicy(bf.Solver):
 
         torch.set_num_threads(1)  # the network is too small to gain from more
         checkpoint = read_checkpoint(self._path)
+        self._environment = checkpoint.about["environment"]
         self._settings = checkpoint.about.get("settings", {})
-        self._network = checkpoint.network(warm_up(self.problem, **self._settings))
+        self._network = checkpoint.network(warm_up(self._environment, **self._settings))
 
-    def solve(self, instance: bf.Instance, run: bf.Run) -> None:
+    def _choose(
+        self, observation: Observation, shape: tuple[int, ...], rng: np.random.Generator | None
+    ) -> int:
         from bitfreight_envs.learn.batch import decision_of
         from bitfreight_envs.learn.playing import choose
 
-        env = make_env(self.problem, instances=instance, **self._settings)
+        decision = decision_of(observation)
+        return int(decision.allowed[choose(self._network, [decision], shape, rng)[0][0]])
+
+    @property
+    def _path(self) -> Path:
+        return self.options.checkpoint or SHIPPED / f"{self.problem}.safetensors"
+
+
+class TrainedPolicy(_FromCheckpoint, bf.Solver):
+    """A trained policy plays the problem's environment. An iteration is an episode."""
+
+    class Options(bf.Options):
+        checkpoint: Path | None = None
+        """A file from `bitfreight train`. By default the one that ships with bitfreight."""
+        sample: bool = False
+        """After its likeliest actions, go on drawing episodes until the limit."""
+
+    def solve(self, instance: bf.Instance, run: bf.Run) -> None:
+        settings = solver_settings(self._environment, self._settings)
+        env = make_env(self._environment, instances=instance, **settings)
         rng = None
 
         def act(observation: Observation) -> int:
-            decision = decision_of(observation)
-            return int(
-                decision.allowed[choose(self._network, [decision], env.action_shape, rng)[0][0]]
-            )
+            return self._choose(observation, env.action_shape, rng)
 
         for _ in run.steps():
             play(env, env.reset(seed=run.seed)[0], act, run)
@@ -75,9 +89,27 @@ class TrainedPolicy(bf.Solver):
                 return
             rng = run.rng
 
-    @property
-    def _path(self) -> Path:
-        return self.options.checkpoint or SHIPPED / f"{self.problem}.safetensors"
+
+class TrainedController(_FromCheckpoint, bf.Controller):
+    """A trained policy decides each step, as it does in the problem's environment."""
+
+    class Options(bf.Options):
+        checkpoint: Path | None = None
+        """A file from `bitfreight train`. By default the one that ships with bitfreight."""
+        sample: bool = False
+        """Draw each action by its probability, rather than take the likeliest."""
+
+    def start(self, network: Any, history: Sequence[Any], run: bf.ControllerRun) -> None:
+        # The run has the lag and the history, whatever the policy trained with.
+        settings = {k: v for k, v in self._settings.items() if k not in ("lag", "history")}
+        self._pilot = env_class(self._environment).pilot(network, history, run, **settings)
+        self._rng = run.rng if self.options.sample else None
+
+    def decide(self, seen: Any) -> Any:
+        return self._pilot.decide(seen, self._act)
+
+    def _act(self, observation: Observation) -> int:
+        return self._choose(observation, self._pilot.action_shape, self._rng)
 
 
 class ForProvisioning(TrainedPolicy):
@@ -92,5 +124,21 @@ class ForCloudWan(TrainedPolicy):
     problem = "cloud-wan"
 
 
+class ForCdn(TrainedPolicy):
+    problem = "cdn"
+
+
 class ForMulticast(TrainedPolicy):
+    problem = "multicast"
+
+
+class OnlineCloudWan(TrainedController):
+    problem = "cloud-wan"
+
+
+class OnlineCdn(TrainedController):
+    problem = "cdn"
+
+
+class OnlineMulticast(TrainedController):
     problem = "multicast"

@@ -11,7 +11,7 @@ import torch
 import bitfreight as bf
 from bitfreight.files import replacing
 from bitfreight_envs.base import PlanningEnv
-from bitfreight_envs.catalog import find_entry
+from bitfreight_envs.catalog import entry_of
 from bitfreight_envs.learn.header import CHECKPOINT_FORMAT, KEY, RETRAIN, read_header, require_for
 from bitfreight_envs.learn.network import Network
 
@@ -56,7 +56,7 @@ def write_checkpoint(
     """The names of `extra` tensors have a slash in them."""
     about = {
         "format": CHECKPOINT_FORMAT,
-        "environment": find_entry(env.problem).id,
+        "environment": entry_of(type(env)).id,
         "features": _features(env),
         **about,
     }

@@ -8,7 +8,7 @@ import safetensors
 
 import bitfreight as bf
 from bitfreight.files import quote
-from bitfreight_envs.catalog import find_entry
+from bitfreight_envs.catalog import ENVIRONMENTS
 
 CHECKPOINT_FORMAT = 1
 KEY = "bitfreight"
@@ -34,10 +34,10 @@ def read_header(path: Path) -> dict[str, Any]:
 
 
 def require_for(problem: str, path: Path, about: dict[str, Any]) -> None:
-    wanted = find_entry(problem).id
+    wanted = [entry.id for entry in ENVIRONMENTS if entry.problem == problem]
     found = about.get("environment")
-    if found != wanted:
+    if found not in wanted:
         raise bf.InputError(
             f"{path}: this checkpoint is for the environment {quote(found)}, but "
-            f"{problem} has {wanted}; give one for that, or {RETRAIN}"
+            f"{problem} has {' and '.join(wanted)}; give one for that, or {RETRAIN}"
         )

@@ -23,7 +23,7 @@ _EVALUATION_SEEDS = range(FIRST_EVALUATION_SEED, FIRST_EVALUATION_SEED + _EVALUA
 class Recipe:
     """With none of `instances` and `presets`, it uses the environment's own presets."""
 
-    problem: str
+    problem: str  # or the id of one of its environments
     instances: Sequence[str] = ()
     presets: Sequence[str] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -93,7 +93,7 @@ def trained_on(problem: str, about: Mapping[str, Any], folder: Path) -> list[Any
     presets = [value for flag, value in flags if flag == "--preset"]
     options = dict(value.split("=", 1) for flag, value in flags if flag == "--set")
     if not presets:
-        env = env_class(problem)
+        env = env_class(about["environment"])
         presets = list(env.default_presets)
         options = {**env.default_options, **options}
     # The draws go through the presets in turn.
