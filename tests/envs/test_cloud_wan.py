@@ -114,3 +114,25 @@ def test_advice_keeps_the_free_slot_for_the_peak():
     env = CloudWanEnv(one_site([2, 3, 9, 1]), render_mode="ansi")
     assert cost_of(env, advised("auto")) == pytest.approx(3)
     assert "level 3 Mb/s" in env.render()
+
+
+class Paced(bf.Controller):
+    name, problem = "paced", "cloud-wan"
+
+    def start(self, network, history, run):
+        self.pilot = CloudWanEnv.pilot(network, history, run)
+
+    def decide(self, seen):
+        return self.pilot.decide(seen, CloudWanEnv.rules["paced"](None))
+
+
+@pytest.mark.parametrize("integral", [False, True])
+def test_a_policy_bills_the_same_as_a_controller_as_in_the_environment(integral):
+    env = CloudWanEnv(options={"integral": integral, "slots": 100}, seeds=1)
+    cost = cost_of(env, env.rules["paced"])
+    seen, late = (
+        bf.backtest(env.instance, Paced, lag=lag, hindsight=0, isolated=False) for lag in (0, 1)
+    )
+    assert seen.objective == pytest.approx(cost)
+    assert not seen.lost_steps
+    assert not late.lost_steps

@@ -23,12 +23,15 @@ class Case(NamedTuple):
 
 
 def prepare(instance: CloudWanInstance) -> Case:
-    price, commit = (
-        np.array(column, float) for column in (instance.sites.price_per_mbps, instance.sites.commit)
-    )
-    mean_price = float(price.mean()) if price.any() else 1.0
-    tariff = Tariff(price, commit, mean_price, instance.free_slots, bool(instance.integral))
+    sites = instance.sites
+    tariff = tariff_of(sites.price_per_mbps, sites.commit, instance.free_slots, instance.integral)
     return Case(build_network(instance), tariff)
+
+
+def tariff_of(price: Floats, commit: Floats, free_slots: int, integral: bool) -> Tariff:
+    price = np.array(price, float)
+    mean_price = float(price.mean()) if price.any() else 1.0
+    return Tariff(price, np.array(commit, float), mean_price, free_slots, bool(integral))
 
 
 def bill_of(case: Case, traffic: Floats) -> float:

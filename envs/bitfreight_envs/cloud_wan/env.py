@@ -1,16 +1,17 @@
 """The environment `bitfreight/CloudWan-v0`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
 import bitfreight as bf
 from bitfreight import Bools
-from bitfreight_envs.base import PlanningEnv
+from bitfreight_envs.base import Pilot, PlanningEnv
 from bitfreight_envs.cloud_wan import moves
 from bitfreight_envs.cloud_wan.case import Case, bill_of, prepare
 from bitfreight_envs.cloud_wan.features import ACTION_FEATURES, CONTEXT_FEATURES, observe
+from bitfreight_envs.cloud_wan.pilot import CloudWanPilot
 from bitfreight_envs.cloud_wan.rules import RULES
 from bitfreight_envs.cloud_wan.state import RAISE, SPEND, new_state
 from bitfreight_plugins.percentile.billing import billed_rates
@@ -55,6 +56,12 @@ class CloudWanEnv(PlanningEnv[Case]):
     action_features = ACTION_FEATURES
     context_features = CONTEXT_FEATURES
     rules = RULES
+
+    @classmethod
+    def pilot(
+        cls, network: Any, history: Sequence[Any], run: bf.ControllerRun, **settings: Any
+    ) -> Pilot:
+        return CloudWanPilot(network, **settings)
 
     def advice(self, plan: bf.Plan) -> Callable[[], Bools]:
         traffic = egress(self.instance, plan)

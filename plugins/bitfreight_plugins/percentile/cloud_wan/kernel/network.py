@@ -27,27 +27,38 @@ def build_network(instance: CloudWanInstance) -> Network:
     """The arrays of an instance. A period is a run of slots in which no outage starts or ends."""
     sites = instance.sites
     clients = instance.clients
-    by_price = np.argsort(sites.price_per_mbps, kind="stable")
-    client, rank = np.nonzero(clients.sites.contains(np.arange(len(clients))[:, None], by_price))
-    client, site = np.ascontiguousarray(client), by_price[rank]
+    reach = clients.sites.contains(np.arange(len(clients))[:, None], np.arange(len(sites)))
+    graph = blank_network(reach, sites.price_per_mbps, 0)
+    client = graph.edge_client
+    site = graph.edge_site
     firsts, period = instance.outages.periods(instance.slots)
     is_up = ~instance.outages.cut_off(instance.slots, firsts[:, None], site, client)
     demand = clients.demand.by_slot()
     most = capacities(instance)
     for up, first, end in zip(is_up, firsts, [*firsts[1:], instance.slots], strict=True):
-        links = sparse.csr_array((up * 1.0, (client, site)), shape=(len(clients), len(sites)))
+        links = sparse.csr_array((up * 1.0, (client, site)), shape=reach.shape)
         np.minimum(most[first:end], demand[first:end] @ links, out=most[first:end])
+    is_up = np.ascontiguousarray(is_up)
+    return graph._replace(demand=demand, most=most, period=period, is_up=is_up)
+
+
+def blank_network(reach: Bools, price: Floats, slots: int) -> Network:
+    """The graph of `reach[client, site]`, with slots to be filled in. Each is a period."""
+    clients, sites = reach.shape
+    by_price = np.argsort(price, kind="stable")
+    client, rank = np.nonzero(reach[:, by_price])
+    site = by_price[rank]
     by_site = np.argsort(site, kind="stable")
     return Network(
-        demand=demand,
-        most=most,
-        first_edge=np.searchsorted(client, np.arange(len(clients) + 1)),
-        edge_client=client,
+        demand=np.zeros((slots, clients)),
+        most=np.zeros((slots, sites)),
+        first_edge=np.searchsorted(client, np.arange(clients + 1)),
+        edge_client=np.ascontiguousarray(client),
         edge_site=site,
-        first_at_site=np.searchsorted(site[by_site], np.arange(len(sites) + 1)),
+        first_at_site=np.searchsorted(site[by_site], np.arange(sites + 1)),
         edges_by_site=by_site,
-        period=period,
-        is_up=np.ascontiguousarray(is_up),
+        period=np.arange(slots),
+        is_up=np.ones((slots, len(site)), bool),
     )
 
 
