@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_plugins.runtime.compiled import compiled_inner, compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_inline, compiled_inner, compiled_part
 
 UNREACHED = -2
 _ROOT = -1
@@ -49,7 +49,7 @@ def split_by(shares: Floats, most_share: Floats, demand: Floats, is_whole: bool)
     return Split(rate, most, load, site_via, np.zeros(clients, np.int64), np.zeros(sites, np.int64))
 
 
-@compiled_part
+@compiled_inline
 def drain(split: Split, limit: Floats, root: int) -> bool:
     """Bring one site down to its limit, without taking any other above its own.
 
@@ -83,10 +83,19 @@ def drain(split: Split, limit: Floats, root: int) -> bool:
 @compiled_part
 def drain_all(split: Split, limit: Floats) -> bool:
     """Whether every site could be brought down to its limit."""
-    fits = True
+    is_drained = True
     for site in range(len(limit)):
-        fits &= drain(split, limit, site)
-    return fits
+        is_drained &= drain(split, limit, site)
+    return is_drained
+
+
+@compiled_part
+def fits(split: Split, limit: Floats) -> bool:
+    """Whether there is nothing to drain."""
+    is_over = False
+    for site in range(len(limit)):
+        is_over |= split.load[site] > limit[site] * (1 + _NOISE)
+    return not is_over
 
 
 @compiled_part
@@ -100,7 +109,7 @@ def update_shares(split: Split, shares: Floats) -> None:
             shares[client, site] = split.rate[client, site] / total
 
 
-@compiled_part
+@compiled_inline
 def _nearest_room(split: Split, limit: Floats, root: int) -> int:
     """Breadth first, since each hop moves the traffic once more. Returns -1 if there is none."""
     rate, most, load, site_via, client_via, queue = split

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import bitfreight as bf
-from bitfreight import Floats, Ints
+from bitfreight import Bools, Floats, Ints
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
 from bitfreight_plugins.percentile.cloud_wan.online.delivery import Delivery
 from bitfreight_plugins.percentile.cloud_wan.online.shares import by_capacity, read_shares
@@ -18,6 +18,9 @@ class CloudWanEpisode(SlotEpisode[Network, Seen]):
     """A step is a slot, and a decision is `weights[client, site]`.
 
     Until the first good decision, each client is split by its sites' capacities.
+
+    Attributes:
+        carried: The rates of the last slot that was played, indexed `[client, site]`.
     """
 
     network_tables = ("sites", "clients")
@@ -27,9 +30,9 @@ class CloudWanEpisode(SlotEpisode[Network, Seen]):
         super().__init__(network_of(instance), instance.clients.demand.by_slot(), lag)
         self._instance = instance
         self._delivery = Delivery(self._network)
-        capacity = instance.sites.capacity.by_slot()
-        self._capacity = np.floor(capacity) if instance.integral else capacity
-        self._outage_changes = set(instance.outages.periods(instance.slots)[0].tolist())
+        self._capacity = capacity_of(instance)
+        self._outage_changes = set(outage_changes(instance).tolist())
+        self.carried = np.zeros(self._network.reach.shape)
         by_price = np.argsort(self._network.price, kind="stable")
         self._edge_client, rank = np.nonzero(self._network.reach[:, by_price])
         self._edge_site = by_price[rank]
@@ -57,13 +60,13 @@ class CloudWanEpisode(SlotEpisode[Network, Seen]):
 
     def _open(self, slot: int, traffic: Floats) -> None:
         if slot in self._outage_changes:
-            clients, sites = map(np.arange, self._network.reach.shape)
-            self._reach = self._instance.can_serve(slot, sites, clients[:, None])
+            self._reach = reach_in(self._instance, slot)
         self._reveal(Seen(slot, self._demand[slot], self._capacity[slot], self._reach, traffic))
 
     def _advance(self) -> None:
         now = self._now
         rates, spilled = self._delivery.deliver(self._shares, now.demand, now.capacity, now.reach)
+        self.carried = rates
         self._spilled += spilled
         self._count_moves(rates, now.demand)
         on_edge = rates[self._edge_client, self._edge_site]
@@ -80,6 +83,23 @@ class CloudWanEpisode(SlotEpisode[Network, Seen]):
         changes = np.abs(shares - before).sum(axis=1) * before.any(axis=1)
         self._moved += float(changes @ demand) / 2
         self._carried_shares = shares
+
+
+def capacity_of(instance: CloudWanInstance) -> Floats:
+    """What each site can carry, indexed `[slot, site]`."""
+    capacity = instance.sites.capacity.by_slot()
+    return np.floor(capacity) if instance.integral else capacity
+
+
+def outage_changes(instance: CloudWanInstance) -> Ints:
+    """Slot 0, and each slot in which an outage starts or ends."""
+    return instance.outages.periods(instance.slots)[0]
+
+
+def reach_in(instance: CloudWanInstance, slot: int) -> Bools:
+    """Who reaches whom in a slot, indexed `[client, site]`."""
+    clients = np.arange(len(instance.clients))
+    return instance.can_serve(slot, np.arange(len(instance.sites)), clients[:, None])
 
 
 def network_of(instance: CloudWanInstance) -> Network:

@@ -52,6 +52,8 @@ class AutoParameters(AutoOptions):
 
     plans_a_day: int = 6
     """How often levels are planned, at the least."""
+    thrift: float = 1
+    """The time between plans grows to this many times the usual, as the period goes on."""
     alarm: float = 0.15
     """They are also planned once a site has spent this share of the free slots that it had left."""
     first_iterations: int = 400

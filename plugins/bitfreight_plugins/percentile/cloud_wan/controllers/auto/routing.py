@@ -13,7 +13,7 @@ from bitfreight_plugins.percentile.cloud_wan.controllers.auto.bursts import (
 )
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.margins import spread_risk, variances
 from bitfreight_plugins.percentile.cloud_wan.controllers.ledger import ROUNDING, count_above, record
-from bitfreight_plugins.runtime.compiled import compiled, compiled_inner
+from bitfreight_plugins.runtime.compiled import compiled, compiled_inline
 
 _LEEWAY = 1.1  # a client's largest shares add up to at least this
 _MOST_MARKUP = 8.0
@@ -91,7 +91,7 @@ def account(sites: Sites, traffic: Floats, alarm: float) -> bool:
     is_due = False
     for site in range(len(traffic)):
         sites.level[site] = max(sites.level[site], sites.ledger[site, -1])
-        spent = sites.left_at_plan[site] - _left(sites, site)
+        spent = sites.left_at_plan[site] - slots_left(sites, site)
         is_due |= spent > alarm * sites.left_at_plan[site] + 1
         is_due |= sites.bursts[site] and sites.left_at_plan[site] == 0
     return is_due
@@ -148,18 +148,22 @@ def route(
             held[site] = np.floor(held[site] * (1 + ROUNDING))
         # Ending a burst moves its traffic, so free slots are spent in runs.
         carried = max(split.load[site] - held[site], 0.0) if sites.bursts[site] else 0.0
+        left = slots_left(sites, site)
         for step in range(RISES):
-            full = _burst_price(sites, site, step)
+            full = _burst_price(sites, site, left, step)
             offer.price[site, step] = full**2 / (full + 2 * rules.move_price * carried)
-        price[site] = _burst_price(sites, site, _ACCIDENT_STEP)
+        price[site] = _burst_price(sites, site, left, _ACCIDENT_STEP)
     bursts, _ = choose_bursts(split, held, ceiling, offer)
 
     limit = held.copy()
+    is_routed = rebalancing.fits(split, held)
     for site in range(count):
+        is_routed &= settled[site] == held[site] and not bursts[site]
         if bursts[site]:
             limit[site] = ceiling[site]
     # Traffic on a level that has just risen would sink it, so bursts are filled first.
-    split = rebalancing.split_by(shares, most, demand, is_whole)
+    if not is_routed:
+        split = rebalancing.split_by(shares, most, demand, is_whole)
     if is_certain:
         rebalancing.drain_all(split, settled)
     for site in range(count):
@@ -192,15 +196,15 @@ def route(
             sites.usual_spread[site] += 5 * _SLOW * (relative - sites.usual_spread[site])
 
 
-@compiled_inner
-def _left(sites: Sites, site: int) -> int:
+@compiled_inline
+def slots_left(sites: Sites, site: int) -> int:
+    """The free slots that the site has left at its level."""
     return sites.ledger.shape[1] - 1 - count_above(sites.ledger, site, sites.level[site])
 
 
-@compiled_inner
-def _burst_price(sites: Sites, site: int, step: int) -> float:
+@compiled_inline
+def _burst_price(sites: Sites, site: int, left: int, step: int) -> float:
     """The plan's price, which rises as free slots go. With none left, a burst raises the bill."""
-    left = _left(sites, site)
     markup = min((sites.left_at_plan[site] + 1) / (left + 1), _MOST_MARKUP)
     price = sites.tariff.price[site, step] * markup
     if left == 0:

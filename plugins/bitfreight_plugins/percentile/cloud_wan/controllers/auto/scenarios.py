@@ -44,7 +44,10 @@ class Scenarios:
         self._onset = onset[:, None]
         self._size = np.exp(parameters.surge_spread * _scores(size.argsort().argsort()))[:, None]
 
-    def draw(self, past: Past, slots_left: int, outage_share: float, sites: int) -> Samples:
+    def draw(
+        self, past: Past, slots_left: int, outage_share: float, sites: int, insurance: float
+    ) -> Samples:
+        """`insurance` multiplies the rate of surges."""
         parameters = self._parameters
         surging = self._surging
         size = self.count, parameters.samples
@@ -59,7 +62,8 @@ class Scenarios:
         demand[surging] *= 1 + course[..., None] * self._surge_heights(heights[-1])[:, None]
         is_early[surging] = age < 0  # a surge comes with no warning
         watched = parameters.surges_assumed * parameters.surge_days + len(past.shape) / past.day
-        chance = -np.expm1(-days_left * (parameters.surges_assumed + past.surges) / watched)
+        expected = days_left * (parameters.surges_assumed + past.surges) / watched
+        chance = -np.expm1(-insurance * expected)
         probability = np.full(self.count, (1 - chance) / parameters.scenarios)
         probability[surging] = chance / parameters.surges
 

@@ -1,5 +1,7 @@
 """One period of `auto`: learn from each slot, plan when that is due, and route."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 import bitfreight as bf
@@ -18,8 +20,20 @@ _WARM_UP = 2000  # slots of history that the autoregression learns from
 _WORK_AT_ONCE = 8000  # iterations times sites
 
 
+class Stance(NamedTuple):
+    """Factors by which a policy may lean on the planner. The controller `auto` leaves all at 1."""
+
+    levels: float = 1.0  # on the planned levels, which never go under what is sunk
+    demand: float = 1.0  # on the scenarios
+    insurance: float = 1.0  # on the rate of surges
+    margin: float = 1.0  # on the margin under a level
+
+
 class Steering:
-    """`history` is the demand of the earlier periods, indexed `[slot, client]`."""
+    """`history` is the demand of the earlier periods, indexed `[slot, client]`.
+
+    A decision is `see` and then `route`. Between them, `steer` may change the stance.
+    """
 
     def __init__(
         self, network: Network, history: Floats, run: bf.ControllerRun, parameters: AutoParameters
@@ -32,15 +46,15 @@ class Steering:
         price = np.array(network.price, float)
         commit = np.array(network.commit, float)
         day = slots_a_day(network.slot_length, network.slots, history)
-        self._past = past = Past(history, network.slots, day, parameters)
-        self._sites = routing.new_sites(price, commit, network.free_slots)
-        self._sites.tariff.price[:] = ROUNDING
+        self.past = past = Past(history, network.slots, day, parameters)
+        self.sites = routing.new_sites(price, commit, network.free_slots)
+        self.sites.tariff.price[:] = ROUNDING
         self._scenarios = Scenarios(clients, parameters, run.rng)
-        self._planner = Planner(price, commit, self._sites.ledger, parameters, run.rng)
-        self._model = next_slot.new_autoregression(clients)
+        self.planner = Planner(price, commit, self.sites.ledger, parameters, run.rng)
+        self.model = next_slot.new_autoregression(clients)
         self._rules = routing.Rules(
-            parameters.margin,
-            parameters.capacity_margin,
+            float(parameters.margin),
+            float(parameters.capacity_margin),
             parameters.alarm,
             0.0,
             bool(network.integral),
@@ -53,56 +67,79 @@ class Steering:
         self._outage_slots = 0
         self._planned_at = 0
         self._owed = parameters.first_iterations
+        self._stance = Stance()
+        self.expected_levels = commit  # at the end of the period, by the last plan
 
         history = history[len(history) - past.now :]
         for slot in range(max(0, past.now - _WARM_UP), past.now):
             demand = np.array(history[slot])
-            next_slot.learn(self._model, past.logs, past.profile, past.offset, slot, demand)
+            next_slot.learn(self.model, past.logs, past.profile, past.offset, slot, demand)
         self._spikes = Spikes(history, network)
         self._volume = history.sum()
         if self._lag and past.now:
-            self._sites.spread[:] = self._sites.usual_spread[:] = np.median(self._model.spread)
+            self.sites.spread[:] = self.sites.usual_spread[:] = np.median(self.model.spread)
 
     def decide(self, seen: Seen) -> Floats:
+        self.see(seen)
+        return self.route()
+
+    def see(self, seen: Seen) -> bool:
+        """Learn from the slot, and plan if that is due. Returns whether it planned."""
         observed = np.array(seen.demand, float)
         capacity = np.array(seen.capacity, float)
         reach = np.array(seen.reach, bool)
         is_alarm = False
         if seen.slot:
-            is_alarm = routing.account(
-                self._sites, np.array(seen.traffic, float), self._rules.alarm
-            )
+            is_alarm = routing.account(self.sites, np.array(seen.traffic, float), self._rules.alarm)
         if self._lag:
             if seen.slot:
                 self._learn(observed)
-            demand = self._model.demand
-            spread = self._model.spread
+            demand = self.model.demand
+            spread = self.model.spread
         else:
             is_missing = np.isnan(observed)
-            demand = np.where(is_missing, self._model.demand, observed)
-            spread = is_missing * self._model.spread
+            demand = np.where(is_missing, self.model.demand, observed)
+            spread = is_missing * self.model.spread
             self._learn(observed)
         self._capacities[seen.slot] = capacity
-        self._uptime += (reach - self._uptime) / self._past.day
+        self._uptime += (reach - self._uptime) / self.past.day
         self._outage_slots += not np.array_equal(reach, self._network.reach)
-        if not self._volume:  # nothing is known yet
-            self._sites.bursts[:] = True
-            return np.where(reach, capacity, 0.0)
-
+        self._slot = demand, spread, reach, capacity
+        if not self._volume:
+            return False
         self._schedule(seen.slot, is_alarm)
         # With no free slots, the levels just rise where that is cheapest.
-        if self._owed and self._network.free_slots:
+        is_due = bool(self._owed and self._network.free_slots)
+        if is_due:
             self._plan(seen.slot)
+        return is_due
+
+    def steer(self, stance: Stance) -> None:
+        """Its levels and margin hold at once, and the rest from the next plan on."""
+        self._stance = stance
+        self._rules = self._rules._replace(margin=stance.margin * self._parameters.margin)
+        sites = self.sites
+        planned = stance.levels * self.planner.iterate.level
+        sites.level[:] = np.max([planned, sites.ledger[:, -1], self._network.commit], axis=0)
+        is_free = sites.price == 0
+        sites.level[is_free] = np.maximum(sites.level, self.planner.iterate.level)[is_free]
+        spent = np.sum(sites.ledger > sites.level[:, None] * (1 + ROUNDING), axis=1)
+        sites.left_at_plan[:] = self._network.free_slots - spent
+
+    def route(self) -> Floats:
+        """The weights for the slot that was last seen."""
+        demand, spread, reach, capacity = self._slot
+        if not self._volume:  # nothing is known yet
+            self.sites.bursts[:] = True
+            return np.where(reach, capacity, 0.0)
         shares = self._shares
-        routing.route(
-            self._sites, self._rules, shares, self._hedge, demand, spread, reach, capacity
-        )
+        routing.route(self.sites, self._rules, shares, self._hedge, demand, spread, reach, capacity)
         # A client that is idle may come back, and then needs a site that is up.
         return np.where((shares * reach).any(axis=1, keepdims=True), shares, reach)
 
     def _learn(self, demand: Floats) -> None:
-        past = self._past
-        next_slot.learn(self._model, past.logs, past.profile, past.offset, past.now, demand)
+        past = self.past
+        next_slot.learn(self.model, past.logs, past.profile, past.offset, past.now, demand)
         past.now += 1
         self._volume += np.fmax(demand, 0).sum()
         if self._lag:
@@ -112,19 +149,21 @@ class Steering:
         """Add to the iterations that are owed. What one decision has no time for, the next does."""
         parameters = self._parameters
         since = slot - self._planned_at
-        interval = min(self._past.day / parameters.plans_a_day, (self._network.slots - slot) / 4)
-        if self._past.now < 2 * self._past.day:  # each hour still changes the forecast
+        usual = self.past.day / parameters.plans_a_day
+        usual = min(parameters.thrift * usual, max(usual, slot))
+        interval = min(usual, (self._network.slots - slot) / 4)
+        if self.past.now < 2 * self.past.day:  # each hour still changes the forecast
             is_alarm = True
-        if is_alarm and since >= self._past.day / parameters.plans_a_day / 4:
+        if is_alarm and since >= usual / 4:
             self._owed = max(self._owed, parameters.alarm_iterations)
-        elif since >= max(interval, self._past.day / 48):
+        elif since >= max(interval, usual / 8):
             self._owed = max(self._owed, parameters.iterations)
 
     def _plan(self, slot: int) -> None:
         network = self._network
         parameters = self._parameters
-        sites = self._sites
-        past = self._past
+        sites = self.sites
+        past = self.past
         slots_left = network.slots - slot
         recent = np.sort(self._capacities[max(0, slot - past.day) : slot + 1], axis=0)
         capacity = recent[len(recent) // 2]
@@ -137,25 +176,28 @@ class Steering:
             most_share=routing.largest_shares(self._hedge, self._uptime > 0.5, capacity),
             capacity=capacity,
             ceiling=capacity / (1 + parameters.capacity_margin * sites.usual_spread),
-            usable=1 / (1 + parameters.margin * sites.usual_spread),
+            usable=1 / (1 + self._rules.margin * sites.usual_spread),
             accidents=sites.accident_rate * slots_left,
             reserve=np.minimum(reserve, most_reserve),
         )
         past.decompose()
         prior = network.slots / 2
         outage_share = (self._outage_slots + parameters.outage_share * prior) / (slot + prior)
-        samples = self._scenarios.draw(past, slots_left, outage_share, len(capacity))
+        stance = self._stance
+        samples = self._scenarios.draw(
+            past, slots_left, outage_share, len(capacity), stance.insurance
+        )
+        samples.demand[:] *= stance.demand
         iterations = min(self._owed, self._at_once)
-        self._planner.improve(samples, outlook, iterations)
+        self.planner.improve(samples, outlook, iterations)
         self._owed -= iterations
         self._planned_at = slot
 
-        iterate = self._planner.iterate
-        sites.level[:] = np.max([iterate.level, sites.ledger[:, -1], network.commit], axis=0)
+        iterate = self.planner.iterate
+        self.steer(stance)
         sites.tariff.price[:] = iterate.tariff.price
         sites.tariff.least_rise[:] = iterate.tariff.least_rise
-        spent = np.sum(sites.ledger > sites.level[:, None] * (1 + ROUNDING), axis=1)
-        sites.left_at_plan[:] = network.free_slots - spent
-        bill = sites.price @ (samples.probability @ iterate.final)
+        self.expected_levels = samples.probability @ iterate.final
+        bill = sites.price @ self.expected_levels
         volume = self._volume / past.now * network.slots
         self._rules = self._rules._replace(move_price=float(parameters.calm * bill / volume))
