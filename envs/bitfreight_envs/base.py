@@ -85,7 +85,7 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         presets = [preset] if isinstance(preset, str) else preset or self.default_presets
         options = {**({} if preset else self.default_options), **(options or {})}
         self.render_mode = render_mode
-        self.source = Source(
+        self.source = self._new_source(
             self.problem, self._prepare, instances, presets, options, seeds, self.mixture
         )
         shapes = [self._shape_of(case) for case in self.source.samples]
@@ -192,6 +192,10 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
 
     @abstractmethod
     def _describe(self) -> str: ...
+
+    def _new_source(self, *arguments: Any) -> Source[CaseT]:
+        """An environment with a history makes a `Record` of the same arguments."""
+        return Source(*arguments)
 
     def _observation(self) -> Observation:
         return {
