@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 import bitfreight as bf
 from bitfreight import Bools
+from bitfreight_envs.graph import Graph, grid_graph
 from bitfreight_envs.picture import picture_of
 from bitfreight_envs.sources import CaseT, Mixture, Source
 
@@ -196,6 +197,13 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
     def _new_source(self, *arguments: Any) -> Source[CaseT]:
         """An environment with a history makes a `Record` of the same arguments."""
         return Source(*arguments)
+
+    def _graph(self) -> Graph:
+        """Optional: the present state as a `Graph`, for `GraphObservation`.
+
+        By default each allowed action is a node, joined to its lines in the grid of actions.
+        """
+        return grid_graph(self.action_shape, self.action_features, self._features, self._mask)
 
     def _observation(self) -> Observation:
         return {

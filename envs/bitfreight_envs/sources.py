@@ -19,7 +19,7 @@ class Mixture(NamedTuple):
     """Instances of many sizes and kinds to train on. An environment takes it as a preset."""
 
     draw: Callable[[int], bf.Instance]  # from a seed
-    largest: Callable[[], bf.Instance]  # needs as many actions as any draw
+    largest: Callable[[], bf.Instance]  # needs as many actions, nodes and edges as any draw
 
 
 class Source(Generic[CaseT]):
@@ -69,9 +69,14 @@ class Source(Generic[CaseT]):
     @property
     def samples(self) -> list[CaseT]:
         """Enough cases to find the largest: all that were given, or one of each preset."""
-        count = len(self) if self._given is not None else min(len(self), len(self._presets))
-        cases = [self[draw][1] for draw in range(count)]
+        cases = [self[draw][1] for draw in self._sampled_draws()]
         return [*cases, self._prepare(self._mixture.largest())] if self._mixture else cases
+
+    @property
+    def sample_options(self) -> list[dict[str, Any]]:
+        """The options of `reset` that start each of the samples."""
+        draws: list[dict[str, Any]] = [{"draw": draw} for draw in self._sampled_draws()]
+        return [*draws, {"instance": self._mixture.largest()}] if self._mixture else draws
 
     def checked(self, source: Any) -> bf.Instance:
         instance = bf.load(source)
@@ -81,6 +86,9 @@ class Source(Generic[CaseT]):
                 f"is for {self._problem}; give one of those"
             )
         return instance
+
+    def _sampled_draws(self) -> range:
+        return range(len(self) if self._given is not None else min(len(self), len(self._presets)))
 
     def _draw(self, draw: int) -> tuple[Any, CaseT]:
         if self._given is not None:

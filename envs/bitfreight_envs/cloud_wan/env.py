@@ -11,9 +11,11 @@ from bitfreight_envs.base import Pilot, PlanningEnv
 from bitfreight_envs.cloud_wan import moves
 from bitfreight_envs.cloud_wan.case import Case, bill_of, prepare
 from bitfreight_envs.cloud_wan.features import ACTION_FEATURES, CONTEXT_FEATURES, observe
+from bitfreight_envs.cloud_wan.graph import graph_of
 from bitfreight_envs.cloud_wan.pilot import CloudWanPilot
 from bitfreight_envs.cloud_wan.rules import RULES
 from bitfreight_envs.cloud_wan.state import RAISE, SPEND, new_state
+from bitfreight_envs.graph import Graph
 from bitfreight_plugins.percentile.billing import billed_rates
 from bitfreight_plugins.percentile.cloud_wan.check import egress
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
@@ -126,6 +128,9 @@ class CloudWanEnv(PlanningEnv[Case]):
     def _plan(self) -> bf.PlanTables:
         # The sites' traffic adds up to the demand, so any routing within it gives just that.
         return to_plan(self._case.network, route(self._case.network, self._state.traffic))
+
+    def _graph(self) -> Graph:
+        return graph_of(self._case, self._state, self._flow)
 
     def _describe(self) -> str:
         state = self._state

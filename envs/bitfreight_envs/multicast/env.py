@@ -8,8 +8,10 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Bools
 from bitfreight_envs.base import PlanningEnv
+from bitfreight_envs.graph import Graph
 from bitfreight_envs.multicast.case import Case, prepare
 from bitfreight_envs.multicast.features import ACTION_FEATURES, CONTEXT_FEATURES, REGRET
+from bitfreight_envs.multicast.graph import graph_of
 from bitfreight_envs.multicast.rules import RULES
 from bitfreight_envs.multicast.state import ACTIONS, REJECT, admitted_sends, new_state
 from bitfreight_envs.multicast.transition import advance
@@ -112,6 +114,9 @@ class MulticastEnv(PlanningEnv[Case]):
         case = self._case
         assert case.paths is not None
         return to_plan(self.instance, case.network, admitted_sends(self._state), case.paths)
+
+    def _graph(self) -> Graph:
+        return graph_of(self._case, self._state, self.stage, self._mask)
 
     def _describe(self) -> str:
         order = self._case.order

@@ -8,9 +8,11 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Bools
 from bitfreight_envs.base import PlanningEnv
+from bitfreight_envs.graph import Graph
 from bitfreight_envs.provisioning.case import Case, prepare
 from bitfreight_envs.provisioning.episode import Episode, describe, plan_of
 from bitfreight_envs.provisioning.features import ACTION_FEATURES, CONTEXT_FEATURES, FITS
+from bitfreight_envs.provisioning.graph import graph_of
 from bitfreight_envs.provisioning.ordering import ORDER_FEATURES, show_requests
 from bitfreight_envs.provisioning.rules import RULES
 from bitfreight_envs.provisioning.state import View
@@ -142,6 +144,9 @@ class ProvisioningEnv(PlanningEnv[Case]):
 
     def _plan(self) -> bf.PlanTables:
         return plan_of(self.episode.state)
+
+    def _graph(self) -> Graph:
+        return graph_of(self.episode, len(self.instance.destinations), self.decides_order)
 
     def _describe(self) -> str:
         return describe(self.instance, self.episode.state)
