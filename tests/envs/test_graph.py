@@ -139,6 +139,38 @@ def test_multicasts_ways_to_admit_reach_every_destination_in_full():
             assert arriving == pytest.approx(fits)
 
 
+def test_multicasts_graph_shows_nothing_of_later_arrivals():
+    whole = bf.generate("multicast", options={"transfers": 30}).to_dict()
+    arrivals = sorted(whole["transfers"], key=lambda row: row.get("release", 0))
+
+    def first_steps(later):
+        env = make("Multicast-v0", instances=whole | {"transfers": arrivals[:12] + later})
+        return observations(env, steps=11)
+
+    changed = [row | {"size": 900, "profit": 50} for row in arrivals[12:20]]
+    np.testing.assert_equal(first_steps(arrivals[12:]), first_steps(changed))
+    np.testing.assert_equal(first_steps(arrivals[12:]), first_steps([]))
+
+
+@pytest.mark.parametrize("name", ["CloudWan-v0"])
+def test_cloud_wans_graph_shows_nothing_of_later_slots(name):
+    demand = np.random.default_rng(0).uniform(1, 9, (2, 60)) * np.linspace(0.3, 1, 60)
+
+    def early(factor, outages):
+        later = np.where(np.arange(60) < 40, 1, factor)
+        sites = [{"name": site, "capacity": (20 * later).tolist()} for site in "pq"]
+        clients = [{"name": f"c{n}", "demand": (demand[n] * later).tolist()} for n in range(2)]
+        document = {"problem": "cloud-wan", "sites": sites, "clients": clients, "slots": 60}
+        env = make(name, instances=document | {"outages": outages})
+        seen = [env.reset(seed=0)[0]]
+        while env.unwrapped.stage < 40:
+            seen.append(env.step(int(np.flatnonzero(seen[-1]["action_mask"])[-1]))[0])
+        assert len(seen) > 5
+        return seen[:-1]
+
+    np.testing.assert_equal(early(1, []), early(7, [{"from": "p", "start": 40, "end": 50}]))
+
+
 def test_a_larger_graph_is_refused_with_the_padding_that_would_hold_it():
     larger = {"instance": bf.generate("multicast", "usnet")}
     inner = gymnasium.make("bitfreight/Multicast-v0", preset="b4")
