@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 import bitfreight as bf
 from bitfreight import Bools
 from bitfreight_envs.graph import Graph, grid_graph
-from bitfreight_envs.picture import picture_of
+from bitfreight_envs.pictures.canvas import Picture
+from bitfreight_envs.pictures.heat_map import heat_map
 from bitfreight_envs.sources import CaseT, Mixture, Source
 
 Observation = dict[str, NDArray[Any]]
@@ -151,9 +152,9 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         return self._mask.copy()
 
     def render(self) -> Any:
-        """Text for `ansi`, and a picture of the observation for `rgb_array`."""
+        """Text for `ansi`, and a picture of shape `(544, 960, 3)` for `rgb_array`."""
         if self.render_mode == "rgb_array":
-            return picture_of(self._features, self._mask)
+            return self._picture()
         return self._describe() if self.render_mode else None
 
     def plan(self) -> bf.PlanTables | None:
@@ -204,6 +205,13 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         By default each allowed action is a node, joined to its lines in the grid of actions.
         """
         return grid_graph(self.action_shape, self.action_features, self._features, self._mask)
+
+    def _picture(self) -> Picture:
+        """Optional: the present state as `uint8` of shape `[height, width, 3]`, always one size.
+
+        By default it is a heat map, with a column for each action and a row for each feature.
+        """
+        return heat_map(self._features, self._mask)
 
     def _observation(self) -> Observation:
         return {

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 import bitfreight as bf
 from bitfreight import Bools, Floats, Ints
 from bitfreight_envs.base import Observation, PlanningEnv
-from bitfreight_envs.picture import picture_of
+from bitfreight_envs.pictures.canvas import Picture
+from bitfreight_envs.pictures.heat_map import heat_map
 from bitfreight_envs.sources import CaseT
 
 # The attributes that are the same in every episode.
@@ -182,9 +183,12 @@ class NativeVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]], ABC, Generic[C
     @abstractmethod
     def _describe(self, index: int) -> str: ...
 
+    def _picture(self, index: int) -> Picture:
+        return heat_map(self._rows[index], self._mask[index])
+
     def _render(self, index: int) -> Any:
         if self.render_mode == "rgb_array":
-            return picture_of(self._rows[index], self._mask[index])
+            return self._picture(index)
         return self._describe(index) if self.render_mode else None
 
     def _draw(self, index: int) -> tuple[Any, CaseT]:

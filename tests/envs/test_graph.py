@@ -90,7 +90,8 @@ def test_every_case_that_the_environment_takes_has_a_graph_to_its_end(entry):
     played = 0
     for path in sorted(CASES.glob(f"{entry.problem}-*.yaml")):
         try:
-            inner = gymnasium.make(entry.id, instances=path)
+            with warnings.catch_warnings(action="ignore", category=bf.InputWarning):
+                inner = gymnasium.make(entry.id, instances=path)
         except (bf.Unsupported, bf.InputError):
             continue
         with warnings.catch_warnings(action="error"):

@@ -16,6 +16,8 @@ from bitfreight_envs.cloud_wan.pilot import CloudWanPilot
 from bitfreight_envs.cloud_wan.rules import RULES
 from bitfreight_envs.cloud_wan.state import RAISE, SPEND, new_state
 from bitfreight_envs.graph import Graph
+from bitfreight_envs.pictures.canvas import Picture
+from bitfreight_envs.pictures.meters import Meters, meters_picture
 from bitfreight_plugins.percentile.billing import billed_rates
 from bitfreight_plugins.percentile.cloud_wan.check import egress
 from bitfreight_plugins.percentile.cloud_wan.instance import CloudWanInstance
@@ -131,6 +133,17 @@ class CloudWanEnv(PlanningEnv[Case]):
 
     def _graph(self) -> Graph:
         return graph_of(self._case, self._state, self._flow)
+
+    def _picture(self) -> Picture:
+        state = self._state
+        tariff = self._case.tariff
+        slots = len(state.traffic)
+        traffic = np.vstack([state.traffic[: self.stage], self._flow.load])[:slots]
+        names = self.instance.sites.name
+        meters = Meters(
+            names, traffic, state.level, tariff.price, state.spent, tariff.free_slots, slots
+        )
+        return meters_picture(self._describe(), meters)
 
     def _describe(self) -> str:
         state = self._state

@@ -12,9 +12,11 @@ from bitfreight_envs.graph import Graph
 from bitfreight_envs.multicast.case import Case, prepare
 from bitfreight_envs.multicast.features import ACTION_FEATURES, CONTEXT_FEATURES, REGRET
 from bitfreight_envs.multicast.graph import graph_of
+from bitfreight_envs.multicast.picture import picture_of
 from bitfreight_envs.multicast.rules import RULES
 from bitfreight_envs.multicast.state import ACTIONS, REJECT, admitted_sends, new_state
 from bitfreight_envs.multicast.transition import advance
+from bitfreight_envs.pictures.canvas import Picture
 from bitfreight_plugins.multicast.instance import MulticastInstance
 from bitfreight_plugins.multicast.kernel.insertion import new_insertion_buffers
 from bitfreight_plugins.multicast.kernel.schedule import to_plan
@@ -117,6 +119,9 @@ class MulticastEnv(PlanningEnv[Case]):
 
     def _graph(self) -> Graph:
         return graph_of(self._case, self._state, self.stage, self._mask)
+
+    def _picture(self) -> Picture:
+        return picture_of(self._describe(), self.instance, self._case, self._state, self.stage)
 
     def _describe(self) -> str:
         order = self._case.order

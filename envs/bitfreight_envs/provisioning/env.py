@@ -9,6 +9,8 @@ import bitfreight as bf
 from bitfreight import Bools
 from bitfreight_envs.base import PlanningEnv
 from bitfreight_envs.graph import Graph
+from bitfreight_envs.pictures.canvas import Picture
+from bitfreight_envs.pictures.tunnels import tunnels_picture
 from bitfreight_envs.provisioning.case import Case, prepare
 from bitfreight_envs.provisioning.episode import Episode, describe, plan_of
 from bitfreight_envs.provisioning.features import ACTION_FEATURES, CONTEXT_FEATURES, FITS
@@ -147,6 +149,9 @@ class ProvisioningEnv(PlanningEnv[Case]):
 
     def _graph(self) -> Graph:
         return graph_of(self.episode, len(self.instance.destinations), self.decides_order)
+
+    def _picture(self) -> Picture:
+        return tunnels_picture(self._describe(), self.instance, self.episode.state.rates)
 
     def _describe(self) -> str:
         return describe(self.instance, self.episode.state)

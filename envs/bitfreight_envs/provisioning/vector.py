@@ -7,6 +7,8 @@ import numpy as np
 import bitfreight as bf
 from bitfreight import Bools, Floats, Ints
 from bitfreight_envs.native_vector import NativeVectorEnv
+from bitfreight_envs.pictures.canvas import Picture
+from bitfreight_envs.pictures.tunnels import tunnels_picture
 from bitfreight_envs.provisioning.case import Case
 from bitfreight_envs.provisioning.env import ProvisioningEnv
 from bitfreight_envs.provisioning.episode import describe, plan_of
@@ -61,6 +63,10 @@ class ProvisioningVectorEnv(NativeVectorEnv[Case]):
 
     def _describe(self, index: int) -> str:
         return describe(self._drawn[index][0], self._state(index))
+
+    def _picture(self, index: int) -> Picture:
+        instance = self._drawn[index][0]
+        return tunnels_picture(self._describe(index), instance, self._state(index).rates)
 
     def _state(self, index: int) -> State:
         return self._stack.get(index, like=self._drawn[index][1].start)

@@ -9,11 +9,13 @@ import bitfreight as bf
 from bitfreight import Bools, Floats
 from bitfreight_envs.base import PlanningEnv
 from bitfreight_envs.graph import Graph
+from bitfreight_envs.pictures.canvas import Picture
 from bitfreight_envs.store_forward.case import Case, prepare
 from bitfreight_envs.store_forward.episode import Episode
 from bitfreight_envs.store_forward.features import ACTION_FEATURES, CONTEXT_FEATURES, Observer
 from bitfreight_envs.store_forward.graph import graph_of
 from bitfreight_envs.store_forward.hindsight import losses_by_step
+from bitfreight_envs.store_forward.picture import picture_of
 from bitfreight_envs.store_forward.rules import RULES
 from bitfreight_plugins.store_forward.kernel.flows import joined, to_plan
 
@@ -153,6 +155,9 @@ class StoreForwardEnv(PlanningEnv[Case]):
 
     def _graph(self) -> Graph:
         return graph_of(self.instance, self.episode)
+
+    def _picture(self) -> Picture:
+        return picture_of(self._describe(), self.instance, self.episode)
 
     def _describe(self) -> str:
         episode = self.episode

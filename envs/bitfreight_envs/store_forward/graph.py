@@ -1,5 +1,7 @@
 """The graph: the network with the room that it has left, and the transfers on it."""
 
+from typing import Any
+
 import numpy as np
 
 from bitfreight import Bools, Floats, Ints
@@ -95,7 +97,7 @@ def by_owner(episode: Episode, values: Floats, arcs: Bools, owners: int) -> Floa
     return totals.T
 
 
-def _by_quarter(name: str, volumes: Floats, unit: float) -> dict[str, Floats]:
+def _by_quarter(name: str, volumes: Floats, unit: float) -> dict[str, Any]:
     slots = len(volumes)
     quarters = {}
     for quarter in range(_QUARTERS):

@@ -1,0 +1,1 @@
+"""What `render_mode="rgb_array"` draws. These modules know no environment."""
