@@ -31,14 +31,28 @@ def max_flow(
     Returns:
         The flow, of shape `(arcs,)`, and the source's side of a minimum cut, of shape `(nodes,)`.
     """
-    # Arc i is at 2i and its reverse at 2i + 1.
-    ends = np.column_stack([heads, tails]).astype(np.int64).ravel()
-    starts = np.column_stack([tails, heads]).astype(np.int64).ravel()
-    room = np.column_stack([capacities, np.zeros(len(capacities))]).ravel()
-    by_tail = np.argsort(starts, kind="stable")
-    first = np.searchsorted(starts[by_tail], np.arange(nodes + 1))
-    level = _saturate(first, by_tail, ends, room, int(source), int(sink))
-    return Flow(room[1::2].copy(), level >= 0)
+    graph = ResidualGraph(nodes, tails, heads, capacities)
+    reachable = graph.saturate(source, sink)
+    return Flow(graph.flow.copy(), reachable)
+
+
+class ResidualGraph:
+    """A flow that is kept between searches. Between them, `room` and `flow` may be written to."""
+
+    def __init__(self, nodes: int, tails: Ints, heads: Ints, capacities: Floats) -> None:
+        # Arc i is at 2i and its reverse at 2i + 1.
+        starts = np.column_stack([tails, heads]).astype(np.int64).ravel()
+        self._ends = np.column_stack([heads, tails]).astype(np.int64).ravel()
+        self._residual = np.column_stack([capacities, np.zeros(len(capacities))]).ravel()
+        self._by_tail = np.argsort(starts, kind="stable")
+        self._first = np.searchsorted(starts[self._by_tail], np.arange(nodes + 1))
+        self.room = self._residual[0::2]
+        self.flow = self._residual[1::2]
+
+    def saturate(self, source: int, sink: int) -> Bools:
+        """Push all that fits. Returns which nodes the source can still reach."""
+        arrays = self._first, self._by_tail, self._ends, self._residual
+        return _saturate(*arrays, int(source), int(sink)) >= 0
 
 
 def warm_up() -> None:
