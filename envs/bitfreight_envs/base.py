@@ -38,6 +38,19 @@ class Pilot(Protocol):
         """The decision of one step. The policy is asked as often as the environment would."""
 
 
+class Shield(Protocol):
+    """Plays one episode for a policy, and overrules it where it would run into a dead end.
+
+    It stands outside the environment, whose masks and rewards know nothing of it.
+    """
+
+    def step(self, policy: Policy) -> bool:
+        """Ask the policy, and take its action or turn it down. Returns if the episode has ended."""
+
+    def finish(self) -> tuple[bf.PlanTables | None, str]:
+        """The plan, if it has one, and a note on what it did. It may be asked before the end."""
+
+
 class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
     """An episode builds a plan for one instance.
 
@@ -162,6 +175,10 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         if not self._is_over:
             raise RuntimeError("the episode has not ended, so there is no plan yet")
         return None if self.is_dead_end else self._plan()
+
+    def shield(self) -> Shield | None:
+        """Just after a reset: what plays this episode for the solver `policy`, if anything does."""
+        return None
 
     @classmethod
     def pilot(

@@ -10,6 +10,8 @@ import bitfreight as bf
 from bitfreight_envs.base import Observation, PlanningEnv, Policy
 from bitfreight_envs.catalog import find_entry
 
+_DEAD_END = "The policy ran into a dead end."
+
 
 def env_class(name: str) -> type[PlanningEnv[Any]]:
     return gymnasium.envs.registration.load_env_creator(find_entry(name).entry_point)  # type: ignore[return-value]
@@ -37,9 +39,32 @@ def play(env: gymnasium.Env[Any, Any], observation: Any, policy: Policy, run: bf
             return
         observation, _, is_over, _, _ = env.step(policy(observation))
     if (plan := _inside(env).plan()) is None:
-        run.note("The policy ran into a dead end.")
+        run.note(_DEAD_END)
     else:
         run.offer(plan)
+
+
+def play_shielded(env: PlanningEnv[Any], policy: Policy, run: bf.Run, *, is_first: bool) -> None:
+    """Reset and play an episode, behind the environment's shield if it has one.
+
+    If the time runs out in the run's first episode, the shield may still have a plan to offer.
+    """
+    observation, _ = env.reset(seed=run.seed)
+    if (shield := env.shield()) is None:
+        play(env, observation, policy, run)
+        return
+    is_over = False
+    while not (is_over or run.should_stop):
+        is_over = shield.step(policy)
+    if not (is_over or is_first):
+        return
+    plan, note = shield.finish()
+    if plan is not None:
+        run.offer(plan)
+    elif is_over:
+        run.note(_DEAD_END)
+    if note:
+        run.note(note)
 
 
 def _inside(env: gymnasium.Env[Any, Any]) -> PlanningEnv[Any]:
@@ -82,4 +107,6 @@ def warm_up(problem: str, **settings: Any) -> PlanningEnv[Any]:
     while not env.step(int(env.action_masks().nonzero()[0][-1]))[2]:
         pass
     env.plan()
+    env.reset(seed=0)
+    env.shield()
     return env

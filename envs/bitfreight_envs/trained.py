@@ -9,7 +9,13 @@ import numpy as np
 import bitfreight as bf
 from bitfreight_envs.base import Observation
 from bitfreight_envs.extra import missing_extra
-from bitfreight_envs.policy_solver import env_class, make_env, play, solver_settings, warm_up
+from bitfreight_envs.policy_solver import (
+    env_class,
+    make_env,
+    play_shielded,
+    solver_settings,
+    warm_up,
+)
 
 SHIPPED = Path(__file__).parent / "checkpoints"
 
@@ -83,8 +89,8 @@ class TrainedPolicy(_FromCheckpoint, bf.Solver):
         def act(observation: Observation) -> int:
             return self._choose(observation, env.action_shape, rng)
 
-        for _ in run.steps():
-            play(env, env.reset(seed=run.seed)[0], act, run)
+        for episode in run.steps():
+            play_shielded(env, act, run, is_first=episode == 0)
             if not self.options.sample:
                 return
             rng = run.rng

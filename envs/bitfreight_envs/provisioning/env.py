@@ -7,7 +7,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Bools
-from bitfreight_envs.base import PlanningEnv
+from bitfreight_envs.base import Observation, PlanningEnv, Shield
 from bitfreight_envs.graph import Graph
 from bitfreight_envs.pictures.canvas import Picture
 from bitfreight_envs.pictures.tunnels import tunnels_picture
@@ -15,8 +15,11 @@ from bitfreight_envs.provisioning.case import Case, prepare
 from bitfreight_envs.provisioning.episode import Episode, describe, plan_of
 from bitfreight_envs.provisioning.features import ACTION_FEATURES, CONTEXT_FEATURES, FITS
 from bitfreight_envs.provisioning.graph import graph_of
+from bitfreight_envs.provisioning.mixture import MIXTURE
 from bitfreight_envs.provisioning.ordering import ORDER_FEATURES, show_requests
 from bitfreight_envs.provisioning.rules import RULES
+from bitfreight_envs.provisioning.shield.completion import find_completion
+from bitfreight_envs.provisioning.shield.shields import OrderShield, SourceShield
 from bitfreight_envs.provisioning.state import View
 
 _CLOSE = 1e-6
@@ -62,6 +65,7 @@ class ProvisioningEnv(PlanningEnv[Case]):
 
     problem = "provisioning"
     default_presets = ("scenario-1", "scenario-2", "scenario-3")
+    mixture = MIXTURE
     action_features = ACTION_FEATURES
     context_features = CONTEXT_FEATURES
     rules = RULES
@@ -113,6 +117,18 @@ class ProvisioningEnv(PlanningEnv[Case]):
             return good.ravel() if good.any() else self.action_masks()
 
         return advise
+
+    def shield(self) -> Shield | None:
+        """With it, every instance that has a plan gets one. One that has none has no shield."""
+        if (completion := find_completion(self.instance)) is None:
+            return None
+        kind = OrderShield if self.decides_order else SourceShield
+        return kind(self.episode, completion, self._observe_afresh)
+
+    def _observe_afresh(self) -> Observation:
+        if self.decides_order:
+            self._show_requests()
+        return self._observation()
 
     def _prepare(self, instance: Any) -> Case:
         return prepare(instance)

@@ -61,8 +61,11 @@ class Episode:
                     total += cost
         return total, is_over
 
-    def route(self, request: int) -> tuple[bf.Ints, Floats, Floats]:
-        """MPH's split of the rest of a request: its sources, their shares, and what would fit."""
+    def route(self, request: int, most: Floats | None = None) -> tuple[bf.Ints, Floats, Floats]:
+        """MPH's split of the rest of a request: its sources, their shares, and what would fit.
+
+        `most` limits what each of the instance's sources may send.
+        """
         state = self.state
         width = self.view.width
         sources = self.view.mask[request * width : (request + 1) * width].nonzero()[0]
@@ -71,6 +74,8 @@ class Episode:
         rate = float(record["waiting"])
         tunnels = state.tunnels[destination]
         room = np.minimum(tunnels["room"][sources], state.sources["room"][sources])
+        if most is not None:
+            room = np.minimum(room, most[sources])
         room[room >= rate * (1 - NOISE)] = rate
         rate = min(rate, float(room.sum()))
         usable = self.case.curve_of[destination][sources], tunnels["load"][sources], room

@@ -7,7 +7,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Bools, Floats
-from bitfreight_envs.base import PlanningEnv
+from bitfreight_envs.base import PlanningEnv, Shield
 from bitfreight_envs.graph import Graph
 from bitfreight_envs.pictures.canvas import Picture
 from bitfreight_envs.store_forward.case import Case, prepare
@@ -15,8 +15,10 @@ from bitfreight_envs.store_forward.episode import Episode
 from bitfreight_envs.store_forward.features import ACTION_FEATURES, CONTEXT_FEATURES, Observer
 from bitfreight_envs.store_forward.graph import graph_of
 from bitfreight_envs.store_forward.hindsight import losses_by_step
+from bitfreight_envs.store_forward.mixture import MIXTURE
 from bitfreight_envs.store_forward.picture import picture_of
 from bitfreight_envs.store_forward.rules import RULES
+from bitfreight_envs.store_forward.shield import RestartShield
 from bitfreight_plugins.store_forward.kernel.flows import joined, to_plan
 
 _CLOSE = 0.02
@@ -66,6 +68,7 @@ class StoreForwardEnv(PlanningEnv[Case]):
     problem = "store-forward"
     default_presets = ("backbone",)
     default_options = {"transfers": 10, "fill": 0.6}  # noqa: RUF012 (a Mapping in the base)
+    mixture = MIXTURE
     action_features = ACTION_FEATURES
     context_features = CONTEXT_FEATURES
     rules = RULES
@@ -112,6 +115,10 @@ class StoreForwardEnv(PlanningEnv[Case]):
         """
         for losses in losses_by_step(self.episode.case, list(self.episode.routed)):
             yield losses / self.scale
+
+    def shield(self) -> Shield | None:
+        """There is none if a transfer does not fit even alone, as no order helps then."""
+        return None if self.episode.stuck else RestartShield(self, self._observation())
 
     def _prepare(self, instance: Any) -> Case:
         return prepare(instance)
