@@ -14,11 +14,11 @@ from bitfreight_envs.store_forward.case import Case, prepare
 from bitfreight_envs.store_forward.episode import Episode
 from bitfreight_envs.store_forward.features import ACTION_FEATURES, CONTEXT_FEATURES, Observer
 from bitfreight_envs.store_forward.graph import graph_of
-from bitfreight_envs.store_forward.hindsight import losses_by_step
-from bitfreight_envs.store_forward.mixture import MIXTURE
 from bitfreight_envs.store_forward.picture import picture_of
 from bitfreight_envs.store_forward.rules import RULES
 from bitfreight_envs.store_forward.shield import RestartShield
+from bitfreight_envs.store_forward.training.hindsight import losses_by_step
+from bitfreight_envs.store_forward.training.mixture import MIXTURE
 from bitfreight_plugins.store_forward.kernel.flows import joined, to_plan
 
 _CLOSE = 0.02

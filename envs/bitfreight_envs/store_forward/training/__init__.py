@@ -1,0 +1,1 @@
+"""What only a training needs: instances to learn on, and what other orders would have cost."""
