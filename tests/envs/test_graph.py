@@ -14,6 +14,7 @@ from bitfreight_envs.provisioning.env import ProvisioningEnv
 from tests.support import CASES
 
 each = pytest.mark.parametrize("entry", ENVIRONMENTS, ids=lambda entry: entry.id.partition("/")[2])
+DRAWS = 30
 
 
 def make(name, **settings):
@@ -100,6 +101,46 @@ def test_every_case_that_the_environment_takes_has_a_graph_to_its_end(entry):
                 assert_well_formed(env, observation)
         played += 1
     assert played
+
+
+@pytest.mark.long
+@each
+def test_the_padding_holds_every_draw_of_the_mixture(entry):
+    if gymnasium.make(entry.id, seeds=1).unwrapped.mixture is None:
+        pytest.skip("it has no mixture")
+    env = GraphObservation(gymnasium.make(entry.id, preset="mixture", seeds=DRAWS))
+    for draw in range(DRAWS):
+        for observation in observations(env, draw, steps=1):
+            assert_well_formed(env, observation)
+
+
+def times(value, factors, factor=1):
+    """A document with the numbers under some keys multiplied."""
+    if isinstance(value, dict):
+        return {key: times(one, factors, factors.get(key, factor)) for key, one in value.items()}
+    if isinstance(value, list):
+        return [times(one, factors, factor) for one in value]
+    return value if factor == 1 or isinstance(value, str) else value * factor
+
+
+@each
+def test_the_features_do_not_depend_on_the_units_of_rates_or_money(entry):
+    amounts = "capacity commit demand load paid_up_to rate size storage throughput".split()
+    fees = ["setup_cost", "storage_flat_fee", "profit"]
+    prices = "price_per_mbps price_per_gb storage_price_per_gb_hour handling_price_per_gb".split()
+    factors = dict.fromkeys(amounts, 4) | dict.fromkeys(fees, 8) | dict.fromkeys(prices, 2)
+    options = {"provisioning": {}, "store-forward": {"transfers": 3}, "multicast": {}}
+    preset = {"provisioning": "scenario-2", "store-forward": "backbone", "multicast": "b4"}
+    drawn = bf.generate(
+        entry.problem, preset.get(entry.problem, "tiny"), options=options.get(entry.problem)
+    )
+    document = drawn.to_dict()
+    own, scaled = (
+        observations(GraphObservation(gymnasium.make(entry.id, instances=one)), steps=2)[-1]
+        for one in (document, times(document, factors))
+    )
+    for key in ("nodes", "edges"):
+        assert scaled[key] == pytest.approx(own[key], abs=1e-4)
 
 
 def test_provisionings_actions_are_edges_from_a_source_to_a_request():
