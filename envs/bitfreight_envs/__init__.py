@@ -1,14 +1,26 @@
 """Gymnasium environments for bitfreight's problems. Importing this registers them."""
 
-import gymnasium
-
-from bitfreight_envs.base import Observation, PlanningEnv, Policy
-from bitfreight_envs.catalog import ENVIRONMENTS
+from bitfreight.plugins.registry import watch_environments
+from bitfreight_envs.base import Observation, Pilot, PlanningEnv, Policy
+from bitfreight_envs.catalog import follow
 from bitfreight_envs.graph import Graph
 from bitfreight_envs.graph_observation import GraphObservation
-from bitfreight_envs.policy_solver import PolicySolver
+from bitfreight_envs.policies.policy import TrainedPolicy
+from bitfreight_envs.policies.train import train
+from bitfreight_envs.policy_solver import PolicyController, PolicySolver
 
-__all__ = ["Graph", "GraphObservation", "Observation", "PlanningEnv", "Policy", "PolicySolver"]
+__all__ = [
+    "Graph",
+    "GraphObservation",
+    "Observation",
+    "Pilot",
+    "PlanningEnv",
+    "Policy",
+    "PolicyController",
+    "PolicySolver",
+    "TrainedPolicy",
+    "train",
+]
 
-for _entry in ENVIRONMENTS:
-    gymnasium.register(_entry.id, _entry.entry_point, vector_entry_point=_entry.vector_entry_point)
+follow(())
+watch_environments(follow)

@@ -4,7 +4,7 @@ import math
 import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar, Generic, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol
 
 import gymnasium
 import numpy as np
@@ -13,15 +13,24 @@ from numpy.typing import NDArray
 
 import bitfreight as bf
 from bitfreight import Bools
+from bitfreight.files import quote
+from bitfreight.plugins.environments import EnvironmentBase, environment_of, flaw_of_environment
+from bitfreight.plugins.presets import find_preset
+from bitfreight_envs.catalog import offer
 from bitfreight_envs.graph import Graph, grid_graph
 from bitfreight_envs.pictures.canvas import Picture
 from bitfreight_envs.pictures.heat_map import heat_map
 from bitfreight_envs.sources import CaseT, Mixture, Source
 
+if TYPE_CHECKING:
+    from bitfreight.testing import Finding
+
 Observation = dict[str, NDArray[Any]]
 Policy = Callable[[Observation], int]
+Wrapper = Callable[[Any], gymnasium.Env[Any, Any]]
 
 LARGEST_FEATURE = 10.0
+NOTHING_ALLOWED = "no action is allowed, but the episode has not ended; end it, or allow one"
 
 
 class Pilot(Protocol):
@@ -51,7 +60,7 @@ class Shield(Protocol):
         """The plan, if it has one, and a note on what it did. It may be asked before the end."""
 
 
-class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
+class PlanningEnv(gymnasium.Env[Observation, int], EnvironmentBase, ABC, Generic[CaseT]):
     """An episode builds a plan for one instance.
 
     The observation has `actions`, a row of `action_features` for each action; `context`, the
@@ -59,6 +68,9 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
     action is replaced by the first that is allowed, and `info["was_masked"]` says so. The rewards
     of an episode add up to its plan's profit, or minus its cost, over `scale`. A dead end has no
     plan, sets `info["dead_end"]`, and returns less than any plan would.
+
+    A subclass sets `id`, `problem` and `action_features`, and writes `_shape_of`, `_begin`, `_act`
+    and `_plan`. They fill `_features`, `_context` and `_mask` in place. All else is optional.
 
     Args:
         instances: One or several, as `bitfreight.load` takes them. Each episode draws one.
@@ -71,18 +83,24 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
     metadata = {"render_modes": ["ansi", "rgb_array"], "render_fps": 1}  # noqa: RUF012 (Gymnasium's)
 
     problem: ClassVar[str]
-    default_presets: ClassVar[tuple[str, ...]]
+    default_presets: ClassVar[tuple[str, ...]] = ()  # none stands for the problem's first
     default_options: ClassVar[Mapping[str, Any]] = {}
     mixture: ClassVar[Mixture | None] = None
     action_features: ClassVar[tuple[str, ...]]
-    context_features: ClassVar[tuple[str, ...]]
+    context_features: ClassVar[tuple[str, ...]] = ()
     # Baselines, by name. Each makes a policy for one episode, just after a reset.
-    rules: ClassVar[Mapping[str, Callable[[Any], Policy]]]
+    rules: ClassVar[Mapping[str, Callable[[Any], Policy]]] = {}
 
     instance: Any
-    scale: float
+    scale: float = 1.0
     # Counts the arrivals, slots or the like so far. Episodes of one instance are comparable at it.
     stage: int
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """`gymnasium.make("module:id")` expects the import alone to make the id known."""
+        super().__init_subclass__(**keywords)
+        if not flaw_of_environment(entry := environment_of(cls)):
+            offer(entry)
 
     def __init__(
         self,
@@ -93,17 +111,20 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         seeds: int | Sequence[int] = 256,
         render_mode: str | None = None,
     ) -> None:
+        self._require_declarations()
         if instances is not None and (preset or options):
             raise bf.InputError("both instances and a preset were given; give one of them")
         if render_mode not in (None, "ansi", "rgb_array"):
             raise bf.InputError(f"render_mode is {render_mode!r}; give 'ansi', 'rgb_array' or None")
         presets = [preset] if isinstance(preset, str) else preset or self.default_presets
+        if instances is None and not presets:
+            presets = own_presets(type(self))
         options = {**({} if preset else self.default_options), **(options or {})}
         self.render_mode = render_mode
         self.source = self._new_source(
             self.problem, self._prepare, instances, presets, options, seeds, self.mixture
         )
-        shapes = [self._shape_of(case) for case in self.source.samples]
+        shapes = [self._checked_shape(case) for case in self.source.samples]
         # Actions are numbered row by row through a grid of this shape.
         self.action_shape = tuple(max(1, *sizes) for sizes in zip(*shapes, strict=True))
         count = math.prod(self.action_shape)
@@ -130,11 +151,12 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
             self.instance, case = self.source[options["draw"]]
         else:
             self.instance, case = self.source[int(self.np_random.integers(len(self.source)))]
-        shape = self._shape_of(case)
+        shape = self._checked_shape(case)
         if any(size > most for size, most in zip(shape, self.action_shape, strict=True)):
             raise bf.InputError(
                 f"the instance {self.instance.name!r} needs actions of shape {shape}, but this "
-                f"environment is padded to {self.action_shape}; make it with that instance"
+                f"environment is padded to {self.action_shape}; make it with that instance, or, "
+                "if a preset's sizes vary, have _shape_of return the largest"
             )
         for array in (self._features, self._context, self._mask):
             array.fill(0)
@@ -142,6 +164,8 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         self.is_dead_end = False
         self._is_over = False
         self._begin(case)
+        if not self._mask.any():
+            raise self._fault("_begin allowed no action; set self._mask[action] = True for some")
         return self._observation(), {"scale": self.scale}
 
     def step(self, action: int) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
@@ -156,7 +180,14 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         reward = 0.0
         was_masked = not self._mask[action]
         if not self._is_over:
-            reward, self._is_over = self._act(int(self._mask.argmax() if was_masked else action))
+            if was_masked and not self._mask.any():
+                raise self._fault(NOTHING_ALLOWED)
+            outcome = self._act(int(self._mask.argmax() if was_masked else action))
+            try:
+                reward, self._is_over = outcome
+            except (TypeError, ValueError):
+                fix = "return the gain, and whether the episode has ended"
+                raise self._fault(f"_act returned {quote(outcome)}; {fix}") from None
         info = {"was_masked": was_masked, "dead_end": self.is_dead_end}
         return self._observation(), reward / self.scale, self._is_over, False, info
 
@@ -185,32 +216,80 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
         cls, network: Any, history: Sequence[Any], run: bf.ControllerRun, **settings: Any
     ) -> Pilot:
         """What lets a policy run as a controller. It takes what `Controller.start` does."""
-        raise bf.Unsupported("its environment sees the future, so it cannot be a controller")
+        raise bf.Unsupported(
+            f"{cls.__name__} has no pilot, so its policies cannot be controllers; write the "
+            "classmethod pilot, unless the environment sees the future"
+        )
 
-    @abstractmethod
     def advice(self, plan: bf.Plan) -> Callable[[], Bools]:
         """For imitation, just after a reset: at each step, the allowed actions nearest the plan."""
+        raise bf.Unsupported(f"{type(self).__name__} has no advice; write that method")
 
-    @abstractmethod
+    @classmethod
+    def check(cls, instances: Any = None, **keywords: Any) -> "list[Finding]":
+        """Run the conformance suite on the environment that these arguments make.
+
+        Returns:
+            A finding for each check, with its `outcome` and `detail`.
+        """
+        from bitfreight_envs.conformance.checks import findings
+
+        return findings(cls(instances, **keywords), PlanningEnv)
+
     def _prepare(self, instance: Any) -> CaseT:
-        """What never changes in an episode. Raises `Unsupported` for what it cannot model."""
+        """The case: what never changes in an episode. By default it is the instance itself.
+
+        It is made once, and shared by all episodes. Raise `Unsupported` for what has no model.
+        """
+        return instance
 
     @abstractmethod
-    def _shape_of(self, case: CaseT) -> tuple[int, ...]: ...
+    def _shape_of(self, case: CaseT) -> tuple[int, ...]:
+        """The grid of the case's actions, such as `(files,)` or `(requests, sources)`."""
 
     @abstractmethod
     def _begin(self, case: CaseT) -> None:
-        """Set `scale`, and fill the features and the mask. Some action is always allowed."""
+        """Start an episode: set `scale`, and fill the features and the mask, which are all 0.
+
+        Some action is always allowed.
+        """
 
     @abstractmethod
     def _act(self, action: int) -> tuple[float, bool]:
-        """Update the features, mask and `stage`. Returns the unscaled gain, and if it ended."""
+        """Take an allowed action, and update the features, the mask and `stage`.
+
+        Returns:
+            The unscaled gain, and whether the episode has ended.
+        """
 
     @abstractmethod
-    def _plan(self) -> bf.PlanTables: ...
+    def _plan(self) -> bf.PlanTables:
+        """The plan of an episode that has ended, unless `_act` has set `is_dead_end`."""
 
-    @abstractmethod
-    def _describe(self) -> str: ...
+    def _describe(self) -> str:
+        """The state as text, for `render`."""
+        state = "has ended" if self._is_over else f"allows {self._mask.sum()} actions"
+        return f"The episode of {self.instance.name} {state}."
+
+    def _require_declarations(self) -> None:
+        if not isinstance(getattr(self, "problem", None), str):
+            raise self._fault('it names no problem; add problem = "..." to the class')
+        for key in ("action_features", "context_features", "default_presets"):
+            names = getattr(self, key, None)
+            is_names = isinstance(names, Sequence) and all(isinstance(one, str) for one in names)
+            if isinstance(names, str) or not is_names or (key == "action_features" and not names):
+                raise self._fault(f'{key} is {quote(names)}; give a tuple of names, as in ("a",)')
+
+    def _checked_shape(self, case: CaseT) -> tuple[int, ...]:
+        shape = self._shape_of(case)
+        try:
+            return tuple(map(operator.index, shape or [None]))  # type: ignore[arg-type]
+        except TypeError:
+            fix = "return a tuple of whole numbers, as in (count,)"
+            raise self._fault(f"_shape_of returned {quote(shape)}; {fix}") from None
+
+    def _fault(self, text: str) -> bf.InputError:
+        return bf.InputError(f"environment {type(self).__name__}: {text}")
 
     def _new_source(self, *arguments: Any) -> Source[CaseT]:
         """An environment with a history makes a `Record` of the same arguments."""
@@ -236,3 +315,8 @@ class PlanningEnv(gymnasium.Env[Observation, int], ABC, Generic[CaseT]):
             "context": self._context.copy(),
             "action_mask": self._mask.astype(np.int8),
         }
+
+
+def own_presets(kind: type[PlanningEnv[Any]]) -> tuple[str, ...]:
+    """Those that it draws from by default."""
+    return kind.default_presets or (find_preset(kind.problem, None).name,)

@@ -1,17 +1,14 @@
-"""The environments, by light references."""
+"""The environments: our own by light references, and those of all plugins by name."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+
+import gymnasium
 
 import bitfreight as bf
+from bitfreight import Environment as Entry
 from bitfreight.files import quote, suggest
-
-
-class Entry(NamedTuple):
-    id: str
-    problem: str
-    entry_point: str
-    vector_entry_point: str | None = None
-
+from bitfreight.plugins.environments import HOW_TO_REGISTER
+from bitfreight.plugins.registry import registry
 
 # A problem's name stands for the first of its environments.
 ENVIRONMENTS = (
@@ -30,18 +27,58 @@ ENVIRONMENTS = (
     Entry("bitfreight/Multicast-v0", "multicast", "bitfreight_envs.multicast.env:MulticastEnv"),
 )
 
+# What Gymnasium has from us, and the ids among those that a plugin has registered.
+_OFFERED: dict[str, Entry] = {}
+_REGISTERED: set[str] = set()
+
 
 def find_entry(name: str) -> Entry:
-    """By the environment's id, or its problem's name."""
-    for entry in ENVIRONMENTS:
+    """By the environment's id, with or without its namespace, or by its problem's name."""
+    entries = registry().environments.values()
+    for entry in entries:
         if name in (entry.id, entry.id.partition("/")[2], entry.problem):
             return entry
-    known = dict.fromkeys(entry.problem for entry in ENVIRONMENTS)
-    raise bf.InputError(f"{quote(name)} has no environment; {suggest(name, known)}")
+    if name in registry().problems:
+        raise registry().unknown(f"{name} has no environment; {HOW_TO_REGISTER}")
+    known = {one: None for entry in entries for one in (entry.problem, entry.id)}
+    raise registry().unknown(f"{quote(name)} has no environment; {suggest(name, known)}")
 
 
-def entry_of(kind: type) -> Entry:
-    """Of an environment's class, or else of the nearest of its bases."""
-    by_reference = {entry.entry_point: entry for entry in ENVIRONMENTS}
-    references = (f"{base.__module__}:{base.__qualname__}" for base in kind.__mro__)
-    return next(by_reference[one] for one in references if one in by_reference)
+def ids_for(problem: str) -> list[str]:
+    return [entry.id for entry in registry().environments.values() if entry.problem == problem]
+
+
+def shortest_name(entry: Entry) -> str:
+    names = entry.problem, entry.id.partition("/")[2], entry.id
+    return next(name for name in names if find_entry(name) == entry)
+
+
+def registered(kind: type) -> Entry:
+    """The entry of a class, which is registered now if need be."""
+    for entry in registry().environments.values():
+        if entry.problem == getattr(kind, "problem", None) and entry.load() is kind:
+            return entry
+    bf.register(kind)
+    return find_entry(vars(kind)["id"])
+
+
+def follow(entries: Iterable[Entry]) -> None:
+    """Keep Gymnasium's registry the same as ours."""
+    current = {entry.id: entry for entry in (*ENVIRONMENTS, *entries)}
+    for gone in _REGISTERED - current.keys():
+        if _OFFERED.pop(gone, None):
+            gymnasium.registry.pop(gone, None)
+    _REGISTERED.clear()
+    for entry in current.values():
+        offer(entry)
+    _REGISTERED.update(current)
+
+
+def offer(entry: Entry) -> None:
+    """Tell Gymnasium of it, unless the id is a plugin's, or its author has done so."""
+    is_authors = entry.id in gymnasium.registry and entry.id not in _OFFERED
+    if is_authors or entry.id in _REGISTERED or _OFFERED.get(entry.id) == entry:
+        return
+    gymnasium.registry.pop(entry.id, None)
+    gymnasium.register(entry.id, entry.entry_point, vector_entry_point=entry.vector_entry_point)
+    _OFFERED[entry.id] = entry

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from contextlib import redirect_stdout, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,9 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import bitfreight as bf
+from bitfreight.cli.arguments import Plugins, load_plugins
 from bitfreight.files import printable, quote
-from bitfreight_envs.catalog import find_entry
-from bitfreight_envs.extra import missing_extra
+from bitfreight_envs.policies.policy import checkpoint_path
+from bitfreight_envs.policies.train import train
 
 if TYPE_CHECKING:
     from bitfreight_envs.learn.training import Standing
@@ -36,6 +38,10 @@ def command(
         list[str] | None,
         typer.Option("--env", metavar="KEY=VALUE", help="A setting of the environment."),
     ] = None,
+    algorithm: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Such as ppo or imitation. By default, the best suited."),
+    ] = None,
     imitate: Annotated[
         str | None, typer.Option(metavar="NAME", help="First imitate this solver or rule.")
     ] = None,
@@ -43,6 +49,9 @@ def command(
         float,
         typer.Option(min=0, max=1, metavar="SHARE", help="How much of the training that takes."),
     ] = 0.3,
+    learning_rate: Annotated[
+        float | None, typer.Option(metavar="RATE", help="Adam's, at the start of each phase.")
+    ] = None,
     minutes: Annotated[
         float,
         typer.Option(min=0.001, metavar="N", help="In all, with earlier runs to the same file."),
@@ -53,44 +62,45 @@ def command(
     width: Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Of the network.")] = 32,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="The seed of all randomness.")] = 0,
     threads: Annotated[int, typer.Option(min=1, metavar="N", help="For PyTorch.")] = 1,
+    plugins: Plugins = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print one JSON object and nothing else.")
     ] = False,
 ) -> None:
     """Train a scheduling policy. The same command again resumes it."""
-    entry = find_entry(problem)
-    problem = entry.problem if find_entry(entry.problem) is entry else entry.id.partition("/")[2]
-    if out.suffix != ".safetensors":
-        raise bf.InputError(f"--out: {quote(str(out))} does not end in .safetensors; make it so")
-    if advice := missing_extra("torch", "safetensors", "tensorboard"):
-        raise bf.InputError(advice)
-    from bitfreight_envs.learn.recipe import Recipe
-    from bitfreight_envs.learn.training import Training
-
-    recipe = Recipe(
-        problem,
-        instances or (),
-        preset or (),
-        _pairs("--set", options),
-        _pairs("--env", settings),
-        imitate,
-        imitation_share,
-        width,
-        seed,
-    )
-    logs = out.with_suffix(".logs")
-    training = Training(recipe, out, logs, threads)
-    if training.standing.rounds:
-        print(f"Resuming after {training.standing.seconds:.0f} s.", file=sys.stderr)
-    try:
-        training.run(minutes, rounds, _Progress())
-    except KeyboardInterrupt:
+    load_plugins(plugins)
+    checkpoint_path(out, "--out")
+    progress = _Progress()
+    # What a plugin prints must not mix with the JSON.
+    with suppress(KeyboardInterrupt), redirect_stdout(sys.stderr):
+        train(
+            problem,
+            instances or None,
+            preset=preset,
+            options=_pairs("--set", options),
+            settings=_pairs("--env", settings),
+            algorithm=algorithm,
+            imitate=imitate,
+            imitation_share=imitation_share,
+            learning_rate=learning_rate,
+            minutes=minutes,
+            rounds=rounds,
+            width=width,
+            seed=seed,
+            threads=threads,
+            out=out,
+            on_progress=progress,
+        )
+    if (standing := progress.standing) is None:
+        raise KeyboardInterrupt
+    if standing.was_interrupted:
         print("Interrupted. The same command resumes the training.", file=sys.stderr)
+    logs = out.with_suffix(".logs")
     if as_json:
-        print(json.dumps({"checkpoint": str(out), "logs": str(logs), **asdict(training.standing)}))
-    elif training.standing.best is not None:
-        print(printable(_summary(training.standing, out, logs)))
-    raise typer.Exit(0 if training.standing.best is not None else 1)
+        print(json.dumps({"checkpoint": str(out), "logs": str(logs), **asdict(standing)}))
+    elif standing.best is not None:
+        print(printable(_summary(standing, out, logs)))
+    raise typer.Exit(0 if standing.best is not None else 1)
 
 
 def _pairs(flag: str, settings: list[str] | None) -> dict[str, str]:
@@ -110,10 +120,16 @@ class _Progress:
     """A line for each evaluation, and now and then between them."""
 
     def __init__(self) -> None:
+        self.standing: Standing | None = None
         self._shown_at = 0.0
         self._latest: float | None = None
 
     def __call__(self, standing: "Standing") -> None:
+        if self.standing is None:
+            self.standing = standing
+            if standing.rounds:
+                print(f"Resuming after {standing.seconds:.0f} s.", file=sys.stderr)
+            return
         if (
             standing.latest == self._latest
             and standing.seconds < self._shown_at + _SECONDS_BETWEEN_LINES
@@ -123,7 +139,9 @@ class _Progress:
         self._latest = standing.latest
         line = f"{standing.seconds:6.0f} s {standing.steps:>12,} steps"
         if standing.latest is not None:
-            line += f"  return {standing.latest:.5g}, best rule {max(standing.rules.values()):.5g}"
+            line += f"  return {standing.latest:.5g}"
+            if standing.rules:
+                line += f", best rule {max(standing.rules.values()):.5g}"
         print(line, file=sys.stderr, flush=True)
 
 

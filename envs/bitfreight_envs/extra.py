@@ -2,6 +2,8 @@
 
 from importlib.util import find_spec
 
+import bitfreight as bf
+
 
 def missing_extra(*libraries: str) -> str:
     """What to tell the user, or nothing if all are installed."""
@@ -13,3 +15,8 @@ def missing_extra(*libraries: str) -> str:
         "run pip install '.[learn]' in bitfreight's folder, or pip install "
         f"{' '.join(missing)}"
     )
+
+
+def require_extra(*libraries: str) -> None:
+    if advice := missing_extra(*libraries):
+        raise bf.InputError(advice)

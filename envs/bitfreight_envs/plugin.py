@@ -1,24 +1,26 @@
-"""Registers the solver and the controller that play a trained policy."""
+"""Registers our environments, and a solver and a controller `policy` for those of any plugin."""
 
 import bitfreight as bf
+from bitfreight.plugins.registry import registry
 from bitfreight_envs.catalog import ENVIRONMENTS
-
-_ONLINE = ("cloud-wan", "cdn", "multicast")
-
-
-@bf.hookimpl
-def bitfreight_solvers() -> list[str]:
-    return [_for(problem, "For") for problem in _problems()]
+from bitfreight_envs.trained import CheckpointController, CheckpointSolver, for_problem
 
 
 @bf.hookimpl
-def bitfreight_controllers() -> list[str]:
-    return [_for(problem, "Online") for problem in _problems() if problem in _ONLINE]
+def bitfreight_environments() -> tuple[bf.Environment, ...]:
+    return ENVIRONMENTS
+
+
+@bf.hookimpl
+def bitfreight_solvers() -> list[type]:
+    return [for_problem(CheckpointSolver, problem) for problem in _problems()]
+
+
+@bf.hookimpl
+def bitfreight_controllers() -> list[type]:
+    online = [problem for problem in _problems() if problem in registry().online_problems]
+    return [for_problem(CheckpointController, problem) for problem in online]
 
 
 def _problems() -> list[str]:
-    return list(dict.fromkeys(entry.problem for entry in ENVIRONMENTS))
-
-
-def _for(problem: str, prefix: str) -> str:
-    return f"bitfreight_envs.trained:{prefix}{problem.title().replace('-', '')}"
+    return list(dict.fromkeys(entry.problem for entry in registry().environments.values()))

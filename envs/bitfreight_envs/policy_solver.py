@@ -1,20 +1,24 @@
-"""Any policy as a solver."""
+"""Any policy as a solver, and as a controller."""
 
 import inspect
+import re
 from abc import abstractmethod
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 import gymnasium
 
 import bitfreight as bf
-from bitfreight_envs.base import Observation, PlanningEnv, Policy
+from bitfreight.plugins.environments import PlaysEnvironments
+from bitfreight.plugins.registry import registry
+from bitfreight_envs.base import Observation, Pilot, PlanningEnv, Policy
 from bitfreight_envs.catalog import find_entry
 
 _DEAD_END = "The policy ran into a dead end."
 
 
 def env_class(name: str) -> type[PlanningEnv[Any]]:
-    return gymnasium.envs.registration.load_env_creator(find_entry(name).entry_point)  # type: ignore[return-value]
+    return find_entry(name).load()
 
 
 def make_env(name: str, **settings: Any) -> PlanningEnv[Any]:
@@ -22,10 +26,22 @@ def make_env(name: str, **settings: Any) -> PlanningEnv[Any]:
     return env_class(name)(**settings)
 
 
-def solver_settings(name: str, settings: dict[str, Any]) -> dict[str, Any]:
+def solver_settings(name: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """A solver plays at lag 0 with no history, whatever its policy trained with."""
     kept = {key: value for key, value in settings.items() if key != "history"}
     return kept | ({"lag": 0} if "lag" in inspect.signature(env_class(name)).parameters else {})
+
+
+def new_pilot(
+    name: str,
+    settings: Mapping[str, Any],
+    network: Any,
+    history: Sequence[Any],
+    run: bf.ControllerRun,
+) -> Pilot:
+    """A controller has the run's lag and history, whatever its policy trained with."""
+    kept = {key: value for key, value in settings.items() if key not in ("lag", "history")}
+    return env_class(name).pilot(network, history, run, **kept)
 
 
 def play(env: gymnasium.Env[Any, Any], observation: Any, policy: Policy, run: bf.Run) -> None:
@@ -73,8 +89,16 @@ def _inside(env: gymnasium.Env[Any, Any]) -> PlanningEnv[Any]:
     return inner
 
 
-class PolicySolver(bf.Solver):
-    """Subclass it with a `name`, a `problem` that has an environment, and `act`."""
+class PolicySolver(PlaysEnvironments, bf.Solver):
+    """Subclass it with a `name`, a `problem` that has an environment, and `act`.
+
+    Attributes:
+        environment: The id of the one to play. By default, the problem's first.
+        settings: With `environment`, its own keywords. It is played at lag 0 with no history.
+    """
+
+    environment: ClassVar[Any] = None
+    settings: ClassVar[Any] = {}
 
     @abstractmethod
     def act(self, observation: Observation) -> int:
@@ -85,11 +109,13 @@ class PolicySolver(bf.Solver):
 
         Its wrappers stay, so `act` sees and gives what it did in training.
         """
-        return make_env(instance.problem, instances=instance)
+        name, settings = _played_by(self, instance.problem)
+        return make_env(name, instances=instance, **solver_settings(name, settings))
 
     def prepare(self) -> None:
         for problem in [self.problem] if isinstance(self.problem, str) else self.problem:
-            warm_up(problem)
+            name, settings = _played_by(self, problem)
+            warm_up(name, **solver_settings(name, settings))
 
     def solve(self, instance: bf.Instance, run: bf.Run) -> None:
         env = self.make_env(instance)
@@ -100,8 +126,53 @@ class PolicySolver(bf.Solver):
         play(env, observation, self.act, run)
 
 
-def warm_up(problem: str, **settings: Any) -> PlanningEnv[Any]:
-    """Compile the environment's hot loops, or load them from the cache."""
+class PolicyController(PlaysEnvironments, bf.Controller):
+    """Subclass it with a `name`, a `problem` whose environment has a pilot, and `act`.
+
+    Attributes:
+        environment: The id of the one whose observations it gets. By default, the problem's first.
+        settings: That environment's own keywords. The lag and the history are the run's.
+    """
+
+    environment: ClassVar[str | None] = None
+    settings: ClassVar[Mapping[str, Any]] = {}
+
+    @abstractmethod
+    def act(self, observation: Observation) -> int:
+        """The next action. A step of the backtest may take several, or none."""
+
+    def prepare(self) -> None:
+        name, settings = self._played()
+        warm_up(name, **solver_settings(name, settings))
+
+    def start(self, network: Any, history: Sequence[Any], run: bf.ControllerRun) -> None:
+        self._pilot = new_pilot(*self._played(), network, history, run)
+
+    def decide(self, seen: Any) -> Any:
+        return self._pilot.decide(seen, self.act)
+
+    def _played(self) -> tuple[str, Mapping[str, Any]]:
+        if not isinstance(self.problem, str) or self.problem == "*":
+            raise bf.Unsupported("a PolicyController serves one problem; give its name")
+        return _played_by(self, self.problem)
+
+
+def _played_by(
+    method: PolicySolver | PolicyController, problem: str
+) -> tuple[str, Mapping[str, Any]]:
+    # A solver from before these two attributes may keep something else under their names.
+    if not (isinstance(method.environment, str) and re.search(r"-v\d+$", method.environment)):
+        return problem, method.settings if isinstance(method, PolicyController) else {}
+    entry = find_entry(method.environment)
+    if entry.problem != problem:
+        raise bf.Unsupported(f"its environment {entry.id} is not for {problem}; give one that is")
+    return entry.id, method.settings
+
+
+def warm_up(problem: str, **settings: Any) -> PlanningEnv[Any] | None:
+    """Compile the environment's hot loops, or load them from the cache. That takes a preset."""
+    if not registry().problem(find_entry(problem).problem).presets:
+        return None
     env = make_env(problem, seeds=1, **settings)
     env.reset(seed=0)
     while not env.step(int(env.action_masks().nonzero()[0][-1]))[2]:

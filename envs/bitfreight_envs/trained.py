@@ -1,37 +1,43 @@
-"""A checkpoint as a solver, and as a controller."""
+"""The solver and the controller `policy`, which play a checkpoint."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
 
-import numpy as np
-
 import bitfreight as bf
-from bitfreight_envs.base import Observation
+from bitfreight.plugins.environments import POLICY
+from bitfreight.plugins.registry import registry
 from bitfreight_envs.extra import missing_extra
-from bitfreight_envs.policy_solver import (
-    env_class,
-    make_env,
-    play_shielded,
-    solver_settings,
-    warm_up,
+from bitfreight_envs.policies.players import (
+    USERS_MODULE,
+    NetworkController,
+    NetworkSolver,
+    Trained,
 )
 
 SHIPPED = Path(__file__).parent / "checkpoints"
 
 
 class _FromCheckpoint:
-    name: ClassVar[str] = "policy"
+    name: ClassVar[str] = POLICY
     problem: ClassVar[Any]
     options: Any
 
     def __init__(self, **options: Any) -> None:
+        if not (options.get("checkpoint") or _shipped(self.problem).exists()):
+            raise bf.InputError(
+                f"{POLICY}: no checkpoint ships for {self.problem}; make one with bitfreight train "
+                f"{self.problem} --out FILE.safetensors, and give it as the option checkpoint"
+            )
         super().__init__(**options)
         if self.options.checkpoint and not missing_extra("torch", "safetensors"):
-            from bitfreight_envs.learn.header import read_header, require_for
+            from bitfreight_envs.learn.header import read_header, require_for, require_parts
 
             # As bad input, not as a crash.
-            require_for(self.problem, self._path, read_header(self._path))
+            about = read_header(self._path)
+            require_for(self.problem, self._path, about)
+            require_parts(self._path, about, has_network=False, has_wrapper=False)
 
     def files(self) -> Iterable[Path]:
         return [self._path]
@@ -44,107 +50,61 @@ class _FromCheckpoint:
 
         return trained_on(self.problem, read_header(self._path), self._path.parent)
 
-    def prepare(self) -> None:
+    def _load(self) -> Trained:
         if advice := missing_extra("torch", "safetensors"):
             raise bf.Unsupported(advice)
-        import torch
-
-        from bitfreight_envs.learn import playing  # noqa: F401
         from bitfreight_envs.learn.checkpoint import read_checkpoint
 
-        torch.set_num_threads(1)  # the network is too small to gain from more
         checkpoint = read_checkpoint(self._path)
-        self._environment = checkpoint.about["environment"]
-        self._settings = checkpoint.about.get("settings", {})
-        self._network = checkpoint.network(warm_up(self._environment, **self._settings))
-
-    def _choose(
-        self, observation: Observation, shape: tuple[int, ...], rng: np.random.Generator | None
-    ) -> int:
-        from bitfreight_envs.learn.batch import decision_of
-        from bitfreight_envs.learn.playing import choose
-
-        decision = decision_of(observation)
-        return int(decision.allowed[choose(self._network, [decision], shape, rng)[0][0]])
+        return Trained(checkpoint.network(), checkpoint.about, None, str(self._path))
 
     @property
     def _path(self) -> Path:
-        return self.options.checkpoint or SHIPPED / f"{self.problem}.safetensors"
+        return self.options.checkpoint or _shipped(self.problem)
 
 
-class TrainedPolicy(_FromCheckpoint, bf.Solver):
+class CheckpointSolver(_FromCheckpoint, NetworkSolver):
     """A trained policy plays the problem's environment. An iteration is an episode."""
 
-    class Options(bf.Options):
+    class Options(NetworkSolver.Options):
         checkpoint: Path | None = None
         """A file from `bitfreight train`. By default the one that ships with bitfreight."""
-        sample: bool = False
-        """After its likeliest actions, go on drawing episodes until the limit."""
-
-    def solve(self, instance: bf.Instance, run: bf.Run) -> None:
-        settings = solver_settings(self._environment, self._settings)
-        env = make_env(self._environment, instances=instance, **settings)
-        rng = None
-
-        def act(observation: Observation) -> int:
-            return self._choose(observation, env.action_shape, rng)
-
-        for episode in run.steps():
-            play_shielded(env, act, run, is_first=episode == 0)
-            if not self.options.sample:
-                return
-            rng = run.rng
 
 
-class TrainedController(_FromCheckpoint, bf.Controller):
+class CheckpointController(_FromCheckpoint, NetworkController):
     """A trained policy decides each step, as it does in the problem's environment."""
 
-    class Options(bf.Options):
+    class Options(NetworkController.Options):
         checkpoint: Path | None = None
         """A file from `bitfreight train`. By default the one that ships with bitfreight."""
-        sample: bool = False
-        """Draw each action by its probability, rather than take the likeliest."""
-
-    def start(self, network: Any, history: Sequence[Any], run: bf.ControllerRun) -> None:
-        # The run has the lag and the history, whatever the policy trained with.
-        settings = {k: v for k, v in self._settings.items() if k not in ("lag", "history")}
-        self._pilot = env_class(self._environment).pilot(network, history, run, **settings)
-        self._rng = run.rng if self.options.sample else None
-
-    def decide(self, seen: Any) -> Any:
-        return self._pilot.decide(seen, self._act)
-
-    def _act(self, observation: Observation) -> int:
-        return self._choose(observation, self._pilot.action_shape, self._rng)
 
 
-class ForProvisioning(TrainedPolicy):
-    problem = "provisioning"
+class _UnshippedSolver(NetworkSolver.Options):
+    checkpoint: Path
+    """A file from `bitfreight train`. None ships for this problem."""
 
 
-class ForStoreForward(TrainedPolicy):
-    problem = "store-forward"
+class _UnshippedController(NetworkController.Options):
+    checkpoint: Path
+    """A file from `bitfreight train`. None ships for this problem."""
 
 
-class ForCloudWan(TrainedPolicy):
-    problem = "cloud-wan"
+def for_problem(base: type, problem: str) -> type:
+    """The subclass of one of the two that serves a problem."""
+    return _subclass(base, problem, bool(registry().added_environments(problem)))
 
 
-class ForCdn(TrainedPolicy):
-    problem = "cdn"
+@cache
+def _subclass(base: type, problem: str, has_users_code: bool) -> type:
+    members: dict[str, Any] = {
+        "problem": problem,
+        "__module__": USERS_MODULE if has_users_code else __name__,
+        "__qualname__": f"{base.__name__}<{problem}>",  # so it travels by value
+    }
+    if not _shipped(problem).exists():
+        members["Options"] = _UnshippedSolver if base is CheckpointSolver else _UnshippedController
+    return type(base.__name__, (base,), members)
 
 
-class ForMulticast(TrainedPolicy):
-    problem = "multicast"
-
-
-class OnlineCloudWan(TrainedController):
-    problem = "cloud-wan"
-
-
-class OnlineCdn(TrainedController):
-    problem = "cdn"
-
-
-class OnlineMulticast(TrainedController):
-    problem = "multicast"
+def _shipped(problem: str) -> Path:
+    return SHIPPED / f"{problem}.safetensors"

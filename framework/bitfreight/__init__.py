@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     from bitfreight.model.verdict import Violation as Violation
     from bitfreight.online.backtest import backtest as backtest
     from bitfreight.online.backtest import find_controller as find_controller
+    from bitfreight.plugins.environments import Environment as Environment
     from bitfreight.plugins.hooks import hookimpl as hookimpl
     from bitfreight.plugins.presets import generate as generate
     from bitfreight.plugins.registration import register as register
@@ -95,6 +96,7 @@ _NAMES_BY_MODULE = {
     "model.suite": ("Suite",),
     "model.verdict": ("Audit", "Verdict", "Violation"),
     "online.backtest": ("backtest", "find_controller"),
+    "plugins.environments": ("Environment",),
     "plugins.hooks": ("hookimpl",),
     "plugins.presets": ("generate",),
     "plugins.registration": ("register",),

@@ -136,7 +136,9 @@ def test_sampling_improves_on_the_likeliest_actions():
     [
         ({"environment": "bitfreight/Provisioning-v7"}, "'bitfreight/Provisioning-v7', but"),
         ({"environment": "bitfreight/Multicast-v0"}, "has bitfreight/Provisioning-v0"),
-        ({"format": 2}, "upgrade bitfreight"),
+        ({"format": 3}, "upgrade bitfreight"),
+        ({"format": 2}, "header is damaged"),
+        ({"features": 7}, "header is damaged"),
         (None, "this is not a checkpoint"),
     ],
 )

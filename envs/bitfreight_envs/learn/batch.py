@@ -1,20 +1,42 @@
 """Observations with their padding and masked actions left out, and batches of those."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 
+import bitfreight as bf
 from bitfreight import Ints
-from bitfreight_envs.base import Observation
+from bitfreight_envs.base import NOTHING_ALLOWED, Observation
+
+_NO_CONTEXT = np.zeros(0, np.float32)
+
+
+class Whole(dict[str, Any]):
+    """An observation that its decision keeps whole, for a network of the user's."""
+
+
+class Sparse(NamedTuple):
+    """An array without its zeros. Thousands are kept, and most of each is padding."""
+
+    shape: tuple[int, ...]
+    places: NDArray[np.int32]
+    values: NDArray[Any]
+
+    @classmethod
+    def of(cls, value: Any) -> "Sparse":
+        flat = np.ravel(value)
+        places = np.flatnonzero(flat != 0).astype(np.int32)
+        return cls(np.shape(value), places, flat[places])
 
 
 class Decision(NamedTuple):
     allowed: Ints
     rows: NDArray[np.float32]
     context: NDArray[np.float32]
+    whole: dict[str, Sparse] | None = None
 
 
 class Batch(NamedTuple):
@@ -26,10 +48,17 @@ class Batch(NamedTuple):
     first: torch.Tensor  # each decision's first row
     # For each axis of a grid of actions: each row's line along it, numbered through the batch.
     lines: tuple[torch.Tensor, ...]
+    decisions: Sequence[Decision]
+    shape: tuple[int, ...]  # of the grid
 
 
 def decision_of(observation: Observation) -> Decision:
     allowed = np.flatnonzero(observation["action_mask"])
+    if not len(allowed):
+        raise bf.InputError(f"in the observation, {NOTHING_ALLOWED}")
+    if isinstance(observation, Whole):
+        whole = {key: Sparse.of(value) for key, value in observation.items()}
+        return Decision(allowed, np.zeros((len(allowed), 0), np.float32), _NO_CONTEXT, whole)
     return Decision(allowed, observation["actions"][allowed], observation["context"])
 
 
@@ -45,6 +74,5 @@ def collate(decisions: Sequence[Decision], shape: tuple[int, ...], device: torch
     rows = np.concatenate([one.rows for one in decisions])
     arrays = rows, np.stack([one.context for one in decisions]), owner, np.cumsum(counts) - counts
     rows_on, context, owner_on, first = (torch.from_numpy(array).to(device) for array in arrays)
-    return Batch(
-        rows_on, context, owner_on, first, tuple(torch.from_numpy(one).to(device) for one in lines)
-    )
+    lines_on = tuple(torch.from_numpy(one).to(device) for one in lines)
+    return Batch(rows_on, context, owner_on, first, lines_on, decisions, shape)

@@ -2,13 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import torch
 
 import bitfreight as bf
 from bitfreight import Bools
-from bitfreight_envs.base import Observation
+from bitfreight_envs.base import Observation, PlanningEnv
 from bitfreight_envs.learn.batch import Decision, collate, decision_of
 from bitfreight_envs.learn.network import Network, add_up
 from bitfreight_envs.learn.playing import Arena
@@ -31,12 +32,18 @@ class Imitation:
         self._teacher = teacher
         self._lessons: deque[tuple[Decision, Bools]] = deque(maxlen=_LESSONS_KEPT)
         if teacher not in arena.env.rules:
+            rules = ", ".join(arena.env.rules)
+            instead = f" Or imitate a rule: {rules}" if rules else ""
             try:
                 bf.find_solver(arena.env.problem, teacher)
             except bf.InputError as error:
+                raise bf.InputError(f"{error}{instead}") from None
+            kind: Any = type(arena.env.unwrapped)
+            if kind.advice is PlanningEnv.advice:
                 raise bf.InputError(
-                    f"{error} Or imitate a rule: {', '.join(arena.env.rules)}"
-                ) from None
+                    f"{kind.__name__} cannot imitate the solver {teacher}, as it has no advice; "
+                    f"write that method.{instead}"
+                )
 
     def round(
         self, network: Network, optimiser: torch.optim.Optimizer, rng: np.random.Generator

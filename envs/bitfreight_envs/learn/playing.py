@@ -9,8 +9,8 @@ import numpy as np
 import torch
 
 from bitfreight import Floats, Ints
-from bitfreight_envs.base import PlanningEnv
-from bitfreight_envs.learn.batch import Decision, collate, decision_of
+from bitfreight_envs.base import Observation, PlanningEnv
+from bitfreight_envs.learn.batch import Decision, Whole, collate, decision_of
 from bitfreight_envs.learn.network import Network
 
 _AT_ONCE = 128
@@ -43,6 +43,16 @@ def choose(
     is_best = key == np.maximum.reduceat(key, first)[owner]
     rows = np.minimum.reduceat(np.where(is_best, np.arange(len(key)), len(key)), first)
     return rows - first, log_chance[rows]
+
+
+def action_of(
+    network: Network,
+    observation: Observation,
+    shape: tuple[int, ...],
+    rng: np.random.Generator | None,
+) -> int:
+    decision = decision_of(observation if isinstance(network, Network) else Whole(observation))
+    return int(decision.allowed[choose(network, [decision], shape, rng)[0][0]])
 
 
 class Arena:
@@ -86,9 +96,10 @@ class Arena:
                 episode.stages.append(envs[row].stage)
                 observation, reward, is_over, _, _ = envs[row].step(int(decision.allowed[pick]))
                 episode.rewards.append(reward)
-                waiting[row] = decision_of(observation)
                 if is_over:
                     del waiting[row]
+                else:
+                    waiting[row] = decision_of(observation)
         return episodes
 
     def returns(self, player: Network | str) -> Floats:

@@ -1,15 +1,19 @@
 """What a training is asked to do, and the environments for it."""
 
 import itertools
+import json
+import os
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import bitfreight as bf
-from bitfreight.files import content_digest
-from bitfreight_envs.base import PlanningEnv
+from bitfreight.files import content_digest, quote
+from bitfreight_envs.base import PlanningEnv, own_presets
 from bitfreight_envs.policy_solver import env_class, make_env
 from bitfreight_envs.sources import MIXTURE
 
@@ -24,7 +28,7 @@ class Recipe:
     """With none of `instances` and `presets`, it uses the environment's own presets."""
 
     problem: str  # or the id of one of its environments
-    instances: Sequence[str] = ()
+    instances: Sequence[str | bf.Instance] = ()
     presets: Sequence[str] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)  # of the environment
@@ -32,6 +36,8 @@ class Recipe:
     imitation_share: float = 0.3
     width: int = 32
     seed: int = 0
+    algorithm: str | None = None
+    learning_rate: float | None = None
 
     def environments(self) -> tuple[PlanningEnv[Any], PlanningEnv[Any]]:
         """One to train on, and one with other instances to evaluate on."""
@@ -42,8 +48,10 @@ class Recipe:
         if self.presets or self.options:
             raise bf.InputError("both instances and a preset were given; give one of them")
         if len(self.instances) < 2:
+            (only,) = self.instances
+            name = only if isinstance(only, str) else quote(only.name)
             raise bf.InputError(
-                f"{self.instances[0]} is the only instance, but every fifth is kept aside for "
+                f"{name} is the only instance, but every fifth is kept aside for "
                 "evaluation; give at least two"
             )
         kept = [one for row, one in enumerate(self.instances) if row % 5]
@@ -54,14 +62,22 @@ class Recipe:
         return [content_digest(bf.load(path)) for path in self.instances]
 
     def as_data(self) -> dict[str, Any]:
-        return asdict(self) | {"instances": list(self.instances), "presets": list(self.presets)}
+        """As JSON has it. What is unset and was added later is left out, so old states resume."""
+        later = ("algorithm", "learning_rate")
+        data = {key: one for key, one in vars(self).items() if one or key not in later}
+        return json.loads(json.dumps(data, default=_plain))
 
     def command(self, minutes: float, rounds: int | None, threads: int) -> str:
-        words = ["bitfreight", "train", self.problem, *self.instances]
+        """Nothing, if the command line cannot name its instances."""
+        words = ["bitfreight", "train", self.problem]
+        for one in self.instances:
+            if not isinstance(one, str):
+                return ""
+            words.append(one)
         words += [word for preset in self.presets for word in ("--preset", preset)]
         for flag, pairs in (("--set", self.options), ("--env", self.settings)):
             words += [word for key, value in pairs.items() for word in (flag, f"{key}={value}")]
-        for name in ("imitate", "imitation_share", "width", "seed"):
+        for name in ("algorithm", "imitate", "imitation_share", "learning_rate", "width", "seed"):
             if getattr(self, name) != getattr(Recipe, name):
                 words += [f"--{name.replace('_', '-')}", str(getattr(self, name))]
         words += ["--rounds", str(rounds)] if rounds else ["--minutes", f"{minutes:g}"]
@@ -79,10 +95,25 @@ class Recipe:
             ) from None
 
 
+def _plain(value: Any) -> Any:
+    if isinstance(value, bf.Instance):
+        return {"digest": content_digest(value)}
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise bf.InputError(
+        f"{quote(value)} cannot be kept in a checkpoint; give settings and options as numbers, "
+        "texts and lists"
+    )
+
+
 def trained_on(problem: str, about: Mapping[str, Any], folder: Path) -> list[Any]:
     """From a checkpoint's header. Evaluation instances count, as they chose the checkpoint."""
     if digests := about.get("digests"):
         return [{"digest": digest} for digest in digests]
+    if "presets" in about:
+        return _drawn(problem, about, about["presets"], about.get("options", {}))
     words = shlex.split(about.get("command", ""))[3:]
     if not words:
         return []
@@ -92,9 +123,15 @@ def trained_on(problem: str, about: Mapping[str, Any], folder: Path) -> list[Any
     flags = list(itertools.pairwise(words))
     presets = [value for flag, value in flags if flag == "--preset"]
     options = dict(value.split("=", 1) for flag, value in flags if flag == "--set")
+    return _drawn(problem, about, presets, options)
+
+
+def _drawn(
+    problem: str, about: Mapping[str, Any], presets: list[str], options: Mapping[str, Any]
+) -> list[Any]:
     if not presets:
         env = env_class(about["environment"])
-        presets = list(env.default_presets)
+        presets = list(own_presets(env))
         options = {**env.default_options, **options}
     # The draws go through the presets in turn.
     return [

@@ -7,15 +7,17 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+from bitfreight.basics.modules import docstring_of
 from bitfreight.basics.options import Options
 from bitfreight.model.online.controller import Controller
 from bitfreight.model.problem import Preset, Problem
 from bitfreight.model.solver import EVERY_PROBLEM, Method, Solver
+from bitfreight.plugins.environments import Environment
 from bitfreight.plugins.registry import registry
 
 
 def catalog(problem: str | None = None) -> dict[str, Any]:
-    """Describe the problems, their solvers, controllers, options and presets, and broken plugins.
+    """Describe the problems, their methods, options, environments and presets, and broken plugins.
 
     Args:
         problem: The one problem to describe. By default, all are.
@@ -37,6 +39,11 @@ def _describe_problem(problem: Problem[Any]) -> dict[str, Any]:
         "maximise": problem.maximise,
         "solvers": _describe_methods(registry().solvers, problem.name),
         "controllers": _describe_methods(registry().controllers, problem.name),
+        "environments": [
+            _describe_environment(one)
+            for one in registry().environments.values()
+            if one.problem == problem.name
+        ],
         "presets": [_describe(preset.name, preset, preset) for preset in problem.presets],
     }
 
@@ -47,6 +54,12 @@ def _describe_methods(
     serving = [method for (served, _), method in methods.items() if served == problem]
     serving.sort(key=lambda method: method.problem == EVERY_PROBLEM)
     return [_describe(method.name, method, method.Options) for method in serving]
+
+
+def _describe_environment(environment: Environment) -> dict[str, Any]:
+    kind = environment.entry_point
+    text = docstring_of(*kind.split(":")) if isinstance(kind, str) else kind.__doc__
+    return {"name": environment.id, "description": _first_paragraph(text or "")}
 
 
 def _describe(name: str, described: type, options: type[Options]) -> dict[str, Any]:
@@ -70,7 +83,10 @@ def _headline(described: type) -> str:
     """The first paragraph of its docstring, or else of that of the nearest base from a plugin."""
     ours = (Problem, Preset, Solver, Controller)
     own = itertools.takewhile(lambda base: base not in ours, described.__mro__)
-    text = next((base.__doc__ for base in own if base.__doc__), "")
+    return _first_paragraph(next((base.__doc__ for base in own if base.__doc__), ""))
+
+
+def _first_paragraph(text: str) -> str:
     return " ".join(inspect.cleandoc(text).split("\n\n")[0].split())
 
 

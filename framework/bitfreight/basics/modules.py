@@ -1,8 +1,10 @@
 """Finding a module's source without importing it or its parents."""
 
+import ast
 import importlib.util
 import sys
 from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
 
 
 def find_spec(name: str) -> ModuleSpec | None:
@@ -18,3 +20,15 @@ def find_spec(name: str) -> ModuleSpec | None:
         )
     except (ImportError, ValueError):
         return None
+
+
+def docstring_of(module: str, name: str) -> str | None:
+    """Of a function or class, read from its source so that nothing is imported."""
+    spec = find_spec(module)
+    try:
+        for node in ast.parse(Path((spec and spec.origin) or "").read_bytes()).body:
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name == name:
+                return ast.get_docstring(node)
+    except (OSError, SyntaxError, ValueError):
+        pass
+    return None

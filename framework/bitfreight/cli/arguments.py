@@ -52,7 +52,9 @@ Outputs = Annotated[
 Plugins = Annotated[
     list[Path] | None,
     typer.Option(
-        "--plugin", metavar="FILE", help="A .py file with solvers, controllers, problems or suites."
+        "--plugin",
+        metavar="FILE",
+        help="A .py file with solvers, controllers, problems, environments or suites.",
     ),
 ]
 

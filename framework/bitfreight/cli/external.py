@@ -3,14 +3,12 @@
 Each points at a function with Typer's annotations, whose docstring is its help.
 """
 
-import ast
 from collections.abc import Callable
 from importlib.metadata import EntryPoint, entry_points
-from pathlib import Path
 
 import typer
 
-from bitfreight.basics.modules import find_spec
+from bitfreight.basics.modules import docstring_of
 
 GROUP = "bitfreight.commands"
 
@@ -23,7 +21,7 @@ def add_external_commands(app: typer.Typer) -> None:
             taken.add(point.name)
             app.command(
                 point.name,
-                help=_summary(point),
+                help=docstring_of(point.module, point.attr) or f"A command from {point.module}.",
                 add_help_option=False,
                 context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
             )(_forward_to(point))
@@ -38,15 +36,3 @@ def _forward_to(point: EntryPoint) -> Callable[[typer.Context], None]:
         app(context.args, prog_name=f"bitfreight {point.name}")
 
     return forward
-
-
-def _summary(point: EntryPoint) -> str:
-    """The function's docstring, read from its source so that nothing is imported."""
-    spec = find_spec(point.module)
-    try:
-        for node in ast.parse(Path((spec and spec.origin) or "").read_bytes()).body:
-            if isinstance(node, ast.FunctionDef) and node.name == point.attr:
-                return ast.get_docstring(node) or ""
-    except (OSError, SyntaxError, ValueError):
-        pass
-    return f"A command from {point.module}."

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from bitfreight.basics.errors import InputError, quote
 from bitfreight.basics.options import parse_options
@@ -32,6 +32,10 @@ from bitfreight.solving.solve import solve
 _HINDSIGHT_SOLVER = "auto"
 
 
+class HasController(Protocol):
+    def as_controller(self) -> type[Controller]: ...
+
+
 class Position(NamedTuple):
     """How far a backtest has come. After a period's last step, its hindsight is solved."""
 
@@ -44,7 +48,7 @@ class Position(NamedTuple):
 
 def backtest(
     instances: InstanceSources,
-    controller: str | type[Controller] = "auto",
+    controller: str | type[Controller] | HasController = "auto",
     *,
     history: InstanceSources = (),
     options: Mapping[str, Any] | None = None,
@@ -65,7 +69,8 @@ def backtest(
     Args:
         instances: Anything that `load` takes, or a list of consecutive periods. Each joins the
             history of the next. One that spans several calendar months is played month by month.
-        controller: The name of a registered controller, or any controller's class.
+        controller: The name of a registered controller, any controller's class, or a trained
+            policy.
         history: Earlier instances of the same network, oldest first.
         options: The controller's own options, which `catalog` lists.
         lag: At 0, a step is revealed before it is decided. At 1, only the steps before it are.
@@ -129,7 +134,9 @@ def play_whole(
     return result
 
 
-def find_controller(problem: str, controller: str | type[Controller]) -> type[Controller]:
+def find_controller(
+    problem: str, controller: str | type[Controller] | HasController
+) -> type[Controller]:
     """The class of a problem's controller, as a controller that builds on another needs it.
 
     Args:
@@ -138,6 +145,8 @@ def find_controller(problem: str, controller: str | type[Controller]) -> type[Co
     """
     if isinstance(controller, str):
         return registry().controller(problem, controller)
+    if not isinstance(controller, type) and hasattr(controller, "as_controller"):
+        controller = controller.as_controller()
     if not (isinstance(controller, type) and issubclass(controller, Controller)):
         raise InputError(f"{controller!r} is not a controller; give its name or its class")
     if flaw := flaw_of_method(controller):

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pluggy
 
+from bitfreight.plugins.environments import Environment
 from bitfreight.plugins.flaws import explain_import_error
 
 _PROGRESS = "bitfreight_progress"
@@ -109,7 +110,7 @@ def _finish(wrapper: Generator[None, Any, Any], outcome: Any) -> Any:
 
 
 def _listed(returned: Any) -> list[Any]:
-    return [returned] if isinstance(returned, str | type) else list(returned or ())
+    return [returned] if isinstance(returned, str | type | Environment) else list(returned or ())
 
 
 def _flattened(results: list[list[Any]]) -> list[Any]:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from bitfreight.model.result import Progress
     from bitfreight.model.solver import Solver
     from bitfreight.model.suite import Suite
+    from bitfreight.plugins.environments import Environment
 
 PROJECT = "bitfreight"
 
@@ -36,6 +37,11 @@ def bitfreight_solvers() -> "Iterable[type[Solver] | str] | None":
 @hookspec
 def bitfreight_controllers() -> "Iterable[type[Controller] | str] | None":
     """Return the controllers that this plugin adds."""
+
+
+@hookspec
+def bitfreight_environments() -> "Iterable[Environment | type | str] | None":
+    """Return the environments that this plugin adds: light references, or classes with an id."""
 
 
 @hookspec

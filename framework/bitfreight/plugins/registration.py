@@ -16,20 +16,22 @@ from bitfreight.model.problem import Problem
 from bitfreight.model.solver import Solver
 from bitfreight.model.suite import Suite
 from bitfreight.plugins import hooks
+from bitfreight.plugins.environments import Environment, EnvironmentBase
 from bitfreight.plugins.flaws import PluginFailure, explain_import_error
 from bitfreight.plugins.registry import registry
 from bitfreight.plugins.single_file import import_file, module_name
 
 T = TypeVar("T")
 _FORMATS = (InstanceFormat, ResultFormat, TrafficFormat)
-_KINDS = (Solver, Controller, Problem, Suite, *_FORMATS)
+_KINDS = (Solver, Controller, Problem, EnvironmentBase, Suite, *_FORMATS)
 
 
 def register(thing: T) -> T:
-    """Add a solver, controller, problem, suite or format, something with hooks, or a `.py` file.
+    """Add a plugin: a class, something with hooks, or a `.py` file.
 
     Args:
-        thing: What to add. Registering the same class or file again replaces the earlier one.
+        thing: What to add. A class is a solver, controller, problem, environment, suite or format.
+            Registering the same class or file again replaces the earlier one.
 
     Returns:
         `thing`, so that this also serves as a decorator.
@@ -94,6 +96,10 @@ class _Classes:
         return [one for one in self._classes if issubclass(one, Controller)]
 
     @hooks.hookimpl
+    def bitfreight_environments(self) -> list[type]:
+        return [one for one in self._classes if issubclass(one, EnvironmentBase)]
+
+    @hooks.hookimpl
     def bitfreight_formats(self) -> list[type]:
         return [one for one in self._classes if issubclass(one, _FORMATS)]
 
@@ -102,7 +108,25 @@ class _Classes:
         return [one for one in self._classes if issubclass(one, Suite)]
 
 
+class Environments:
+    """The hooks for some environments, and for their problem if that is not registered."""
+
+    def __init__(self, environments: list[Environment], *problems: type) -> None:
+        self._environments = environments
+        self._problems = problems
+
+    @hooks.hookimpl
+    def bitfreight_problems(self) -> tuple[type, ...]:
+        return self._problems
+
+    @hooks.hookimpl
+    def bitfreight_environments(self) -> list[Environment]:
+        return self._environments
+
+
 def _as_plugin(thing: object, name: str) -> object:
+    if isinstance(thing, Environment):
+        return Environments([thing])
     if isinstance(thing, type) and issubclass(thing, _KINDS):
         return _Classes([thing])
     if isinstance(thing, _KINDS):
@@ -112,7 +136,11 @@ def _as_plugin(thing: object, name: str) -> object:
     if not inspect.ismodule(thing):
         fix = "give a Solver, Controller, Problem, Suite, format, object with hooks, or .py file"
         return PluginFailure(name, f"{quote(thing)} is not a plugin", fix)
-    classes = _classes_of(thing)
+    defined = _classes_of(thing)
+    # An environment with no id may be a solver's private one.
+    classes = [one for one in defined if _label_of(one) or not issubclass(one, EnvironmentBase)]
+    if not any(issubclass(one, Solver | Controller) for one in classes):
+        classes = defined
     if not classes and not hasattr(thing, "BITFREIGHT_API"):
         fix = "define a subclass of bitfreight.Solver in it, or mark hooks with bitfreight.hookimpl"
         return PluginFailure(
@@ -137,7 +165,9 @@ def _classes_of(module: Any) -> list[type]:
 
 
 def _label_of(kind: type) -> str:
-    """What users call a solver, controller, problem, suite or result format."""
+    """What users call a solver, controller, problem, environment, suite or result format."""
+    if issubclass(kind, EnvironmentBase):
+        return str(vars(kind).get("id", ""))
     if issubclass(kind, Problem):
         return str(getattr(getattr(kind, "instance_type", None), "problem", ""))
     return str(getattr(kind, "name", getattr(kind, "suffix", "")))
@@ -147,6 +177,8 @@ def _name_of(thing: object) -> str:
     """The same for a notebook's cell that is run again, though the class is then a new one."""
     if inspect.ismodule(thing):
         return thing.__name__
+    if isinstance(thing, Environment):
+        return str(thing.id)
     kind = thing if isinstance(thing, type) else type(thing)
     label = _label_of(kind)
     return f"{kind.__module__}.{kind.__qualname__}" + (f" ({label})" if label else "")

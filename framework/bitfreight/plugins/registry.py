@@ -5,7 +5,7 @@ A plugin that is broken in any way is recorded as a `PluginFailure`, and the res
 
 import importlib
 import inspect
-from collections.abc import Collection, Container, Iterator, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
 from functools import cached_property
 from importlib.metadata import entry_points
 from typing import Any
@@ -24,6 +24,14 @@ from bitfreight.model.result import Progress
 from bitfreight.model.solver import Solver, problems_of
 from bitfreight.model.suite import Definition, Suite
 from bitfreight.plugins import builtin_formats, hooks
+from bitfreight.plugins.environments import (
+    HOW_TO_REGISTER,
+    POLICY,
+    Environment,
+    EnvironmentBase,
+    environment_of,
+    flaw_of_environment,
+)
 from bitfreight.plugins.flaws import (
     PluginFailure,
     explain_import_error,
@@ -40,6 +48,7 @@ class Registry:
     def __init__(self) -> None:
         # By name, in the order of their right to a name. One that could not be added is a failure.
         self.plugins: dict[str, object] = {}
+        self.is_complete = False  # until the installed plugins are added
         self.reset({"bitfreight": builtin_formats})
         self._installed = dict(self.plugins)
         self._built_in = set(self.plugins)
@@ -55,8 +64,10 @@ class Registry:
                 plugin = PluginFailure(name, *explain_import_error(error))
             self.add(plugin, name)
             self._installed[name] = self.plugins[name]
-            if point.dist and point.dist.name == hooks.PROJECT:
+            if not _is_foreign(point):
                 self._built_in.add(name)
+        self.is_complete = True
+        self.reset(self.plugins)
 
     def registered(self) -> dict[str, object]:
         """The plugins that another process would not find by itself."""
@@ -87,8 +98,11 @@ class Registry:
                 self._failures[plugin] = None
             elif not self._manager.is_registered(plugin):
                 self._connect(plugin, name)
-        for found in ("problems", "solvers", "controllers", "formats", "suites"):
+        for found in ("problems", "solvers", "controllers", "environments", "formats", "suites"):
             vars(self).pop(found, None)
+        if self.is_complete and self is _registry:
+            for watcher in _watchers:
+                watcher(self.environments.values())
 
     @cached_property
     def problems(self) -> dict[str, Problem[Any]]:
@@ -112,6 +126,26 @@ class Registry:
     def controllers(self) -> dict[tuple[str, str], type[Controller]]:
         """By problem and name."""
         return self._methods(Controller, self.online_problems)
+
+    @cached_property
+    def environments(self) -> dict[str, Environment]:
+        """By id. A problem's name stands for the first of its own."""
+        found: dict[str, Environment] = {}
+        for plugin, one in self._offered_environments():
+            if flaw := flaw_of_environment(one):
+                self._fail(plugin, *flaw)
+            elif plugin not in self._built_in and one.problem not in self.problems:
+                cause = f"its environment {one.id} is for the unknown problem {quote(one.problem)}"
+                self._fail(plugin, cause, suggest(one.problem, self.problems))
+            elif found.setdefault(one.id, one) != one:
+                cause = f"the environment id {quote(one.id)} is already in use"
+                self._fail(plugin, cause, "give it another name or version")
+        return found
+
+    def added_environments(self, problem: str) -> list[Environment]:
+        """Those of a problem that are not built in."""
+        added = self.environments_from(self.plugins.keys() - self._built_in)
+        return [one for one in added if one.problem == problem]
 
     @property
     def online_problems(self) -> list[str]:
@@ -149,6 +183,7 @@ class Registry:
     @property
     def failures(self) -> list[PluginFailure]:
         _ = self.problems, self.solvers, self.controllers, self.formats, self.suites
+        _ = self.environments
         return list(self._failures)
 
     def problem(self, name: str) -> Problem[Any]:
@@ -158,6 +193,7 @@ class Registry:
 
     def solver(self, problem: str, name: str) -> type[Solver]:
         if (problem, name) not in self.solvers:
+            self._require_environment(problem, name)
             known = [solver for served, solver in self.solvers if served == problem]
             raise self.unknown(
                 f"{quote(name)} is not a solver of {problem}; {suggest(name, known)}"
@@ -167,6 +203,7 @@ class Registry:
     def controller(self, problem: str, name: str) -> type[Controller]:
         if (problem, name) not in self.controllers:
             self.episode(problem)
+            self._require_environment(problem, name)
             known = [controller for served, controller in self.controllers if served == problem]
             raise self.unknown(
                 f"{quote(name)} is not a controller of {problem}; {suggest(name, known)}"
@@ -204,8 +241,23 @@ class Registry:
         offered = self._collect("bitfreight_controllers", (Controller,))
         return [*{one: None for plugin, one in offered if plugin in plugins and one in usable}]
 
+    def environments_from(self, plugins: Container[str]) -> list[Environment]:
+        """The usable environments that these plugins add."""
+        offered = [one for plugin, one in self._offered_environments() if plugin in plugins]
+        return [one for one in self.environments.values() if one in offered]
+
     def announce(self, problem: str, solver: str, progress: Progress) -> None:
         self._manager.hook.bitfreight_progress(problem=problem, solver=solver, progress=progress)
+
+    def _offered_environments(self) -> Iterator[tuple[str, Environment]]:
+        for plugin, one in self._collect("bitfreight_environments", (EnvironmentBase,)):
+            yield plugin, one if isinstance(one, Environment) else environment_of(one)
+
+    def _require_environment(self, problem: str, method: str) -> None:
+        if method == POLICY and problem in self.problems:
+            raise self.unknown(
+                f"{POLICY} plays an environment, and {problem} has none; {HOW_TO_REGISTER}"
+            )
 
     def _methods(self, kind: type, problems: Collection[str]) -> dict[tuple[str, str], Any]:
         """The solvers or the controllers, which may serve these problems."""
@@ -265,6 +317,8 @@ class Registry:
                 yield hook.plugin_name, found
 
     def _resolve(self, entry: Any, kinds: tuple[type, ...], plugin: str) -> Any:
+        if isinstance(entry, Environment) and EnvironmentBase in kinds:
+            return entry
         if isinstance(entry, str):
             module, _, attribute = entry.partition(":")
             try:
@@ -274,6 +328,8 @@ class Registry:
                 return None
         if not (isinstance(entry, type) and issubclass(entry, kinds)):
             wanted = " or ".join(f"bitfreight.{kind.__name__}" for kind in kinds)
+            if EnvironmentBase in kinds:
+                wanted = "bitfreight_envs.PlanningEnv, or bitfreight.Environment objects"
             self._fail(plugin, f"a hook returned {quote(entry)}", f"return subclasses of {wanted}")
             return None
         if inspect.isabstract(entry):
@@ -287,11 +343,15 @@ class Registry:
 
 
 def _installed_order(point: Any) -> tuple[bool, str]:
-    distribution = point.dist.name if point.dist else ""
-    return distribution != hooks.PROJECT, distribution
+    return _is_foreign(point), point.dist.name if point.dist else ""
+
+
+def _is_foreign(point: Any) -> bool:
+    return not (point.dist and point.dist.name == hooks.PROJECT)
 
 
 _registry: Registry | None = None
+_watchers: list[Callable[[Iterable[Environment]], None]] = []
 
 
 def registry() -> Registry:
@@ -301,6 +361,19 @@ def registry() -> Registry:
         _registry = Registry()  # set first, as a plugin may call `register` while it is imported
         _registry.add_installed()
     return _registry
+
+
+def watch_environments(watcher: Callable[[Iterable[Environment]], None]) -> None:
+    """Tell it the environments now if there may be any but our own, and after each change."""
+    _watchers.append(watcher)
+    if _registry is None and any(map(_is_foreign, entry_points(group=hooks.PROJECT))):
+        # The caller may be imported by a plugin that has no hooks yet. The process's own registry
+        # would keep it so for good.
+        glimpse = Registry()
+        glimpse.add_installed()
+        watcher((_registry or glimpse).environments.values())
+    elif _registry and _registry.is_complete:
+        watcher(_registry.environments.values())
 
 
 def traffic_formats() -> list[TrafficFormat]:

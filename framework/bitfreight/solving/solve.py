@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
@@ -27,9 +27,13 @@ from bitfreight.solving.warm_start import WarmStart, read_start
 _SECONDS_FOR_SHORTCUT = 3.0
 
 
+class HasSolver(Protocol):
+    def as_solver(self) -> type[Solver]: ...
+
+
 def solve(
     instance: InstanceSource,
-    solver: str | type[Solver] = "auto",
+    solver: str | type[Solver] | HasSolver = "auto",
     *,
     options: Mapping[str, Any] | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
@@ -49,7 +53,7 @@ def solve(
 
     Args:
         instance: An instance, a path or a mapping.
-        solver: The name of a registered solver, or any solver's class.
+        solver: The name of a registered solver, any solver's class, or a trained policy.
         options: The solver's own options, which `catalog` lists.
         time_limit: In seconds. Imports and compiling come before the clock starts.
         iterations: A limit on the solver's own steps. With it, a seed always gives the same plan.
@@ -182,7 +186,7 @@ class _Solving:
         return referee.result(Signature.of(self._solver), self._limits, interrupted=interrupted)
 
 
-def find_solver(problem: str, solver: str | type[Solver]) -> type[Solver]:
+def find_solver(problem: str, solver: str | type[Solver] | HasSolver) -> type[Solver]:
     """The class of a problem's solver, as a solver that builds on another needs it.
 
     Args:
@@ -191,6 +195,8 @@ def find_solver(problem: str, solver: str | type[Solver]) -> type[Solver]:
     """
     if isinstance(solver, str):
         return registry().solver(problem, solver)
+    if not isinstance(solver, type) and hasattr(solver, "as_solver"):
+        solver = solver.as_solver()
     if not (isinstance(solver, type) and issubclass(solver, Solver)):
         raise InputError(f"{solver!r} is not a solver; give its name or its class")
     if problem not in (served := problems_of(solver, registry().problems)):

@@ -17,19 +17,19 @@ _SHARE_OF_LIMIT = 0.4
 
 @dataclass(frozen=True)
 class Finding:
-    """What one check found on one problem. `solver` is the name of a solver or controller."""
+    """What one check found on one problem. `solver` names what was tried, of any `kind`."""
 
     solver: str
     problem: str
     check: str
     outcome: Outcome
     detail: str
-    kind: Literal["solver", "controller"] = "solver"
+    kind: Literal["solver", "controller", "environment"] = "solver"
 
     @property
     def subject(self) -> str:
         """Who was tried on what. A controller may have the name of a solver."""
-        prefix = "controller " if self.kind == "controller" else ""
+        prefix = "" if self.kind == "solver" else f"{self.kind} "
         return f"{prefix}{self.solver} on {self.problem}"
 
     def __str__(self) -> str:

@@ -20,7 +20,7 @@ def command(
     plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the problems, their solvers, controllers, options and presets."""
+    """Show the problems, their solvers, controllers, options, environments and presets."""
     load_plugins(plugins, warn=False)
     with redirect_stdout(sys.stderr):
         catalog = bf.catalog(problem)
@@ -33,6 +33,10 @@ def command(
             if one[kind]:
                 say(f"  {kind}")
                 _show_entries(one[kind])
+        if one["environments"]:
+            say("  environments")
+        for entry in one["environments"]:
+            paragraph(f"{entry['name']}: {entry['description']}", 4)
         say()
     show_failures(catalog["failures"])
 

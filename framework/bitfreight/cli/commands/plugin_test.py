@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -51,9 +51,10 @@ def command(
     load_plugins(plugins, warn=name is not None)
     solvers: Sequence[str | type[bf.Solver]] = []
     controllers: Sequence[str | type[bf.Controller]] = []
+    environments: list[bf.Environment] = []
     failures: list[PluginFailure] = []
     if name is None:
-        solvers, controllers, failures = _find_methods(plugins, problem, controller)
+        solvers, controllers, environments, failures = _find_methods(plugins, problem, controller)
     elif controller or _is_only_a_controller(name, problem):
         controllers = [name]
     else:
@@ -65,6 +66,8 @@ def command(
     ]
     for each in controllers:
         findings += check_controller(each, problem, options=options, step_limit=time_limit)
+    for environment in environments:
+        findings += environment.load().check()
     passed = not failures and all(finding.outcome != "failed" for finding in findings)
     if as_json:
         found = [asdict(one) for one in findings]
@@ -86,7 +89,7 @@ def _is_only_a_controller(name: str, problem: str | None) -> bool:
 
 def _find_methods(
     files: list[Path] | None, problem: str | None, only_controllers: bool
-) -> "tuple[list[type[bf.Solver]], list[type[bf.Controller]], list[PluginFailure]]":
+) -> "tuple[list[Any], list[Any], list[bf.Environment], list[PluginFailure]]":
     from bitfreight.model.solver import problems_of
     from bitfreight.plugins.registry import registry
     from bitfreight.testing.subjects import add_folder, plugins_of_files
@@ -95,16 +98,18 @@ def _find_methods(
     failures = [failure for failure in registry().failures if failure.plugin in names]
     solvers = [] if only_controllers else registry().solvers_from(names)
     controllers = registry().controllers_from(names)
+    environments = [] if only_controllers else registry().environments_from(names)
     if problem is not None:
         name = registry().problem(problem).name
         solvers = [one for one in solvers if name in problems_of(one, [name])]
         online = registry().online_problems
         controllers = [one for one in controllers if name in problems_of(one, online)]
-    if not (solvers or controllers or failures):
+        environments = [one for one in environments if one.problem == name]
+    if not (solvers or controllers or environments or failures):
         noun = "controller" if only_controllers else "solver or controller"
         served = f" of {problem}" if problem else ""
         raise bf.InputError(f"{', '.join(names)}: there is no {noun}{served} to test; name one")
-    return solvers, controllers, failures
+    return solvers, controllers, environments, failures
 
 
 def _show(findings: "list[Finding]", failures: "list[PluginFailure]") -> None:

@@ -14,6 +14,7 @@ from bitfreight.model.limits import Limits, StepLimits
 from bitfreight.model.messages import Kind
 from bitfreight.model.problem import Problem
 from bitfreight.online.players import Entry
+from bitfreight.plugins.registration import Environments
 from bitfreight.plugins.registry import registry
 from bitfreight.processes.serving import serve
 from bitfreight.solving import machine
@@ -128,7 +129,10 @@ def _load(payloads: list[bytes] | None, instance: bytes, scratch: Path) -> Job:
 
 
 def _problem_in(payload: bytes, scratch: Path) -> Problem[Any]:
-    problem = unpack(payload, scratch)()
+    problem_type, environments = unpack(payload, scratch)
+    problem = problem_type()
+    if environments:
+        registry().add(Environments(environments, problem_type), "the tournament")
     if not is_built_in(type(problem)):
         registry().problems.setdefault(problem.name, problem)  # for code that calls `check`
     return problem

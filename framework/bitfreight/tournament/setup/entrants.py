@@ -15,6 +15,7 @@ from bitfreight.model.problem import Problem
 from bitfreight.model.solver import Method, Solver
 from bitfreight.online.backtest import find_controller, find_lag
 from bitfreight.online.players import holds_the_future, identities
+from bitfreight.plugins.environments import PlaysEnvironments
 from bitfreight.plugins.registry import registry
 from bitfreight.solving.referee import Signature
 from bitfreight.solving.solve import find_solver
@@ -92,13 +93,20 @@ def _at_each_lag(
     # An installed problem keeps its meaning from release to release; one's own may be edited.
     is_installed = checker.sources and all(one.is_installed for one in checker.sources.values())
     key = own.digest if is_installed else own.digest + checker.digest
+    plays = issubclass(method, PlaysEnvironments)
+    environments = registry().added_environments(problem.name) if plays else []
+    sources = checker.sources
+    for environment in environments:
+        code = Fingerprint(environment.load(), environment.id)
+        key += code.digest
+        sources = sources | code.sources
     fixed = {option: value for option, value in options.items() if option not in variant.values}
     series = str(record.get("label") or _default_label(built.name, fixed))
     entrant = partial(
         Entrant,
         problem=problem.name,
         signature=Signature.of(built),
-        problem_payload=payload.pack(type(problem), checker.sources),
+        problem_payload=payload.pack((type(problem), environments), sources),
         swept=variant.values,
         training=_training_of(built),
     )

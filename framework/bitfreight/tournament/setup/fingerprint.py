@@ -71,6 +71,10 @@ class Fingerprint:
             self._add_all(value.items())
         elif isinstance(value, np.ndarray) and value.dtype.kind in "biufc":
             self._add((value.shape, hashlib.sha256(value.tobytes()).digest()))
+        elif (torch := sys.modules.get("torch")) and isinstance(value, torch.Tensor):
+            self._add(_numbers_of(value))  # its pickle holds an address in memory
+        elif torch and isinstance(value, torch.nn.Module):
+            self._add((type(value), {k: v for k, v in vars(value).items() if k != "training"}))
         elif isinstance(value, ModuleType):
             self._modules.add(value.__name__)
         elif isinstance(value, type | FunctionType):
@@ -150,6 +154,14 @@ def _has_no_file(definition: Any) -> bool:
         return True
     module = sys.modules.get(definition.__module__)
     return module is None or getattr(module, "__spec__", None) is None
+
+
+def _numbers_of(tensor: Any) -> Any:
+    try:
+        real = tensor.double() if tensor.is_floating_point() else tensor  # NumPy has no bfloat16
+        return str(tensor.dtype), real.numpy(force=True)
+    except (RuntimeError, TypeError, ValueError):  # sparse, quantised or not yet initialised
+        return _opaque(tensor)
 
 
 def _opaque(value: Any) -> bytes | str:

@@ -1,0 +1,1 @@
+"""What every environment must do, tried on some of its instances."""

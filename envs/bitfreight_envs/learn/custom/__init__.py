@@ -1,0 +1,1 @@
+"""Lets every way of learning train a network of the user's."""

@@ -1,0 +1,1 @@
+"""Training from Python, and what it returns. Only using them needs PyTorch."""
