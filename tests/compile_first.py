@@ -2,6 +2,8 @@
 
 from concurrent.futures import ProcessPoolExecutor
 
+import gymnasium
+
 import bitfreight as bf
 from bitfreight_envs.catalog import ENVIRONMENTS
 from bitfreight_envs.policy_solver import warm_up
@@ -23,8 +25,10 @@ def compile_group(problems):
         if problem == "cloud-wan":
             for controller in ("auto", "cascara"):
                 bf.find_controller(problem, controller)().prepare()
-        if any(entry.problem == problem for entry in ENVIRONMENTS):
-            warm_up(problem)
+        for entry in ENVIRONMENTS:
+            if entry.problem == problem:
+                warm_up(entry.id)
+                gymnasium.make_vec(entry.id, seeds=1).reset()
         for controller in CONTROLLERS.get(problem, ()):
             bf.find_controller(problem, controller)().prepare()
 

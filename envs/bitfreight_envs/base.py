@@ -86,6 +86,8 @@ class PlanningEnv(gymnasium.Env[Observation, int], EnvironmentBase, ABC, Generic
     default_presets: ClassVar[tuple[str, ...]] = ()  # none stands for the problem's first
     default_options: ClassVar[Mapping[str, Any]] = {}
     mixture: ClassVar[Mixture | None] = None
+    # What to play in order to compile, if an episode of the default is too long for that.
+    warm_up_preset: ClassVar[str | None] = None
     action_features: ClassVar[tuple[str, ...]]
     context_features: ClassVar[tuple[str, ...]] = ()
     # Baselines, by name. Each makes a policy for one episode, just after a reset.

@@ -24,6 +24,12 @@ ENVIRONMENTS = (
         "bitfreight_envs.store_forward.env:StoreForwardEnv",
     ),
     Entry("bitfreight/CloudWan-v0", "cloud-wan", "bitfreight_envs.cloud_wan.env:CloudWanEnv"),
+    Entry(
+        "bitfreight/CloudWan-v1",
+        "cloud-wan",
+        "bitfreight_envs.cloud_wan_v1.env:CloudWanV1Env",
+        "bitfreight_envs.cloud_wan_v1.vector:CloudWanV1VectorEnv",
+    ),
     Entry("bitfreight/Multicast-v0", "multicast", "bitfreight_envs.multicast.env:MulticastEnv"),
 )
 

@@ -60,12 +60,19 @@ def play(env: gymnasium.Env[Any, Any], observation: Any, policy: Policy, run: bf
         run.offer(plan)
 
 
-def play_shielded(env: PlanningEnv[Any], policy: Policy, run: bf.Run, *, is_first: bool) -> None:
+def play_shielded(
+    env: PlanningEnv[Any],
+    options: dict[str, Any] | None,
+    policy: Policy,
+    run: bf.Run,
+    *,
+    is_first: bool,
+) -> None:
     """Reset and play an episode, behind the environment's shield if it has one.
 
     If the time runs out in the run's first episode, the shield may still have a plan to offer.
     """
-    observation, _ = env.reset(seed=run.seed)
+    observation, _ = env.reset(seed=run.seed, options=options)
     if (shield := env.shield()) is None:
         play(env, observation, policy, run)
         return
@@ -173,6 +180,8 @@ def warm_up(problem: str, **settings: Any) -> PlanningEnv[Any] | None:
     """Compile the environment's hot loops, or load them from the cache. That takes a preset."""
     if not registry().problem(find_entry(problem).problem).presets:
         return None
+    if preset := env_class(problem).warm_up_preset:
+        settings |= {"preset": preset}
     env = make_env(problem, seeds=1, **settings)
     env.reset(seed=0)
     while not env.step(int(env.action_masks().nonzero()[0][-1]))[2]:

@@ -61,4 +61,4 @@ def main(problems):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or [entry.problem for entry in ENVIRONMENTS])
+    main(sys.argv[1:] or dict.fromkeys(entry.problem for entry in ENVIRONMENTS))

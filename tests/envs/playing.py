@@ -4,6 +4,9 @@ import numpy as np
 
 import bitfreight as bf
 
+# The settings with which several instances need not be periods of one network.
+UNRELATED = {"bitfreight/CloudWan-v1": {"history": 0}}
+
 
 def play(env, player, draw=0):
     """The sum of the rewards, in the objective's units, and each step's stage and observation."""

@@ -1,4 +1,4 @@
-"""What all four environments promise."""
+"""What all environments promise."""
 
 import subprocess
 import sys
@@ -12,9 +12,12 @@ from gymnasium.utils.env_checker import check_env
 
 import bitfreight as bf
 from bitfreight_envs.catalog import ENVIRONMENTS
+from tests.envs.playing import UNRELATED
 from tests.support import CASES
 
-each = pytest.mark.parametrize("entry", ENVIRONMENTS, ids=lambda entry: entry.problem)
+each = pytest.mark.parametrize("entry", ENVIRONMENTS, ids=lambda entry: entry.id.partition("/")[2])
+# A month has thousands of steps.
+SHORT = {"bitfreight/CloudWan-v1": {"options": {"days": 1, "slots_a_day": 40}}}
 
 
 def finish(env, choose):
@@ -40,7 +43,7 @@ def test_it_passes_gymnasiums_checker_without_a_warning(entry):
 @each
 def test_a_seed_gives_one_episode_and_it_renders_as_text(entry):
     def episode(seed):
-        env = gymnasium.make(entry.id, render_mode="ansi")
+        env = gymnasium.make(entry.id, render_mode="ansi", **SHORT.get(entry.id, {}))
         env.reset(seed=seed)
         return finish(env, last_allowed), env.render()
 
@@ -50,7 +53,7 @@ def test_a_seed_gives_one_episode_and_it_renders_as_text(entry):
 
 @each
 def test_a_pickled_environment_plays_on_alike(entry):
-    envs = gymnasium.make_vec(entry.id, num_envs=2, seeds=3)
+    envs = gymnasium.make_vec(entry.id, num_envs=2, seeds=3, **SHORT.get(entry.id, {}))
     mask = envs.reset(seed=0)[0]["action_mask"]
     other = cloudpickle.loads(cloudpickle.dumps(envs))
     for _ in range(45):
@@ -62,7 +65,7 @@ def test_a_pickled_environment_plays_on_alike(entry):
 @each
 @pytest.mark.parametrize("mode", [None, "sync"])
 def test_make_vec_runs_on_past_the_ends_of_episodes(entry, mode):
-    envs = gymnasium.make_vec(entry.id, num_envs=2, vectorization_mode=mode, seeds=4)
+    envs = gymnasium.make_vec(entry.id, 2, mode, seeds=4, **SHORT.get(entry.id, {}))
     observations, ends = envs.reset(seed=0)[0], 0
     while ends < 3:
         observations, _, is_over, _, _ = envs.step(observations["action_mask"].argmax(axis=1))
@@ -87,7 +90,7 @@ def test_a_masked_action_is_replaced_by_the_first_allowed(entry):
 @each
 def test_own_files_are_padded_to_the_largest_and_their_rewards_add_up(entry):
     paths = sorted(CASES.glob(f"{entry.problem}-mixed-*.yaml"))
-    env = gymnasium.make(entry.id, instances=paths)
+    env = gymnasium.make(entry.id, instances=paths, **UNRELATED.get(entry.id, {}))
     for draw, path in enumerate(paths):
         scale = env.reset(options={"draw": draw})[1]["scale"]
         total = finish(env, last_allowed)

@@ -194,7 +194,7 @@ def test_multicasts_graph_shows_nothing_of_later_arrivals():
     np.testing.assert_equal(first_steps(arrivals[12:]), first_steps([]))
 
 
-@pytest.mark.parametrize("name", ["CloudWan-v0"])
+@pytest.mark.parametrize("name", ["CloudWan-v0", "CloudWan-v1"])
 def test_cloud_wans_graph_shows_nothing_of_later_slots(name):
     demand = np.random.default_rng(0).uniform(1, 9, (2, 60)) * np.linspace(0.3, 1, 60)
 

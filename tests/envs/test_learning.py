@@ -25,6 +25,7 @@ from bitfreight_envs.learn.recipe import Recipe
 from bitfreight_envs.learn.training import Training
 from bitfreight_envs.policy_solver import make_env
 from bitfreight_envs.trained import SHIPPED
+from tests.envs.playing import UNRELATED
 from tests.framework.tournament.stage import plan_only
 from tests.plugins.provisioning.tiny import document
 from tests.support import BITFREIGHT, CASES, bitfreight
@@ -65,7 +66,8 @@ def test_trying_other_orders_teaches_a_better_one_than_the_classic_rules(tmp_pat
 @each
 def test_every_environment_can_imitate_auto_on_the_users_files(tmp_path, entry):
     files = [str(path) for path in sorted(CASES.glob(f"{entry.problem}-mixed-*.yaml"))]
-    recipe = Recipe(entry.problem, instances=files, imitate="auto", imitation_share=0.5)
+    settings = UNRELATED.get(entry.id, {})
+    recipe = Recipe(entry.id, files, settings=settings, imitate="auto", imitation_share=0.5)
     assert train(tmp_path, recipe, rounds=2).steps > 0
     assert read_checkpoint(tmp_path / "out.safetensors").about["environment"] == entry.id
 

@@ -82,6 +82,8 @@ class NetworkSolver(_Player, bf.Solver):
         env = make_env(trained.environment, instances=instance, **settings)
         trained.require_features(env)
         outer = trained.wrapper(env) if trained.wrapper else env
+        # An environment may cut what it is given into months, but the plan is for the whole.
+        options = None if env.source[0][0] is instance else {"instance": instance}
         rng = None
 
         def act(observation: Observation) -> int:
@@ -89,9 +91,9 @@ class NetworkSolver(_Player, bf.Solver):
 
         for episode in run.steps():
             if outer is env:
-                play_shielded(env, act, run, is_first=episode == 0)
+                play_shielded(env, options, act, run, is_first=episode == 0)
             else:  # a shield would step past the wrapper
-                play(outer, outer.reset(seed=run.seed)[0], act, run)
+                play(outer, outer.reset(seed=run.seed, options=options)[0], act, run)
             if not self.options.sample:
                 return
             rng = run.rng

@@ -156,20 +156,18 @@ def route(
     bursts, _ = choose_bursts(split, held, ceiling, offer)
 
     limit = held.copy()
-    is_routed = rebalancing.fits(split, held)
     for site in range(count):
-        is_routed &= settled[site] == held[site] and not bursts[site]
         if bursts[site]:
             limit[site] = ceiling[site]
-    # Traffic on a level that has just risen would sink it, so bursts are filled first.
-    if not is_routed:
+    if rules.settling < 1 or not rebalancing.fits(split, limit):
+        # Traffic on a level that has just risen would sink it, so bursts are filled first.
         split = rebalancing.split_by(shares, most, demand, is_whole)
-    if is_certain:
+        if is_certain:
+            rebalancing.drain_all(split, settled)
+        for site in range(count):
+            if bursts[site]:
+                settled[site] = ceiling[site]
         rebalancing.drain_all(split, settled)
-    for site in range(count):
-        if bursts[site]:
-            settled[site] = ceiling[site]
-    rebalancing.drain_all(split, settled)
     if not rebalancing.drain_all(split, limit):
         # Give up the hedge and the levels, and then the margins.
         for client in range(len(demand)):

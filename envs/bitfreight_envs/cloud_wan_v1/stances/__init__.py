@@ -1,0 +1,1 @@
+"""The setting in which the policy steers the planner of the controller `auto`."""

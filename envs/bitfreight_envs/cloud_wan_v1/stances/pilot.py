@@ -1,0 +1,61 @@
+"""The pilot that runs the controller `auto`, and asks the policy for a stance after each plan."""
+
+import numpy as np
+
+import bitfreight as bf
+from bitfreight import Bools, Floats
+from bitfreight_envs.cloud_wan_v1.pilot import SlotPilot
+from bitfreight_envs.cloud_wan_v1.stances import choices, features
+from bitfreight_envs.cloud_wan_v1.stances.choices import STANCES
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import AutoParameters
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.steering import Steering
+from bitfreight_plugins.percentile.cloud_wan.online.views import Network, Seen
+from bitfreight_plugins.percentile.day_length import slots_a_day
+
+# Sites times days. A larger period plans less often than `auto`, so that it takes little longer.
+_FULL_EFFORT = 500
+_THRIFT_POWER = 1.3
+
+
+class StancePilot(SlotPilot):
+    action_features = choices.ACTION_FEATURES
+    context_features = features.CONTEXT_FEATURES
+    rules = choices.RULES
+
+    def __init__(
+        self, network: Network, past: Floats, lag: int, rng: np.random.Generator, move_cost: float
+    ) -> None:
+        super().__init__(network, move_cost)
+        days = network.slots / slots_a_day(network.slot_length, network.slots, past)
+        thrift = max(len(network.sites) * days / _FULL_EFFORT, 1) ** _THRIFT_POWER
+        run = bf.ControllerRun(None, lag=lag)
+        run.rng = rng
+        parameters = AutoParameters(calm=self._calm, thrift=thrift)
+        self._steering = Steering(network, past, run, parameters)
+        self._network = network
+        self.level = self._steering.sites.level
+        self._lag = lag
+        self.rows[:] = choices.ROWS
+        self.mask[:] = [lag or stance.margin == 1 for stance in STANCES]
+
+    @staticmethod
+    def shape_for(network: Network) -> tuple[int, ...]:
+        return (len(STANCES),)
+
+    def see(self, seen: Seen) -> bool:
+        has_planned = self._steering.see(seen)
+        if has_planned:
+            self.context[:] = features.context_of(self._steering, self._network, seen, self._lag)
+        return has_planned
+
+    def act(self, action: int) -> None:
+        self._steering.steer(STANCES[action])
+
+    def weights(self) -> Floats:
+        return self._steering.route()
+
+    def towards(self, levels: Floats) -> Bools:
+        factors = np.array([stance.levels for stance in STANCES])
+        planned = np.outer(factors, self._steering.planner.iterate.level)
+        distance = np.abs(planned - levels) @ self._network.price
+        return self.mask & (distance == distance.min())
