@@ -2,6 +2,7 @@
 
 import math
 import operator
+import reprlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol
@@ -13,8 +14,7 @@ from numpy.typing import NDArray
 
 import bitfreight as bf
 from bitfreight import Bools
-from bitfreight.files import quote
-from bitfreight.plugins.environments import EnvironmentBase, environment_of, flaw_of_environment
+from bitfreight.plugins.environments import EnvironmentBase, environment_of, is_id
 from bitfreight.plugins.presets import find_preset
 from bitfreight_envs.catalog import offer
 from bitfreight_envs.graph import Graph, grid_graph
@@ -101,7 +101,7 @@ class PlanningEnv(gymnasium.Env[Observation, int], EnvironmentBase, ABC, Generic
     def __init_subclass__(cls, **keywords: Any) -> None:
         """`gymnasium.make("module:id")` expects the import alone to make the id known."""
         super().__init_subclass__(**keywords)
-        if not flaw_of_environment(entry := environment_of(cls)):
+        if is_id((entry := environment_of(cls)).id):
             offer(entry)
 
     def __init__(
@@ -189,7 +189,7 @@ class PlanningEnv(gymnasium.Env[Observation, int], EnvironmentBase, ABC, Generic
                 reward, self._is_over = outcome
             except (TypeError, ValueError):
                 fix = "return the gain, and whether the episode has ended"
-                raise self._fault(f"_act returned {quote(outcome)}; {fix}") from None
+                raise self._fault(f"_act returned {reprlib.repr(outcome)}; {fix}") from None
         info = {"was_masked": was_masked, "dead_end": self.is_dead_end}
         return self._observation(), reward / self.scale, self._is_over, False, info
 
@@ -280,7 +280,7 @@ class PlanningEnv(gymnasium.Env[Observation, int], EnvironmentBase, ABC, Generic
             names = getattr(self, key, None)
             is_names = isinstance(names, Sequence) and all(isinstance(one, str) for one in names)
             if isinstance(names, str) or not is_names or (key == "action_features" and not names):
-                raise self._fault(f'{key} is {quote(names)}; give a tuple of names, as in ("a",)')
+                raise self._fault(f'{key} is {reprlib.repr(names)}; give a tuple of names, as in ("a",)')
 
     def _checked_shape(self, case: CaseT) -> tuple[int, ...]:
         shape = self._shape_of(case)
@@ -288,7 +288,7 @@ class PlanningEnv(gymnasium.Env[Observation, int], EnvironmentBase, ABC, Generic
             return tuple(map(operator.index, shape or [None]))  # type: ignore[arg-type]
         except TypeError:
             fix = "return a tuple of whole numbers, as in (count,)"
-            raise self._fault(f"_shape_of returned {quote(shape)}; {fix}") from None
+            raise self._fault(f"_shape_of returned {reprlib.repr(shape)}; {fix}") from None
 
     def _fault(self, text: str) -> bf.InputError:
         return bf.InputError(f"environment {type(self).__name__}: {text}")

@@ -64,12 +64,16 @@ def environment_of(kind: type) -> Environment:
     return Environment(vars(kind).get("id", ""), getattr(kind, "problem", ""), kind)
 
 
+def is_id(name: object) -> bool:
+    return isinstance(name, str) and bool(_ID.fullmatch(name))
+
+
 def flaw_of_environment(environment: Environment) -> Flaw | None:
     name, problem, entry_point, _ = environment
     if not name:
         label = getattr(entry_point, "__name__", entry_point)
         return f"the environment {label} has no id", 'add id = "example/Name-v0" to the class'
-    if not (isinstance(name, str) and _ID.fullmatch(name)):
+    if not is_id(name):
         return f"{quote(name)} is not an environment's id", "write it like example/Name-v0"
     if not (isinstance(problem, str) and problem):
         return f"the environment {name} names no problem", 'add problem = "..." to the class'

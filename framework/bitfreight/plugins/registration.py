@@ -137,10 +137,9 @@ def _as_plugin(thing: object, name: str) -> object:
         fix = "give a Solver, Controller, Problem, Suite, format, object with hooks, or .py file"
         return PluginFailure(name, f"{quote(thing)} is not a plugin", fix)
     defined = _classes_of(thing)
-    # An environment with no id may be a solver's private one.
+    # An environment with no id may be the file's private one, unless it is all there is.
     classes = [one for one in defined if _label_of(one) or not issubclass(one, EnvironmentBase)]
-    if not any(issubclass(one, Solver | Controller) for one in classes):
-        classes = defined
+    classes = classes or defined
     if not classes and not hasattr(thing, "BITFREIGHT_API"):
         fix = "define a subclass of bitfreight.Solver in it, or mark hooks with bitfreight.hookimpl"
         return PluginFailure(

@@ -1,0 +1,1 @@
+from tests.envs.own import _own_registrations, caching, online  # noqa: F401
