@@ -280,7 +280,8 @@ class PlanningEnv(gymnasium.Env[Observation, int], EnvironmentBase, ABC, Generic
             names = getattr(self, key, None)
             is_names = isinstance(names, Sequence) and all(isinstance(one, str) for one in names)
             if isinstance(names, str) or not is_names or (key == "action_features" and not names):
-                raise self._fault(f'{key} is {reprlib.repr(names)}; give a tuple of names, as in ("a",)')
+                fix = 'give a tuple of names, as in ("a",)'
+                raise self._fault(f"{key} is {reprlib.repr(names)}; {fix}")
 
     def _checked_shape(self, case: CaseT) -> tuple[int, ...]:
         shape = self._shape_of(case)

@@ -5,7 +5,7 @@ import sys
 from contextlib import redirect_stdout, suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -78,7 +78,7 @@ def command(
             instances or None,
             preset=preset,
             options=_pairs("--set", options),
-            settings=_pairs("--env", settings),
+            settings={key: _typed(text) for key, text in _pairs("--env", settings).items()},
             algorithm=algorithm,
             imitate=imitate,
             imitation_share=imitation_share,
@@ -114,6 +114,14 @@ def _pairs(flag: str, settings: list[str] | None) -> dict[str, str]:
             raise bf.InputError(f"{flag}: {quote(key)} is given twice; remove one")
         pairs[key] = value
     return pairs
+
+
+def _typed(text: str) -> Any:
+    """An environment's keywords have no declared types, as a preset's options do."""
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
 
 
 class _Progress:

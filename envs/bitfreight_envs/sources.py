@@ -1,9 +1,10 @@
 """Where an environment's instances come from: a preset, or the user's own."""
 
+import copy
 import os
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -49,16 +50,25 @@ class Source(Generic[CaseT]):
             instances = [instances]
         self._given = None if instances is None else [self.checked(one) for one in instances]
         self._seeds = range(seeds) if isinstance(seeds, int | np.integer) else seeds
+        self._draws: Sequence[int] | None = None  # of a part
         self._kept = lru_cache(_MOST_KEPT)(self._draw)
         if not len(self):
             raise bf.InputError("there is no instance to draw; give at least one instance or seed")
 
     def __len__(self) -> int:
+        if self._draws is not None:
+            return len(self._draws)
         return len(self._seeds if self._given is None else self._given)
 
     def __getitem__(self, draw: int) -> tuple[Any, CaseT]:
         """The instance and its case."""
-        return self._kept(draw)
+        return self._kept(draw if self._draws is None else self._draws[draw])
+
+    def part(self, draws: Sequence[int]) -> Self:
+        """Only these draws, numbered from 0. A period of a record keeps its history."""
+        part = copy.copy(self)
+        part._draws = draws
+        return part
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_kept"}

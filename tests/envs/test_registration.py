@@ -137,7 +137,7 @@ def test_it_reaches_a_tournaments_workers_and_an_edit_reruns(online, tmp_path):
         drawn = {"problem": "caching", "preset": "library"}
         store = tmp_path / "store.sqlite"
         runs = bf.run_tournament(instances=drawn, entrants=[solver, KeepAll], store=store).runs
-        return {run.entrant: run.value for run in runs}
+        return {run.entrant: run.result.objective for run in runs}
 
     before = objectives()
     file.write_text(file.read_text().replace("instance.disk\n", "instance.disk / 2\n"))

@@ -9,6 +9,7 @@ from torch import nn
 
 import bitfreight as bf
 from bitfreight_envs import GraphObservation, TrainedPolicy, train
+from bitfreight_envs.learn.recipe import Recipe
 from tests.envs.own import EXAMPLES, KEEPING
 from tests.envs.test_subclassing import Smallest, after
 from tests.framework.tournament.stage import plan_only
@@ -182,7 +183,7 @@ def test_a_policy_plays_a_tournament_again_only_if_it_has_changed(online, tmp_pa
         loaded.network.layers[-1].bias.data += 1
         changed = plan_only(entrants=entrants(loaded), **keywords)[1].runs
     wanted = sorted(objective(policy, one) for one in instances[1:] * 2)
-    assert sorted(run.value for run in runs) == wanted
+    assert sorted(run.result.objective for run in runs) == wanted
     assert (len(same), len(changed)) == (2, 0)
 
 
@@ -194,3 +195,13 @@ def test_the_command_trains_a_plugins_environment_into_a_controller(online, tmp_
     (instance,) = libraries(30)
     played = bf.backtest(instance, "policy", options={"checkpoint": out}, hindsight=0)
     assert played.objective == objective(TrainedPolicy.load(out), instance)
+
+
+def test_the_months_of_one_record_are_trained_on_with_their_history():
+    days = {"slots": 8, "sites": 2, "clients": 2}
+    record = bf.generate("cloud-wan", "tiny", options=days).to_dict()
+    record |= {"start": "2025-01-31T23:40:00Z", "slot_length": "5 min"}
+    practice, exam = Recipe("CloudWan-v1", [bf.load(record)]).environments()
+    (january, _), (february, case) = exam.source[0], practice.source[0]
+    assert (january.name[-7:], february.name[-7:]) == ("2025-01", "2025-02")
+    assert len(case.past_demand()) > 0 == len(exam.source[0][1].past_demand())

@@ -4,6 +4,8 @@ Each action is a vertex. It hears from all others through attention, and from th
 request or its resource through their mean.
 """
 
+import warnings
+
 import torch
 from torch import Tensor, nn
 
@@ -21,7 +23,8 @@ class Network(nn.Module):
         self.register_buffer("centre", torch.zeros(action_features + context_features))
         self.register_buffer("spread", torch.ones(action_features + context_features))
         self.from_action = nn.Linear(action_features, width)
-        self.from_context = nn.Linear(context_features, width, bias=False)
+        with warnings.catch_warnings(action="ignore"):  # that there may be no context
+            self.from_context = nn.Linear(context_features, width, bias=False)
         self.embed = nn.Linear(width, width)
         self.attend = nn.Linear(width, 1, bias=False)
         self.from_self = nn.Linear(width, width)
@@ -41,7 +44,8 @@ class Network(nn.Module):
     def calibrate(self, batch: Batch) -> None:
         """Centre and scale the features by a typical batch, once, before training."""
         self.centre.copy_(torch.cat([batch.rows.mean(0), batch.context.mean(0)]))
-        spread = torch.cat([batch.rows.std(0, correction=0), batch.context.std(0, correction=0)])
+        parts = [one for one in (batch.rows, batch.context) if one.numel()]
+        spread = torch.cat([one.std(0, correction=0) for one in parts])
         self.spread.copy_(torch.where(spread > 1e-6, spread.clamp(min=0.05), 1.0))
 
     def forward(self, batch: Batch) -> Tensor:

@@ -1,5 +1,6 @@
 """What a training is asked to do, and the environments for it."""
 
+import copy
 import itertools
 import json
 import os
@@ -47,15 +48,18 @@ class Recipe:
             return practice, self._make(seeds=_EVALUATION_SEEDS, **drawn)
         if self.presets or self.options:
             raise bf.InputError("both instances and a preset were given; give one of them")
-        if len(self.instances) < 2:
+        env = self._make(instances=self.instances)
+        draws = range(len(env.source))
+        if len(draws) < 2:
             (only,) = self.instances
             name = only if isinstance(only, str) else quote(only.name)
             raise bf.InputError(
                 f"{name} is the only instance, but every fifth is kept aside for "
                 "evaluation; give at least two"
             )
-        kept = [one for row, one in enumerate(self.instances) if row % 5]
-        return self._make(instances=kept), self._make(instances=self.instances[::5])
+        exam = copy.deepcopy(env, {id(env.source): env.source.part(draws[::5])})
+        env.source = env.source.part([draw for draw in draws if draw % 5])
+        return env, exam
 
     def digests(self) -> list[str]:
         """By which its files are known again, wherever they lie and whatever they are called."""
@@ -86,13 +90,13 @@ class Recipe:
     def _make(self, **source: Any) -> PlanningEnv[Any]:
         try:
             return make_env(self.problem, **self.settings, **source)
-        except TypeError:
+        except TypeError as error:
             if not self.settings:
                 raise
             raise bf.InputError(
                 f"the environment of {self.problem} does not take the settings "
-                f"{', '.join(self.settings)}; see the manual's page on environments"
-            ) from None
+                f"{', '.join(self.settings)} ({error}); see the manual's page on environments"
+            ) from error
 
 
 def _plain(value: Any) -> Any:
