@@ -13,17 +13,9 @@ multiplier, which leaves the slots independent. See docs/methods/percentile.md.
 import numpy as np
 
 from bitfreight import Bools, Floats, Ints
-from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
+from bitfreight_plugins.runtime.compiled import compiled_in_place
 
 _MOST_NEWTON_STEPS = 50
-
-
-@compiled_part
-def penalty_change(weight: float, before: float, after: float) -> float:
-    """What the penalty rises by as a load, less its level, goes from `before` to `after`."""
-    was_over = max(before, 0.0)
-    over = max(after, 0.0)
-    return weight * (over - was_over) * (over + was_over)
 
 
 @compiled_in_place

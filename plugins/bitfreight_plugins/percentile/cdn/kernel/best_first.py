@@ -16,7 +16,7 @@ from bitfreight_plugins.percentile.cdn.kernel.ejection_chains import (
     place,
     remove,
 )
-from bitfreight_plugins.percentile.solvers.smoothed_bill import penalty_change
+from bitfreight_plugins.percentile.penalty import penalty_change
 from bitfreight_plugins.runtime.compiled import compiled_part
 
 _OPEN = 1

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from bitfreight import Floats, Ints
 from bitfreight_plugins.algorithms.random_numbers import draw
 from bitfreight_plugins.percentile.cdn.kernel.network import Network
-from bitfreight_plugins.percentile.solvers.smoothed_bill import penalty_change
+from bitfreight_plugins.percentile.penalty import penalty_change
 from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_part
 
 # Records keep the hot loops' arguments few: Numba counts references to each array that it passes.

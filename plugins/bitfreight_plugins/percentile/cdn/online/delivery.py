@@ -71,10 +71,10 @@ class Delivery:
 
         if repair.repair(ejection_chains.new_slot(self._slot, 0), self._slot, 0, served, _PASSES):
             return
-        from bitfreight_plugins.percentile.cdn.solvers import infeasibility
+        from bitfreight_plugins.percentile.cdn.kernel.packing import pack
 
         run: Any = SimpleNamespace(seed=0, rng=None, threads=1, iterations=None, time_left=math.inf)
-        packing = infeasibility.pack(self._slot, 0, Budget(run), _NODES)
+        packing = pack(self._slot, 0, Budget(run), _NODES)
         if not len(packing.left_out):
             served[0] = packing.servers
 

@@ -19,6 +19,10 @@ class CdnEpisode(SlotEpisode[Network, Seen]):
     """A step is a slot, and a decision is `server[customer]`, in rows of the servers.
 
     Until its first good decision, a customer is sent to its server with the largest capacity.
+
+    Attributes:
+        traffic: `[slot, server]`, the egress of the slots that are over, and zeros after them.
+        has_unserved: Whether a customer has gone without a server, so that there is no plan.
     """
 
     network_tables = ("servers", "customers")
@@ -32,6 +36,8 @@ class CdnEpisode(SlotEpisode[Network, Seen]):
         self._miss_rate = instance.servers.miss_rate.by_slot()
         self._outage_changes = set(instance.outages.periods(instance.slots)[0].tolist())
         self._assignment = np.full(self._demand.shape, -1)
+        self.traffic = np.zeros(self._capacity.shape)
+        self.has_unserved = False
         self._last_served = np.full(len(instance.customers), -1)
         self._open(0, np.zeros(len(instance.servers)))
         capacity = np.where(self._now.reach, self._now.capacity, -1.0)
@@ -55,7 +61,9 @@ class CdnEpisode(SlotEpisode[Network, Seen]):
         now = self._now
         served, traffic = self._delivery.deliver(self._servers, now)
         self._assignment[now.slot] = served
+        self.traffic[now.slot] = traffic
         is_served = served >= 0
+        self.has_unserved |= bool(now.demand[~is_served].any())
         has_moved = is_served & (self._last_served >= 0) & (served != self._last_served)
         self._moved += float(now.demand @ has_moved)
         self._spilled += float(now.demand @ (is_served & (served != self._servers)))

@@ -1,64 +1,12 @@
-"""Settles whether one slot's customers fit, and says what is short if they do not.
-
-It is a multiple knapsack program in SCIP, which minimises the demand that is left out. A bound
-above 0 on that proves that the instance has no plan.
-"""
-
-from typing import NamedTuple
+"""Says what is short in a slot whose customers do not fit."""
 
 import numpy as np
 
 from bitfreight import Ints
-from bitfreight_plugins.algorithms import scip
 from bitfreight_plugins.percentile.cdn.instance import CdnInstance
 from bitfreight_plugins.percentile.cdn.kernel.network import Network, open_routes, path_up
-from bitfreight_plugins.percentile.cdn.solvers import mip
-from bitfreight_plugins.runtime.budget import Budget
+from bitfreight_plugins.percentile.cdn.kernel.packing import Packing
 from bitfreight_plugins.runtime.wording import list_rows, mbps
-
-# SCIP's tolerances are absolute, so each customer weighs between these two, by its demand.
-_HEAVIEST, _LIGHTEST = 1e3, 0.1
-_LEAST_PROOF = _LIGHTEST / 100
-
-
-class Packing(NamedTuple):
-    slot: int
-    servers: Ints  # of each customer, in the fullest assignment found
-    left_out: Ints
-    shortfall: float  # Mb/s that are proved to stay unserved; 0 if nothing is proved
-
-
-def pack(network: Network, slot: int, budget: Budget, nodes: int) -> Packing:
-    """Leave as little demand unserved as possible, in up to `nodes` nodes; -1 is no limit."""
-    demand = network.demand[slot]
-    model = scip.new_model(budget)
-    model.setParam("limits/totalnodes", nodes)
-    scale = _HEAVIEST / demand.max()
-    weight = np.where(demand > 0, np.maximum(demand * scale, _LIGHTEST), 0)
-    choices, egress = mip.add_choices(model, network, slot)
-    for server, traffic in egress.items():
-        if np.isfinite(capacity := network.capacity[slot, server]):
-            scip.add_capacity(model, traffic, float(capacity))
-    for taken in mip.servers_taken(choices):
-        model.addCons(taken <= 1)
-    served = sum(float(weight[customer]) * is_taken for customer, _, is_taken in choices)
-    model.setObjective(float(weight.sum()) - served)
-    servers = np.full(len(demand), -1)
-
-    def on_solution(solution: object) -> None:
-        servers[:] = mip.read_slot(model, solution, choices, len(demand))
-
-    def on_bound(bound: float) -> None:
-        if bound > _LEAST_PROOF:  # infeasibility is proved; the exact figure is worth little time
-            model.setParam("limits/stallnodes", 200)
-
-    bound = scip.optimize(model, budget, on_solution, on_bound).bound
-    left_out = np.flatnonzero((servers < 0) & (demand > 0))
-    is_proved = bound > _LEAST_PROOF and len(left_out) > 0
-    cut_off = np.setdiff1d(left_out, [customer for customer, _, _ in choices])
-    least = max((bound - (weight - demand * scale).sum()) / scale, demand[demand > 0].min())
-    shortfall = float(max(least if is_proved else 0.0, demand[cut_off].sum()))
-    return Packing(slot, servers, left_out, shortfall)
 
 
 def explain(instance: CdnInstance, network: Network, packing: Packing) -> str:

@@ -11,6 +11,7 @@ from bitfreight_plugins.percentile.cdn.instance import CdnInstance
 from bitfreight_plugins.percentile.cdn.kernel import ejection_chains, repair
 from bitfreight_plugins.percentile.cdn.kernel.greedy import cheapest_first
 from bitfreight_plugins.percentile.cdn.kernel.network import build_network, fits, load_of, to_plan
+from bitfreight_plugins.percentile.cdn.kernel.packing import pack
 from bitfreight_plugins.percentile.cdn.solvers import bound, infeasibility, mip
 from bitfreight_plugins.percentile.cdn.solvers.search import annealing, sweep
 from bitfreight_plugins.percentile.cdn.solvers.search.fluid import continuation
@@ -137,7 +138,7 @@ class CdnMethods(base.Methods):
                 return
             if repair.repair(work, network, slot, self._best, passes):
                 continue
-            packing = infeasibility.pack(network, slot, budget, nodes)
+            packing = pack(network, slot, budget, nodes)
             if packing.shortfall > 0:
                 self.board.declare_infeasible(
                     infeasibility.explain(self._instance, network, packing)

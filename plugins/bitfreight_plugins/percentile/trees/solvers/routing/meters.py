@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bitfreight import Bools, Floats, Ints
-from bitfreight_plugins.percentile.solvers.smoothed_bill import penalty_change
+from bitfreight_plugins.percentile.penalty import penalty_change
 from bitfreight_plugins.percentile.trees.solvers.network import Network, Routes
 from bitfreight_plugins.percentile.trees.solvers.routing.terms import unshared
 from bitfreight_plugins.runtime.compiled import compiled_inline, compiled_part
