@@ -30,6 +30,7 @@ ENVIRONMENTS = (
         "bitfreight_envs.cloud_wan_v1.env:CloudWanV1Env",
         "bitfreight_envs.cloud_wan_v1.vector:CloudWanV1VectorEnv",
     ),
+    Entry("bitfreight/Cdn-v0", "cdn", "bitfreight_envs.cdn.env:CdnEnv"),
     Entry("bitfreight/Multicast-v0", "multicast", "bitfreight_envs.multicast.env:MulticastEnv"),
 )
 

@@ -14,7 +14,13 @@ from bitfreight_envs.policy_solver import warm_up
 from tests.benchmarks.measure import show
 
 SECONDS = 5
-TARGETS = {"provisioning": 20_000, "store-forward": 500, "cloud-wan": 10_000, "multicast": 10_000}
+TARGETS = {
+    "provisioning": 20_000,
+    "store-forward": 500,
+    "cloud-wan": 10_000,
+    "multicast": 10_000,
+    "cdn": 2_000,
+}
 
 
 def alone(env):

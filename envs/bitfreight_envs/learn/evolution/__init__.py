@@ -1,0 +1,1 @@
+"""Evolution strategies. Environments import `compiled_network`, so this imports no PyTorch."""
