@@ -20,6 +20,7 @@ from bitfreight_envs.learn.batch import collate, decision_of
 from bitfreight_envs.learn.checkpoint import adapted, new_network, read_checkpoint, write_checkpoint
 from bitfreight_envs.learn.custom.adapter import Adapter, module_of
 from bitfreight_envs.learn.custom.observed import Observed
+from bitfreight_envs.learn.evolution.strategy import Evolution, Rehearsable
 from bitfreight_envs.learn.header import features_of
 from bitfreight_envs.learn.imitation import Imitation
 from bitfreight_envs.learn.network import Network
@@ -32,6 +33,7 @@ _IMITATION = "imitation"
 # Each with the protocol that it asks of an environment. The first that suits is the default.
 _ALGORITHMS: dict[str, tuple[type, type]] = {
     "reordering": (Reordering, Reorderable),
+    "evolution": (Evolution, Rehearsable),
     "ppo": (Reinforcement, object),
 }
 
@@ -80,7 +82,7 @@ class Training:
         self._about = _header(recipe, envs)
         if find_entry(recipe.problem) not in ENVIRONMENTS:
             _require_sound(envs[0])
-        method = _method_for(recipe, envs[0])
+        method = _method_for(recipe, envs[0], is_ours=network is None)
         self.module: torch.nn.Module | None = None
         if network is None:
             self._practice, self._exam = map(Arena, envs)
@@ -258,8 +260,10 @@ def _require_sound(env: PlanningEnv[Any]) -> None:
         raise bf.InputError(*map(str, failed))
 
 
-def _method_for(recipe: Recipe, env: PlanningEnv[Any]) -> type:
+def _method_for(recipe: Recipe, env: PlanningEnv[Any], *, is_ours: bool) -> type:
     suited = {name: kind for name, (kind, needs) in _ALGORITHMS.items() if isinstance(env, needs)}
+    if not is_ours and suited.pop("evolution", None) and recipe.algorithm == "evolution":
+        raise bf.InputError("evolution plays only our own network; give the algorithm 'ppo'")
     if recipe.algorithm in (None, _IMITATION):
         return next(iter(suited.values()))
     if recipe.algorithm not in suited:
