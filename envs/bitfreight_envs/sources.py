@@ -21,6 +21,7 @@ class Mixture(NamedTuple):
 
     draw: Callable[[int], bf.Instance]  # from a seed
     largest: Callable[[], bf.Instance]  # needs as many actions, nodes and edges as any draw
+    draws: int | None = None  # for a training, if it needs more than of a preset
 
 
 class Source(Generic[CaseT]):

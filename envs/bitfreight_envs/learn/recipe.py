@@ -44,7 +44,7 @@ class Recipe:
         """One to train on, and one with other instances to evaluate on."""
         if not self.instances:
             drawn = {"preset": list(self.presets) or None, "options": self.options}
-            practice = self._make(seeds=_TRAINING_DRAWS, **drawn)
+            practice = self._make(seeds=self._training_draws(), **drawn)
             return practice, self._make(seeds=_EVALUATION_SEEDS, **drawn)
         if self.presets or self.options:
             raise bf.InputError("both instances and a preset were given; give one of them")
@@ -86,6 +86,10 @@ class Recipe:
                 words += [f"--{name.replace('_', '-')}", str(getattr(self, name))]
         words += ["--rounds", str(rounds)] if rounds else ["--minutes", f"{minutes:g}"]
         return shlex.join(words + (["--threads", str(threads)] if threads > 1 else []))
+
+    def _training_draws(self) -> int:
+        mixture = env_class(self.problem).mixture if list(self.presets) == [MIXTURE] else None
+        return mixture.draws if mixture and mixture.draws else _TRAINING_DRAWS
 
     def _make(self, **source: Any) -> PlanningEnv[Any]:
         try:
