@@ -1,6 +1,7 @@
 """Multicast's controllers against hindsight, on the first 100 of the draws that judge the policy.
 
 `--cache FILE` keeps the hindsight values for the next run. `--large` plays the large instances.
+`--controller NAME` plays only that one.
 """
 
 import argparse
@@ -15,7 +16,7 @@ from tests.benchmarks.measure import show
 SEEDS = range(2_000_000, 2_000_100)
 PRESETS = ("b4", "usnet")
 SECONDS_FOR_HINDSIGHT = 2
-CONTROLLERS = ("auto", "amoeba", "greedy")
+CONTROLLERS = ("auto", "policy", "amoeba", "greedy")
 DATA = Path("../shared/data/large")
 LARGE = ("b4-25", "usnet-30", "b4-100", "usnet-200")
 
@@ -47,12 +48,12 @@ def play(instances, controller):
     return profit
 
 
-def judge_draws(cache):
+def judge_draws(cache, controllers):
     instances = [draw(seed) for seed in SEEDS]
     best, bound = hindsight(instances, cache)
     show("Hindsight", best.mean())
     show("  its bound", bound.mean())
-    for controller in CONTROLLERS:
+    for controller in controllers:
         profit = play(instances, controller)
         target = 10 if controller == "auto" else None
         show("    below hindsight", 100 * (1 - profit.sum() / best.sum()), "%", at_most=target)
@@ -64,11 +65,11 @@ def judge_draws(cache):
         show("    below the bound", 100 * (1 - profit.sum() / bound.sum()), "%")
 
 
-def judge_large(folder):
+def judge_large(folder, controllers):
     for name in LARGE:
         print(name)
         instance = bf.load(folder / f"multicast-{name}")
-        for controller in CONTROLLERS:
+        for controller in controllers:
             play([instance], controller)
 
 
@@ -76,8 +77,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cache", type=Path)
     parser.add_argument("--large", type=Path, nargs="?", const=DATA, metavar="FOLDER")
+    parser.add_argument("--controller", action="append", choices=CONTROLLERS)
     arguments = parser.parse_args()
+    chosen = arguments.controller or CONTROLLERS
     if arguments.large:
-        judge_large(arguments.large)
+        judge_large(arguments.large, chosen)
     else:
-        judge_draws(arguments.cache)
+        judge_draws(arguments.cache, chosen)

@@ -38,6 +38,10 @@ def prepare(instance: MulticastInstance) -> Case:
     capacity = np.ascontiguousarray(instance.links.capacity.by_slot()[:, directions.link])
     network = network._replace(capacity=capacity)
     room = np.zeros_like(capacity) if paths is None else room_left(network, paths)
+    return case_of(network, paths, room)
+
+
+def case_of(network: Network, paths: Trees | None, room: Floats) -> Case:
     limited = room[(room > 0) & (room < np.inf)]
     unit = float(np.median(limited)) if len(limited) else 1.0
     order = arrival_order(network.bulk)

@@ -1,20 +1,23 @@
 """The environment `bitfreight/Multicast-v0`."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, ClassVar
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 import bitfreight as bf
 from bitfreight import Bools
-from bitfreight_envs.base import PlanningEnv
+from bitfreight_envs.base import Pilot, PlanningEnv
 from bitfreight_envs.graph import Graph
 from bitfreight_envs.multicast.case import Case, prepare
 from bitfreight_envs.multicast.features import ACTION_FEATURES, CONTEXT_FEATURES, REGRET
 from bitfreight_envs.multicast.graph import graph_of
+from bitfreight_envs.multicast.mixture import MIXTURE
 from bitfreight_envs.multicast.picture import picture_of
+from bitfreight_envs.multicast.pilot import MulticastPilot
 from bitfreight_envs.multicast.rules import RULES
-from bitfreight_envs.multicast.state import ACTIONS, REJECT, admitted_sends, new_state
+from bitfreight_envs.multicast.state import ACTIONS, REJECT, State, admitted_sends, new_state
 from bitfreight_envs.multicast.transition import advance
 from bitfreight_envs.pictures.canvas import Picture
 from bitfreight_plugins.multicast.instance import MulticastInstance
@@ -60,9 +63,17 @@ class MulticastEnv(PlanningEnv[Case]):
     problem = "multicast"
     default_presets = ("b4", "usnet")
     default_options: ClassVar[Mapping[str, Any]] = {"transfers": 30}
+    mixture = MIXTURE
     action_features = ACTION_FEATURES
     context_features = CONTEXT_FEATURES
     rules = RULES
+    base_rule = "price-threshold"
+
+    @classmethod
+    def pilot(
+        cls, network: Any, history: Sequence[Any], run: bf.ControllerRun, **settings: Any
+    ) -> Pilot:
+        return MulticastPilot(network, **settings)
 
     def advice(self, plan: bf.Plan) -> Callable[[], Bools]:
         sends = plan["sends"]
@@ -78,6 +89,16 @@ class MulticastEnv(PlanningEnv[Case]):
             return regret == regret.min()
 
         return advise
+
+    def fork(self) -> Self:
+        """A copy of the episode as it stands. Stepping either leaves the other as it is."""
+        twin = copy.copy(self)
+        twin._state = State._make(map(copy.copy, self._state))
+        twin._buffers = new_insertion_buffers(self._case.network)
+        twin._features = self._features.copy()
+        twin._context = self._context.copy()
+        twin._mask = self._mask.copy()
+        return twin
 
     def _prepare(self, instance: MulticastInstance) -> Case:
         return prepare(instance)
