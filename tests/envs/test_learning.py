@@ -27,6 +27,7 @@ from bitfreight_envs.policy_solver import make_env
 from bitfreight_envs.trained import SHIPPED
 from tests.envs.playing import UNRELATED
 from tests.framework.tournament.stage import plan_only
+from tests.plugins.multicast.one_link import batch
 from tests.plugins.provisioning.tiny import document
 from tests.support import BITFREIGHT, CASES, bitfreight
 
@@ -61,6 +62,15 @@ def test_trying_other_orders_teaches_a_better_one_than_the_classic_rules(tmp_pat
     standing = train(tmp_path, Recipe("store-forward", options={"transfers": 4}), rounds=3)
     classic = ("earliest-deadline", "largest-first", "smallest-first", "tightest-first")
     assert standing.best > max(standing.rules[name] for name in classic)
+
+
+def test_rollouts_teach_a_policy_to_wait_for_the_transfer_that_earns_more(tmp_path):
+    """Every rule admits the first arrival, which leaves no room for the second."""
+    instances = [
+        bf.load(batch({"size": 10}, {"size": 10, "profit": 4 + more})) for more in range(5)
+    ]
+    standing = train(tmp_path, Recipe("multicast", instances=instances), rounds=5)
+    assert (max(standing.rules.values()), standing.best) == (1, 4)
 
 
 @each

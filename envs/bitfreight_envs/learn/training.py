@@ -28,12 +28,14 @@ from bitfreight_envs.learn.playing import Arena
 from bitfreight_envs.learn.recipe import Recipe
 from bitfreight_envs.learn.reinforcement import Reinforcement
 from bitfreight_envs.learn.reordering import Reorderable, Reordering
+from bitfreight_envs.learn.rollouts import Forkable, Rollouts
 
 _IMITATION = "imitation"
 # Each with the protocol that it asks of an environment. The first that suits is the default.
 _ALGORITHMS: dict[str, tuple[type, type]] = {
     "reordering": (Reordering, Reorderable),
     "evolution": (Evolution, Rehearsable),
+    "rollouts": (Rollouts, Forkable),
     "ppo": (Reinforcement, object),
 }
 
