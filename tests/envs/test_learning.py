@@ -16,6 +16,7 @@ from stable_baselines3.common.env_util import make_vec_env
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import bitfreight as bf
+from bitfreight.testing import check_controller
 from bitfreight_envs import PolicySolver
 from bitfreight_envs.catalog import ENVIRONMENTS
 from bitfreight_envs.learn.batch import Decision, collate, decision_of
@@ -243,3 +244,10 @@ def test_a_policy_sees_and_acts_through_its_wrappers():
         seen, _, is_over, _, _ = env.step(choose(seen))
     played = bf.check(instance, env.unwrapped.plan()).objective
     assert bf.solve(instance, Wrapped, isolated=False).objective == played > 0
+
+
+@pytest.mark.parametrize("problem", ["cloud-wan", "cdn", "multicast"])
+def test_the_controller_policy_passes_the_conformance_suite(problem):
+    findings = check_controller("policy", problem)
+    assert [str(one) for one in findings if one.outcome == "failed"] == []
+    assert {one.check: one.outcome for one in findings}["causal"] == "passed"

@@ -205,3 +205,18 @@ def test_the_months_of_one_record_are_trained_on_with_their_history():
     (january, _), (february, case) = exam.source[0], practice.source[0]
     assert (january.name[-7:], february.name[-7:]) == ("2025-01", "2025-02")
     assert len(case.past_demand()) > 0 == len(exam.source[0][1].past_demand())
+
+
+@pytest.mark.parametrize(
+    ("problem", "preset", "options"),
+    [
+        ("store-forward", "backbone", {"transfers": 3}),
+        ("multicast", "b4", {"transfers": 4}),
+        ("cdn", "tiny", {}),
+    ],
+)
+def test_the_users_module_learns_by_each_environments_default_algorithm(problem, preset, options):
+    instances = [bf.generate(problem, preset, seed=seed, options=options) for seed in (0, 1)]
+    policy = train(problem, instances, network=Rows(), wrapper=GraphObservation, rounds=1)
+    assert policy.standing.steps > 0
+    assert objective(policy, instances[0]) > 0

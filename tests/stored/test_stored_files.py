@@ -4,6 +4,7 @@ Never rewrite a sample. A new format gets a folder of its own, and the old one a
 """
 
 import json
+import runpy
 import shutil
 import sqlite3
 from contextlib import closing
@@ -12,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import bitfreight as bf
+from bitfreight_envs import GraphObservation, TrainedPolicy
 from tests.support import bitfreight
 
 STORED = Path(__file__).with_name("format-1")
@@ -185,6 +187,17 @@ def test_a_checkpoint():
     options = {"checkpoint": STORED / "checkpoint.safetensors"}
     result = bf.solve(STORED / "provisioning" / "instance.yaml", "policy", options=options)
     assert result.objective == pytest.approx(13.942809)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("name", "wrapper"), [("bare", None), ("wrapped", GraphObservation)])
+def test_a_checkpoint_of_the_users_network(name, wrapper):
+    folder = STORED.with_name("own-network")
+    network = runpy.run_path(folder / "network.py")["Rows"]
+    policy = TrainedPolicy.load(folder / f"{name}.safetensors", network=network, wrapper=wrapper)
+    result = bf.solve(STORED / "provisioning" / "instance.yaml", policy, isolated=False)
+    assert result.objective == pytest.approx(14.942809)
+    assert len(policy.training_instances()) == 6
 
 
 @pytest.mark.parametrize("suffix", ["yaml", "json", "xlsx"])
