@@ -146,11 +146,15 @@ def test_it_reaches_a_tournaments_workers_and_an_edit_reruns(online, tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("first_import", ["bitfreight_envs", "caching_env"])
-def test_an_entry_point_reaches_gymnasium_whatever_is_imported_first(tmp_path, first_import):
+@pytest.mark.parametrize(
+    ("first_import", "has_register"),
+    [("bitfreight_envs", False), ("caching_env", False), ("bitfreight_envs", True)],
+)
+def test_an_entry_point_reaches_gymnasium_in_any_order(tmp_path, first_import, has_register):
     hook = "import bitfreight as bf\n@bf.hookimpl\ndef bitfreight_{}():\n    return [{}]\n"
+    early = "\n@bf.register\nclass Early(MostWantedFirst):\n name, problem = 'early', 'nba'\n"
     for name, tail in (
-        ("caching", hook.format("problems", "Caching")),
+        ("caching", early * has_register + hook.format("problems", "Caching")),
         ("caching_env", hook.format("environments", "CachingEnv")),
     ):
         (tmp_path / f"{name}.py").write_text((EXAMPLES / f"{name}.py").read_text() + tail)

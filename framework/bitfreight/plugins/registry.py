@@ -371,9 +371,10 @@ def watch_environments(watcher: Callable[[Iterable[Environment]], None]) -> None
         # would keep it so for good.
         glimpse = Registry()
         glimpse.add_installed()
-        watcher((_registry or glimpse).environments.values())
-    elif _registry and _registry.is_complete:
-        watcher(_registry.environments.values())
+        watcher(glimpse.environments.values())
+    if _registry and _registry.is_complete:
+        # A plugin that calls `register` may just have made it, before that plugin had its hooks.
+        _registry.reset(_registry.plugins)
 
 
 def traffic_formats() -> list[TrafficFormat]:
