@@ -8,6 +8,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import bitfreight as bf
+from bitfreight.plugins.registry import registry
 from bitfreight_envs import Graph, GraphObservation, PlanningEnv
 from bitfreight_envs.catalog import ENVIRONMENTS
 from bitfreight_envs.provisioning.env import ProvisioningEnv
@@ -55,10 +56,12 @@ def assert_well_formed(env, observation):
     assert observation["edge_index"][:, :edges].max(initial=-1) < nodes
 
 
+@pytest.mark.slow
 @each
 def test_it_passes_gymnasiums_checker(entry):
     with warnings.catch_warnings(action="error"):
         warnings.filterwarnings("ignore", ".*different from the unwrapped")
+        warnings.filterwarnings("ignore", ".*CloudWan-v0 is out of date")  # as there is a v1
         check_env(GraphObservation(gymnasium.make(entry.id, seeds=2)), skip_render_check=True)
 
 
@@ -76,6 +79,7 @@ def test_it_adds_a_graph_that_changes_and_leaves_the_rest_as_it_was(entry):
     assert "is_action" not in env.node_features  # as the default graph has
 
 
+@pytest.mark.long
 @each
 def test_it_runs_in_a_vector(entry):
     envs = gymnasium.make_vec(entry.id, 2, "sync", wrappers=[GraphObservation], seeds=2)
@@ -211,6 +215,34 @@ def test_cloud_wans_graph_shows_nothing_of_later_slots(name):
         return seen[:-1]
 
     np.testing.assert_equal(early(1, []), early(7, [{"from": "p", "start": 40, "end": 50}]))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("lag", [0, 1])
+@pytest.mark.parametrize(("name", "problem"), [("CloudWan-v1", "cloud-wan"), ("Cdn-v0", "cdn")])
+def test_neither_graph_nor_picture_shows_what_a_controller_would_not_know(name, problem, lag):
+    def seen_before(instance, slot):
+        env = make(name, instances=instance, lag=lag, render_mode="rgb_array")
+        observation = env.reset(seed=0)[0]
+        seen = []
+        is_over = False
+        while not is_over and env.unwrapped.stage < slot:
+            seen.append((env.unwrapped.stage, observation, env.render()))
+            action = int(np.flatnonzero(observation["action_mask"])[-1])
+            observation, _, is_over, _, _ = env.step(action)
+        return seen
+
+    instance = bf.generate(problem, "tiny", options={"slots": 24})
+    # The future starts where the policy is asked, so that a look at that very slot would show.
+    stage = next(stage for stage, *_ in seen_before(instance, 12) if stage > 1)
+    other = (
+        registry()
+        .problem(problem)
+        .other_future(instance, stage + 1 - lag, np.random.default_rng(0))
+    )
+    np.testing.assert_equal(seen_before(instance, stage + 1), seen_before(other, stage + 1))
+    with pytest.raises(AssertionError):
+        np.testing.assert_equal(seen_before(instance, 12), seen_before(other, 12))
 
 
 def test_a_larger_graph_is_refused_with_the_padding_that_would_hold_it():

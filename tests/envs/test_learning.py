@@ -12,6 +12,7 @@ import safetensors.torch
 import torch
 from gymnasium.wrappers import TransformAction, TransformObservation
 from sb3_contrib import MaskablePPO
+from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.env_util import make_vec_env
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
@@ -193,6 +194,7 @@ def test_maskable_ppo_trains_with_no_wrapper_and_becomes_a_solver(entry):
     torch.set_num_threads(1)
     env = gymnasium.make(entry.id, seeds=2)
     model = MaskablePPO("MultiInputPolicy", env, n_steps=64, n_epochs=2, seed=0, device="cpu")
+    model.set_logger(Logger(None, []))  # the default one leaves a folder behind
     before = model.policy.action_net.weight.detach().clone()
     model.learn(128)
     assert not torch.equal(before, model.policy.action_net.weight)

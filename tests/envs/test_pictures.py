@@ -22,6 +22,7 @@ def step(env):
     return env.step(int(np.flatnonzero(env.unwrapped.action_masks())[-1]))[2]
 
 
+@pytest.mark.slow
 @each
 def test_frames_are_collected_at_one_size_and_show_the_steps(entry):
     settings = repr(matplotlib.rcParams)
@@ -36,6 +37,7 @@ def test_frames_are_collected_at_one_size_and_show_the_steps(entry):
     assert repr(matplotlib.rcParams) == settings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "entry", [one for one in ENVIRONMENTS if one.vector_entry_point], ids=lambda entry: entry.id
 )
