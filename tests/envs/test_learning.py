@@ -31,7 +31,7 @@ from tests.envs.playing import UNRELATED
 from tests.framework.tournament.stage import plan_only
 from tests.plugins.multicast.one_link import batch
 from tests.plugins.provisioning.tiny import document
-from tests.support import BITFREIGHT, CASES, bitfreight
+from tests.support import BITFREIGHT, CASES, ROOT, bitfreight
 
 pytestmark = pytest.mark.long
 
@@ -139,6 +139,7 @@ def test_a_dead_end_is_said_and_claims_nothing():
 
 def test_sampling_improves_on_the_likeliest_actions():
     def cost(**options):
+        options["checkpoint"] = ROOT / "tests/stored/format-1/checkpoint.safetensors"
         instance = bf.generate("provisioning", "tight", options={"destinations": 8, "spare": 0.3})
         return bf.solve(instance, "policy", options=options, iterations=60).objective
 
