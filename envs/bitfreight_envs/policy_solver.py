@@ -44,24 +44,28 @@ def new_pilot(
     return env_class(name).pilot(network, history, run, **kept)
 
 
-def play(env: gymnasium.Env[Any, Any], observation: Any, policy: Policy, run: bf.Run) -> None:
+def play(env: gymnasium.Env[Any, Any], observation: Any, policy: Policy, run: bf.Run) -> bool:
     """Play an episode through any wrappers, and offer its plan unless the time runs out first.
 
     A wrapper's limit on steps is for training: there is no plan before the end.
+
+    Returns:
+        Whether it offered a plan.
     """
     is_over = False
     while not is_over:
         if run.should_stop:
-            return
+            return False
         observation, _, is_over, _, _ = env.step(policy(observation))
     if (plan := _inside(env).plan()) is None:
         run.note(_DEAD_END)
     else:
         run.offer(plan)
+    return plan is not None
 
 
 def play_shielded(
-    env: PlanningEnv[Any],
+    env: gymnasium.Env[Any, Any],
     options: dict[str, Any] | None,
     policy: Policy,
     run: bf.Run,
@@ -70,15 +74,21 @@ def play_shielded(
 ) -> None:
     """Reset and play an episode, behind the environment's shield if it has one.
 
-    If the time runs out in the run's first episode, the shield may still have a plan to offer.
+    If the run's first episode does not finish, the shield may still have a plan to offer.
     """
     observation, _ = env.reset(seed=run.seed, options=options)
-    if (shield := env.shield()) is None:
+    if (shield := _inside(env).shield()) is None:
         play(env, observation, policy, run)
         return
     is_over = False
-    while not (is_over or run.should_stop):
-        is_over = shield.step(policy)
+    if (wrapped := _through_wrappers(env, policy)) is not None:
+        while not (is_over or run.should_stop):
+            is_over = shield.step(wrapped)
+    elif play(env, observation, policy, run) or not is_first:
+        return
+    else:  # the shield's own plan is the last resort
+        _inside(env).reset(seed=run.seed, options=options)
+        shield = _inside(env).shield() or shield
     if not (is_over or is_first):
         return
     plan, note = shield.finish()
@@ -88,6 +98,16 @@ def play_shielded(
         run.note(_DEAD_END)
     if note:
         run.note(note)
+
+
+def _through_wrappers(env: gymnasium.Env[Any, Any], policy: Policy) -> Policy | None:
+    """The policy for bare observations, or None if a wrapper must see the steps themselves."""
+    if not isinstance(env, gymnasium.Wrapper):
+        return policy
+    if type(env).step is not gymnasium.ObservationWrapper.step:
+        return None
+    assert isinstance(env, gymnasium.ObservationWrapper)
+    return _through_wrappers(env.env, lambda observation: policy(env.observation(observation)))
 
 
 def _inside(env: gymnasium.Env[Any, Any]) -> PlanningEnv[Any]:

@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from gymnasium.wrappers import RecordEpisodeStatistics
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import bitfreight as bf
-from bitfreight_envs.policy_solver import make_env
+from bitfreight_envs import GraphObservation
+from bitfreight_envs.policy_solver import make_env, play_shielded
 from bitfreight_envs.provisioning.features import ACTION_FEATURES
 from tests.envs.playing import at_random, cost_of, in_order
 from tests.envs.test_store_forward import document as transfers_document
@@ -217,13 +219,37 @@ def test_the_solver_has_a_plan_with_an_untrained_checkpoint_and_with_sampling(tm
     import torch
 
     from bitfreight_envs.learn.checkpoint import new_network, write_checkpoint
+    from bitfreight_envs.learn.header import features_of
 
     torch.manual_seed(0)
     path, env = tmp_path / "untrained.safetensors", make_env("provisioning", decide=decide, seeds=1)
-    write_checkpoint(path, env, new_network(env, 4), {"settings": {"decide": decide}})
+    about = {"environment": "bitfreight/Provisioning-v0", "features": features_of(env)}
+    write_checkpoint(path, new_network(env, 4), about | {"settings": {"decide": decide}})
     instance = bf.generate("provisioning", "tight", options={"spare": 0, "copies": 2})
     options = {"checkpoint": path, "sample": True}
     result = bf.solve(instance, "policy", options=options, iterations=5, isolated=False)
     assert result.status == "feasible"
     assert "The shield" in result.message
     assert "dead end" not in result.message
+
+
+@pytest.mark.parametrize(
+    ("wrapper", "note"), [(GraphObservation, "turned down"), (RecordEpisodeStatistics, "dead end")]
+)
+def test_a_policy_in_wrappers_gets_a_plan_too(wrapper, note):
+    class Wrapped(bf.Solver):
+        name, problem = "wrapped", "provisioning"
+
+        def solve(self, instance, run):
+            env = wrapper(make_env("provisioning", instances=instance))
+
+            def policy(observation):
+                assert observation in env.observation_space
+                return int(observation["action_mask"].argmax())
+
+            play_shielded(env, None, policy, run, is_first=True)
+
+    instance = bf.generate("provisioning", "tight", options={"spare": 0, "copies": 2})
+    result = bf.solve(instance, Wrapped, isolated=False)
+    assert result.status == "feasible"
+    assert note in result.message

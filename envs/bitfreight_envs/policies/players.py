@@ -12,7 +12,6 @@ from bitfreight_envs.base import Observation, PlanningEnv, Wrapper
 from bitfreight_envs.policy_solver import (
     make_env,
     new_pilot,
-    play,
     play_shielded,
     solver_settings,
     warm_up,
@@ -90,10 +89,7 @@ class NetworkSolver(_Player, bf.Solver):
             return trained.choose(observation, env.action_shape, rng)
 
         for episode in run.steps():
-            if outer is env:
-                play_shielded(env, options, act, run, is_first=episode == 0)
-            else:  # a shield would step past the wrapper
-                play(outer, outer.reset(seed=run.seed, options=options)[0], act, run)
+            play_shielded(outer, options, act, run, is_first=episode == 0)
             if not self.options.sample:
                 return
             rng = run.rng
