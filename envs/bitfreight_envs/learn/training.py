@@ -264,8 +264,10 @@ def _require_sound(env: PlanningEnv[Any]) -> None:
 
 def _method_for(recipe: Recipe, env: PlanningEnv[Any], *, is_ours: bool) -> type:
     suited = {name: kind for name, (kind, needs) in _ALGORITHMS.items() if isinstance(env, needs)}
-    if not is_ours and suited.pop("evolution", None) and recipe.algorithm == "evolution":
-        raise bf.InputError("evolution plays only our own network; give the algorithm 'ppo'")
+    if not is_ours and "evolution" in suited:
+        del suited["evolution"]
+        if recipe.algorithm == "evolution":
+            raise bf.InputError("evolution plays only our own network; give the algorithm 'ppo'")
     if recipe.algorithm in (None, _IMITATION):
         return next(iter(suited.values()))
     if recipe.algorithm not in suited:
