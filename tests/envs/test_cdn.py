@@ -192,5 +192,4 @@ def test_a_rehearsal_gives_the_bill_of_the_network_in_the_environment(lag):
         torch.nn.init.normal_(parameter, std=0.3)
     weights = weights_of({name: one.numpy() for name, one in network.state_dict().items()})
     for draw, played in enumerate(Arena(env).returns(network)):
-        scale = env.reset(options={"draw": draw})[1]["scale"]
-        assert env.rehearse(draw, [weights])[0] == pytest.approx(played * scale)
+        assert env.rehearse(draw, [weights])[0] == pytest.approx(played)

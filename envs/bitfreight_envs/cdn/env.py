@@ -33,6 +33,13 @@ class Case(NamedTuple):
     lag: int
 
 
+def _scale_of(instance: CdnInstance) -> float:
+    servers = instance.servers
+    price = servers.price_per_mbps
+    demand = instance.customers.demand.by_slot()[0].sum()
+    return float(price @ servers.commit + price[servers.is_edge].mean() * demand) or 1.0
+
+
 class CdnEnv(PlanningEnv[Case]):
     """Assign customers to servers slot by slot, seeing only what a controller sees.
 
@@ -107,8 +114,9 @@ class CdnEnv(PlanningEnv[Case]):
         return advise
 
     def rehearse(self, draw: int, policies: Sequence[Weights]) -> Floats:
-        """For evolution strategies: minus each network's bill on this draw."""
-        return -rehearsal.bills(*self.source[draw][1], policies)
+        """For evolution strategies: each network's return on this draw."""
+        case = self.source[draw][1]
+        return -rehearsal.bills(*case, policies) / _scale_of(case.instance)
 
     def _new_source(self, *arguments: Any) -> Source[Case]:
         if self._history is None and self._lag != "both":
@@ -127,9 +135,7 @@ class CdnEnv(PlanningEnv[Case]):
         self._episode = CdnEpisode(case.instance, case.lag)
         self._pilot = CdnPilot(self._episode.network(), case.history, case.lag)
         self._paid = 0.0
-        mean_price = self._pilot.state.period["mean_price"][0]
-        demand = case.instance.customers.demand.by_slot()[0].sum()
-        self.scale = float(self._price_of_levels() + mean_price * demand) or 1.0
+        self.scale = _scale_of(case.instance)
         self._play_on(self._pilot.open(self._episode.observe()))
 
     def _act(self, action: int) -> tuple[float, bool]:

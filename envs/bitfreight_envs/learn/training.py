@@ -20,7 +20,7 @@ from bitfreight_envs.learn.batch import collate, decision_of
 from bitfreight_envs.learn.checkpoint import adapted, new_network, read_checkpoint, write_checkpoint
 from bitfreight_envs.learn.custom.adapter import Adapter, module_of
 from bitfreight_envs.learn.custom.observed import Observed
-from bitfreight_envs.learn.evolution.strategy import Evolution, Rehearsable
+from bitfreight_envs.learn.evolution.strategy import Evolution, Rehearsable, rehearsed_returns
 from bitfreight_envs.learn.header import features_of
 from bitfreight_envs.learn.imitation import Imitation
 from bitfreight_envs.learn.network import Network
@@ -167,7 +167,11 @@ class Training:
 
     def _evaluate(self, command: str) -> float:
         standing = self.standing
-        standing.latest = float(self._exam.returns(self._network).mean())
+        if isinstance(self._reinforcement, Evolution):
+            returns = rehearsed_returns(self._exam.env, self._network)
+        else:
+            returns = self._exam.returns(self._network)
+        standing.latest = float(returns.mean())
         if standing.best is None or standing.latest > standing.best:
             standing.best = standing.latest
             about = self._about | ({"command": command} if command else {})

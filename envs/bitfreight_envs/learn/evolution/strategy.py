@@ -5,7 +5,7 @@ difficulty cancels. No credit has to be shared among the hundreds of steps of an
 """
 
 from collections.abc import Sequence
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import torch
@@ -18,8 +18,8 @@ from bitfreight_envs.learn.playing import Arena
 
 _DRAWS = 16  # in each round
 _PAIRS = 2  # on each draw
-_DEVIATION = 0.05
-_RATE_FACTOR = 4  # over the rate for gradients, which have far less noise
+_DEVIATION = 0.1
+_RATE_FACTOR = 3  # over the rate for gradients, which have far less noise
 # A pair's relative difference counts up to about this. Small instances have the largest.
 _LARGEST_DIFFERENCE = 0.05
 
@@ -27,7 +27,13 @@ _LARGEST_DIFFERENCE = 0.05
 @runtime_checkable
 class Rehearsable(Protocol):
     def rehearse(self, draw: int, policies: Sequence[Weights]) -> Floats:
-        """The return of each network's likeliest actions on this draw, in any unit."""
+        """The return of each network's likeliest actions on this draw."""
+
+
+def rehearsed_returns(env: Any, network: Network) -> Floats:
+    """As `Arena.returns`, in a twentieth of the time."""
+    weights = weights_of({name: one.cpu().numpy() for name, one in network.state_dict().items()})
+    return np.concatenate([env.rehearse(draw, [weights]) for draw in range(len(env.source))])
 
 
 class Evolution:
