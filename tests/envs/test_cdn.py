@@ -193,3 +193,22 @@ def test_a_rehearsal_gives_the_bill_of_the_network_in_the_environment(lag):
     weights = weights_of({name: one.numpy() for name, one in network.state_dict().items()})
     for draw, played in enumerate(Arena(env).returns(network)):
         assert env.rehearse(draw, [weights])[0] == pytest.approx(played)
+
+
+@pytest.mark.long
+def test_evolution_improves_on_an_untrained_network():
+    from bitfreight_envs.learn.checkpoint import new_network
+    from bitfreight_envs.learn.evolution.strategy import Evolution, rehearsed_returns
+    from bitfreight_envs.learn.playing import Arena
+
+    torch = pytest.importorskip("torch")
+    torch.manual_seed(0)
+    env = CdnEnv(options=SMALL, seeds=32)
+    network = new_network(env, 8)
+    before = rehearsed_returns(env, network).mean()
+    optimiser = torch.optim.Adam(network.parameters())
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        optimiser.param_groups[0]["lr"] = 0.005
+        Evolution(Arena(env)).round(network, optimiser, rng, 1.0)
+    assert rehearsed_returns(env, network).mean() > before + 0.01 * abs(before)
