@@ -132,3 +132,26 @@ def test_where_mph_gets_stuck_a_flow_still_gives_a_valid_first_plan(seed):
     assert bf.solve(instance, "mph").status == "no_plan"
     result = bf.solve(instance, "search", iterations=1, isolated=False)
     assert (result.plan is not None, result.invalid_plans) == (True, 0)
+
+
+@pytest.mark.parametrize("solver", ["auto", "search", "scip"])
+def test_an_exact_fit_has_a_plan_though_rounding_is_much_of_one_request(solver):
+    rates = [2616121.342493164, 2984911.434141233, 8142257.405942803, 9.191594213509692e-07]
+    sources = {"s": 4122987.0547734355, "t": 9620303.127804684}
+    document = {
+        "problem": "provisioning",
+        "items": [{"name": "f", "size": 1}],
+        "sources": [{"name": name, "capacity": most} for name, most in sources.items()],
+        "destinations": [{"name": name} for name in "abcd"],
+        "requests": [
+            {"destination": name, "item": "f", "rate": rate}
+            for name, rate in zip("abcd", rates, strict=True)
+        ],
+        "tunnels": [
+            {"source": source, "destination": name, "price_per_mbps": 1}
+            for source in sources
+            for name in "abcd"
+        ],
+    }
+    result = bf.solve(document, solver, iterations=2, isolated=False)
+    assert result.objective == pytest.approx(sum(rates))

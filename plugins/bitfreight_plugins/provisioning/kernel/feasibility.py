@@ -10,6 +10,8 @@ from bitfreight_plugins.runtime.wording import list_rows, mbps
 
 # A shortage below this share of a request is rounding, and a plan passes the checker despite it.
 _SHORT = 1e-7
+# In an exact fit, a large request's rounding can be most of a tiny one. This much room absorbs it.
+_SLACK = 1e-10
 
 
 def overloaded_destinations(instance: ProvisioningInstance) -> str:
@@ -56,9 +58,13 @@ def find_any_plan(instance: ProvisioningInstance, network: Network) -> Floats | 
         (source_node, np.ones(sources, np.int64), network.source_capacity),
     ]
     tails, heads, capacities = (np.concatenate(column) for column in zip(*arcs, strict=True))
-    flow = max_flow(2 + requests + tunnels + sources, tails, heads, capacities, 0, 1)
     reasons = [overloaded_destinations(instance)]
-    if np.any(flow.on_arc[:requests] < network.demand * (1 - _SHORT)):
+    for slack in (0, _SLACK):
+        capacities[requests:] *= 1 + slack
+        flow = max_flow(2 + requests + tunnels + sources, tails, heads, capacities, 0, 1)
+        if np.all(flow.on_arc[:requests] >= network.demand * (1 - _SHORT)):
+            break
+    else:
         stuck = (flow.reachable[nodes] for nodes in (request_node, tunnel_node, source_node))
         reasons.append(_explain(instance, network, *stuck))
     if any(reasons):
