@@ -129,9 +129,24 @@ def times(value, factors, factor=1):
 
 @each
 def test_the_features_do_not_depend_on_the_units_of_rates_or_money(entry):
-    amounts = "capacity commit demand load paid_up_to rate size storage throughput".split()
+    amounts = [
+        "capacity",
+        "commit",
+        "demand",
+        "load",
+        "paid_up_to",
+        "rate",
+        "size",
+        "storage",
+        "throughput",
+    ]
     fees = ["setup_cost", "storage_flat_fee", "profit"]
-    prices = "price_per_mbps price_per_gb storage_price_per_gb_hour handling_price_per_gb".split()
+    prices = [
+        "price_per_mbps",
+        "price_per_gb",
+        "storage_price_per_gb_hour",
+        "handling_price_per_gb",
+    ]
     factors = dict.fromkeys(amounts, 4) | dict.fromkeys(fees, 8) | dict.fromkeys(prices, 2)
     options = {"provisioning": {}, "store-forward": {"transfers": 3}, "multicast": {}}
     preset = {"provisioning": "scenario-2", "store-forward": "backbone", "multicast": "b4"}

@@ -12,8 +12,8 @@ import safetensors.torch
 import torch
 from gymnasium.wrappers import TransformAction, TransformObservation
 from sb3_contrib import MaskablePPO
-from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.logger import Logger
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import bitfreight as bf

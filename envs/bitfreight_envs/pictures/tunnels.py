@@ -34,7 +34,7 @@ def tunnels_picture(title: str, instance: ProvisioningInstance, rates: Floats) -
     count = len(instance.destinations)
     loads = np.zeros((count, len(sources)))
     np.add.at(loads, requests.destination, rates)
-    wanted = np.bincount(requests.destination, instance.demand, count)
+    wanted = np.bincount(requests.destination, instance.demand, count).astype(float)
     canvas = Canvas(title, _LEGEND)
     left = BODY.left + _LABEL + _GAUGE
     right = BODY.right - _LABEL - _GAUGE
