@@ -5,7 +5,7 @@ import operator
 import reprlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, Protocol
 
 import gymnasium
 import numpy as np
@@ -31,6 +31,13 @@ Wrapper = Callable[[Any], gymnasium.Env[Any, Any]]
 
 LARGEST_FEATURE = 10.0
 NOTHING_ALLOWED = "no action is allowed, but the episode has not ended; end it, or allow one"
+
+
+class Evaluation(NamedTuple):
+    """How much a training evaluates. An environment whose episodes take seconds asks for less."""
+
+    draws: int = 100  # at most that many
+    times: int = 10
 
 
 class Pilot(Protocol):
@@ -88,6 +95,7 @@ class PlanningEnv(gymnasium.Env[Observation, int], EnvironmentBase, ABC, Generic
     mixture: ClassVar[Mixture | None] = None
     # What to play in order to compile, if an episode of the default is too long for that.
     warm_up_preset: ClassVar[str | None] = None
+    evaluation = Evaluation()
     action_features: ClassVar[tuple[str, ...]]
     context_features: ClassVar[tuple[str, ...]] = ()
     # Baselines, by name. Each makes a policy for one episode, just after a reset.

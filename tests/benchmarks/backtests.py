@@ -19,7 +19,12 @@ HINDSIGHT = {
     "steam": (2_488_298, 2_065_404, 1_916_123, 1_974_059, 2_686_933),
     "abilene": (269.7, 241.4, 253.3),
 }
-MOST_REGRET = {"steam": (25, 38), "abilene": (15, 48)}  # at each lag
+MOST_REGRET = {  # at each lag
+    ("auto", "steam"): (25, 38),
+    ("auto", "abilene"): (15, 48),
+    ("policy", "steam"): (25, None),
+    ("policy", "abilene"): (20, None),
+}
 MOST_MOVED = {"steam": 8, "abilene": 10}
 
 
@@ -38,15 +43,20 @@ def real_months(name):
     for lag in (0, 1):
         label = f"{name}, lag {lag}"
         auto = play(months, "auto", lag)
+        policy = play(months, "policy", lag)
         bills = {"auto": np.array([month.objective for month in auto])}
+        bills["policy"] = np.array([month.objective for month in policy])
         for other in ("cascara", "greedy", "by-capacity"):
             results = play(months, other, lag, isolated=False)
             bills[other] = np.array([month.objective for month in results])
         for controller, bill in bills.items():
-            target = MOST_REGRET[name][lag] if controller == "auto" else None
+            target = MOST_REGRET.get((controller, name), (None, None))[lag]
             regret = 100 * (bill.sum() / hindsight.sum() - 1)
             show(f"{label}: {controller} over hindsight", regret, "%", at_most=target)
-        print("  auto by month:", np.round(100 * (bills["auto"] / hindsight - 1)))
+        for controller in ("auto", "policy"):
+            print(f"  {controller} by month:", np.round(100 * (bills[controller] / hindsight - 1)))
+        spilled = 100 * max(month.overflow_share for month in policy)
+        show(f"{label}: most that policy spilled in a month", round(spilled, 4), "%")
         for other in ("greedy", "by-capacity"):
             saving = 100 * (1 - bills["auto"] / bills[other]).min()
             show(f"{label}: least saving on {other} in a month", saving, "%", at_least=0)

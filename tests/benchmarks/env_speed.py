@@ -2,14 +2,17 @@
 
 An environment draws each instance once, when it first needs it. So each is timed twice in a row:
 when new, and then with the instances that it has kept, as in all the rest of a training.
+
+    python -m tests.benchmarks.env_speed [ENVIRONMENT]...
 """
 
+import sys
 import time
 
 import gymnasium
 import numpy as np
 
-from bitfreight_envs.catalog import ENVIRONMENTS
+from bitfreight_envs.catalog import ENVIRONMENTS, find_entry
 from bitfreight_envs.policy_solver import warm_up
 from tests.benchmarks.measure import show
 
@@ -34,10 +37,10 @@ def alone(env):
     return steps / spent
 
 
-def as_vector(envs):
+def as_vector(envs, least_steps=0):
     rng, steps, spent = np.random.default_rng(0), 0, 0.0
     observations, is_over = envs.reset(seed=0)[0], np.zeros(envs.num_envs, bool)
-    while spent < SECONDS:
+    while spent < SECONDS or steps < least_steps:
         mask = observations["action_mask"]
         actions = (mask * rng.uniform(1, 2, mask.shape)).argmax(axis=1)
         steps += np.sum(~is_over)  # the others only reset
@@ -47,9 +50,34 @@ def as_vector(envs):
     return steps / spent
 
 
-def main():
-    for entry in ENVIRONMENTS:
-        warm_up(entry.problem)
+def whole_months(name):
+    """Each timing of the vector lasts until every month has ended and the next has begun."""
+    warm_up(name, decide="stance")
+    env = gymnasium.make(name, decide="stance").unwrapped
+    started, steps = time.perf_counter(), 1
+    env.reset(seed=0)
+    while not env.step(0)[2]:
+        steps += 1
+    seconds = time.perf_counter() - started
+    show(f"{name}, steering the planner", steps / seconds, "/s")
+    show("  in slots", env.stage / seconds, "/s")
+    show(name, alone(gymnasium.make(name)), "/s")
+    for lag, target in ((0, 100_000), (1, None)):
+        envs = gymnasium.make_vec(name, num_envs=32, lag=lag)
+        source = envs.get_attr("source")[0]
+        steps = envs.num_envs * (source[0][0].slots + 2)
+        show(f"{name}, lag {lag}, 32 as one, new", as_vector(envs, steps), "/s")
+        for draw in range(len(source)):
+            envs.reset(options={"draw": draw, "reset_mask": np.arange(envs.num_envs) == 0})
+        show("  with all instances drawn", as_vector(envs, steps), "/s", at_least=target)
+
+
+def main(names):
+    for entry in map(find_entry, names) if names else ENVIRONMENTS:
+        warm_up(entry.id)
+        if entry.id == "bitfreight/CloudWan-v1":
+            whole_months(entry.id)
+            continue
         env = gymnasium.make(entry.id)
         show(f"{entry.id}, new", alone(env), "/s")
         for draw in range(len(env.unwrapped.source)):
@@ -64,4 +92,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

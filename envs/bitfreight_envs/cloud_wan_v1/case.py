@@ -1,7 +1,7 @@
 """What never changes in an episode."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -43,6 +43,9 @@ class Case:
         self.move_price = move_cost * price / network.slots
         first = instance.clients.demand.by_slot()[0].sum()
         self.scale = float(network.price @ network.commit + price * first) or 1.0
+
+    def __deepcopy__(self, _: dict[int, Any]) -> Self:
+        return self
 
     def past_demand(self) -> Floats:
         return demand_of(self.history, self.network)

@@ -8,12 +8,13 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Bools, Floats
-from bitfreight_envs.base import PlanningEnv
+from bitfreight_envs.base import Evaluation, PlanningEnv
 from bitfreight_envs.cloud_wan_v1 import views
 from bitfreight_envs.cloud_wan_v1.case import Case, is_short
 from bitfreight_envs.cloud_wan_v1.levels.pilot import LevelsPilot
 from bitfreight_envs.cloud_wan_v1.mixture import MIXTURE, periods_of
 from bitfreight_envs.cloud_wan_v1.pilot import SlotPilot
+from bitfreight_envs.cloud_wan_v1.stances.choices import ODDS
 from bitfreight_envs.cloud_wan_v1.stances.pilot import StancePilot
 from bitfreight_envs.graph import Graph
 from bitfreight_envs.pictures.canvas import Picture
@@ -39,9 +40,10 @@ class CloudWanV1Env(PlanningEnv[Case]):
     level, `+ 2` lowers it, `+ 3` makes its free slots dearer and `+ 4` makes them cheaper.
 
     Action, with `decide="stance"`: the planner of `auto` sets the levels and prices, and a step
-    lasts from one of its plans to the next. An action is one of 81 stances: factors on the levels,
-    the scenarios' demand, the insurance against surges and, at lag 1, the margins. Action 0 leaves
-    all at 1, and so plays as `auto` does with seed 0. A period with nothing to plan takes one step.
+    lasts from one of its plans to the next. An action is one of 55 stances. The first 54 lean on
+    the scenarios' demand, the insurance against surges, the reserve and, at lag 1, the margins.
+    Action 0 leans on none, and so plays as `auto` does with seed 0. The last sets the plan aside,
+    and spends free slots first. A period with nothing to plan takes one step.
 
     Observation: see `levels.features`, or `stances.choices` and `stances.features`. `stage` is the
     slot.
@@ -68,6 +70,7 @@ class CloudWanV1Env(PlanningEnv[Case]):
     problem = "cloud-wan"
     default_presets = ("downloads",)
     warm_up_preset = "tiny"
+    evaluation = Evaluation(draws=20, times=3)
     mixture = MIXTURE
     action_features = LevelsPilot.action_features
     context_features = LevelsPilot.context_features
@@ -89,6 +92,9 @@ class CloudWanV1Env(PlanningEnv[Case]):
             raise bf.InputError(f"lag is {lag!r}; give 0, 1 or 'both'")
         for name in ("action_features", "context_features", "rules"):
             setattr(self, name, getattr(self.pilot_type, name))
+        if self.pilot_type is StancePilot:
+            self.action_odds = ODDS  # by which a training knows that it may hold an action
+            self.evaluation = Evaluation(draws=12, times=1)
         self._history = history
         self._lag = lag
         self._move_cost = float(move_cost)

@@ -99,6 +99,8 @@ class CloudWanV1VectorEnv(NativeVectorEnv[Case]):
         )
         paid_before = self._paid.copy()
         was_masked = np.zeros(self.num_envs, bool)
+        if not self._games:  # a first reset of none
+            return paid_before, was_masked
         side_by_side.advance(self._compiled_games, board, actions, is_fresh, was_masked)
         if waiting := self._needs_delivery.nonzero()[0].tolist():
             for index in waiting:

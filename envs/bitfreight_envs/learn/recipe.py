@@ -45,7 +45,8 @@ class Recipe:
         if not self.instances:
             drawn = {"preset": list(self.presets) or None, "options": self.options}
             practice = self._make(seeds=self._training_draws(), **drawn)
-            return practice, self._make(seeds=_EVALUATION_SEEDS, **drawn)
+            seeds = _EVALUATION_SEEDS[: practice.evaluation.draws]
+            return practice, self._make(seeds=seeds, **drawn)
         if self.presets or self.options:
             raise bf.InputError("both instances and a preset were given; give one of them")
         env = self._make(instances=self.instances)

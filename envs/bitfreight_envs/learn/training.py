@@ -29,6 +29,7 @@ from bitfreight_envs.learn.recipe import Recipe
 from bitfreight_envs.learn.reinforcement import Reinforcement
 from bitfreight_envs.learn.reordering import Reorderable, Reordering
 from bitfreight_envs.learn.rollouts import Forkable, Rollouts
+from bitfreight_envs.learn.switching import Switchable, Switching
 
 _IMITATION = "imitation"
 # Each with the protocol that it asks of an environment. The first that suits is the default.
@@ -36,12 +37,12 @@ _ALGORITHMS: dict[str, tuple[type, type]] = {
     "reordering": (Reordering, Reorderable),
     "evolution": (Evolution, Rehearsable),
     "rollouts": (Rollouts, Forkable),
+    "switching": (Switching, Switchable),
     "ppo": (Reinforcement, object),
 }
 
 _IMITATION_RATE = 4e-3
 _REINFORCEMENT_RATE = 1.5e-3
-_EVALUATIONS = 10
 _SECONDS_BETWEEN_SAVES = 5
 
 
@@ -82,6 +83,7 @@ class Training:
         self._identity = recipe.as_data()  # what a training that resumes must have the same
         envs = recipe.environments()
         self._about = _header(recipe, envs)
+        self._evaluations = envs[0].evaluation.times
         if find_entry(recipe.problem) not in ENVIRONMENTS:
             _require_sound(envs[0])
         method = _method_for(recipe, envs[0], is_ours=network is None)
@@ -121,7 +123,7 @@ class Training:
                 standing.rounds += 1
                 standing.steps += int(figures.pop("steps"))
                 standing.seconds = time.monotonic() - started
-                if int(done() * _EVALUATIONS) > int(before * _EVALUATIONS):
+                if int(done() * self._evaluations) > int(before * self._evaluations):
                     figures["return"] = self._evaluate(command)
                     figures |= {f"rules/{name}": value for name, value in standing.rules.items()}
                 for name, value in figures.items():

@@ -20,7 +20,7 @@ ACTION_FEATURES = (
     "level",
     "sunk",  # the level that it will pay for in any case
     "capacity",
-    "load",  # that it was given in the slot before
+    "load",  # in the slot before
     "part",  # in this slot
     "high",  # the 90th percentile of its part, over the last days
     "past_median",  # of its part in the history, or 0

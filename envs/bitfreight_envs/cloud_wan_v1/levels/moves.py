@@ -1,5 +1,7 @@
 """One slot: learn from what is seen, make a move, and route with the router of `auto`."""
 
+from typing import Any
+
 import numpy as np
 
 from bitfreight import Bools, Floats
@@ -15,8 +17,13 @@ from bitfreight_envs.cloud_wan_v1.levels.state import (
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.bursts import RISES
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.next_slot import learn
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import AutoParameters
-from bitfreight_plugins.percentile.cloud_wan.controllers.auto.routing import Rules, account, route
-from bitfreight_plugins.runtime.compiled import compiled, compiled_in_place, compiled_part
+from bitfreight_plugins.percentile.cloud_wan.controllers.auto.routing import (
+    Rules,
+    Sites,
+    account,
+    route,
+)
+from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_inner, compiled_part
 
 _MARGIN = float(AutoParameters().margin)
 _CAPACITY_MARGIN = float(AutoParameters().capacity_margin)
@@ -29,7 +36,7 @@ _QUANTILE_STEP = 1.0  # usual parts in a day
 _METER_NOISE = 1e-13
 
 
-@compiled
+@compiled_in_place
 def see(
     state: State, slot: int, demand: Floats, capacity: Floats, reach: Bools, traffic: Floats
 ) -> None:
@@ -63,13 +70,13 @@ def move(state: State, action: int) -> None:
         gauge.markup /= _PRICE_STEP
 
 
-@compiled
+@compiled_in_place
 def decide(state: State) -> None:
     """Fill in the weights."""
     clock = state.clock[0]
     _set_tariff(state)
     rules = Rules(_MARGIN, _CAPACITY_MARGIN, 1.0, clock.move_price, clock.is_whole != 0, 1.0)
-    route(
+    _route(
         state.sites,
         rules,
         state.shares,
@@ -104,6 +111,12 @@ def denoised(weights: Floats, demand: Floats, traffic: Floats) -> Floats:
     expected = np.zeros(len(traffic))
     carry(weights, demand, np.zeros(weights.shape), expected)
     return np.where(np.abs(traffic - expected) <= _METER_NOISE * expected, expected, traffic)
+
+
+@compiled_inner
+def _route(sites: Sites, rules: Rules, *arrays: Any) -> None:
+    """The router makes arrays, which it could not if it were compiled for a caller in place."""
+    route(sites, rules, *arrays)
 
 
 @compiled_part

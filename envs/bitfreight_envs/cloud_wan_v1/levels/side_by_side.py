@@ -12,7 +12,7 @@ from bitfreight_envs.cloud_wan_v1.levels.features import observe
 from bitfreight_envs.cloud_wan_v1.levels.moves import carry, decide, move, see
 from bitfreight_envs.cloud_wan_v1.levels.state import State
 from bitfreight_plugins.percentile.cloud_wan.controllers.ledger import record
-from bitfreight_plugins.runtime.compiled import compiled, compiled_inner, compiled_part
+from bitfreight_plugins.runtime.compiled import compiled, compiled_part
 
 # Under the overload that delivery takes for rounding, so that every doubtful slot is left to it.
 _NOISE = 5e-12
@@ -63,39 +63,44 @@ def advance(games: Any, board: Board, actions: Ints, is_fresh: Bools, was_masked
     An episode whose action is negative is not stepped.
     """
     for index in range(len(actions)):
-        action = actions[index]
-        is_delivered = board.needs_delivery[index]
-        if action < 0 and not (is_fresh[index] or is_delivered):
-            continue
-        game = games[index]
-        slot = game.state.clock[0].slot
-        if not is_fresh[index]:
-            if not is_delivered:
-                was_masked[index] = not board.mask[index, action]
-                action = 0 if was_masked[index] else action
-                game.actions[slot] = action
-                move(game.state, action)
-                decide(game.state)
-                demand = game.series.demand[slot]
-                carry(game.state.weights, demand, game.rates, game.traffic[slot])
-            board.needs_delivery[index] = not (is_delivered or _is_plain(game, slot))
-            if board.needs_delivery[index]:
-                continue
-            if game.move_price:
-                board.moves[index] += game.move_price * _moved(game, slot)
-            slot += 1
-        if slot < len(game.actions):
-            _reveal(game, slot)
-            observe(game.state, board.rows[index], board.context[index], board.mask[index])
-        else:
-            record(game.state.sites.ledger, game.traffic[-1])
-            game.state.clock[0].slot = slot
-            board.is_over[index] = True
-        if slot:
-            board.paid[index] = _sunk_bill(game.state) + board.moves[index]
+        if is_fresh[index] or actions[index] >= 0 or board.needs_delivery[index]:
+            was_masked[index] |= _step(games[index], board, index, actions[index], is_fresh[index])
 
 
-@compiled_inner
+@compiled_part
+def _step(game: Game, board: Board, index: int, action: int, is_fresh: bool) -> bool:
+    """Returns whether the action was masked."""
+    state = game.state
+    slot = state.clock[0].slot
+    was_masked = False
+    if not is_fresh:
+        if not board.needs_delivery[index]:
+            was_masked = not board.mask[index, action]
+            action = 0 if was_masked else action
+            game.actions[slot] = action
+            move(state, action)
+            decide(state)
+            carry(state.weights, game.series.demand[slot], game.rates, game.traffic[slot])
+            if not _is_plain(game, slot):
+                board.needs_delivery[index] = True
+                return was_masked
+        board.needs_delivery[index] = False
+        if game.move_price:
+            board.moves[index] += game.move_price * _moved(game, slot)
+        slot += 1
+    if slot < len(game.actions):
+        _reveal(game, slot)
+        observe(state, board.rows[index], board.context[index], board.mask[index])
+    else:
+        record(state.sites.ledger, game.traffic[-1])
+        state.clock[0].slot = slot
+        board.is_over[index] = True
+    if slot:
+        board.paid[index] = _sunk_bill(state) + board.moves[index]
+    return was_masked
+
+
+@compiled_part
 def _reveal(game: Game, slot: int) -> None:
     """In slot 0, `see` reads no traffic, and at lag 1 no demand."""
     series = game.series

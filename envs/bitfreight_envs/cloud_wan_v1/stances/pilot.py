@@ -55,7 +55,8 @@ class StancePilot(SlotPilot):
         return self._steering.route()
 
     def towards(self, levels: Floats) -> Bools:
-        factors = np.array([stance.levels for stance in STANCES])
-        planned = np.outer(factors, self._steering.planner.iterate.level)
-        distance = np.abs(planned - levels) @ self._network.price
-        return self.mask & (distance == distance.min())
+        planned = self._steering.planner.iterate.level
+        sunk = np.maximum(self._network.commit, self._steering.sites.ledger[:, -1])
+        to_plan, to_sunk = np.abs([planned - levels, sunk - levels]) @ self._network.price
+        best = choices.FREE_FIRST if to_sunk < to_plan else STANCES[0]
+        return np.array([stance == best for stance in STANCES])

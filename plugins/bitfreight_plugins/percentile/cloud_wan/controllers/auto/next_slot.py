@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bitfreight import Floats
-from bitfreight_plugins.runtime.compiled import compiled
+from bitfreight_plugins.runtime.compiled import compiled_in_place
 
 _FEATURES = 4
 _RECENT = 6
@@ -40,7 +40,7 @@ def new_autoregression(clients: int) -> Autoregression:
     )
 
 
-@compiled
+@compiled_in_place
 def learn(
     model: Autoregression, logs: Floats, profile: Floats, offset: float, slot: int, demand: Floats
 ) -> None:

@@ -13,7 +13,7 @@ from bitfreight_plugins.percentile.cloud_wan.controllers.auto.bursts import (
 )
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.margins import spread_risk, variances
 from bitfreight_plugins.percentile.cloud_wan.controllers.ledger import ROUNDING, count_above, record
-from bitfreight_plugins.runtime.compiled import compiled, compiled_inline
+from bitfreight_plugins.runtime.compiled import compiled, compiled_in_place, compiled_inline
 
 _LEEWAY = 1.1  # a client's largest shares add up to at least this
 _MOST_MARKUP = 8.0
@@ -35,7 +35,7 @@ class Sites(NamedTuple):
     tariff: Tariff
     left_at_plan: Floats  # free slots
     bursts: Bools  # in the last decision
-    intended: Floats  # its load in the last decision
+    intended: Floats  # its load in the last decision, until the real one is known
     error: Floats  # the standard error of that, if clients were independent
     factor: Floats  # the real standard error over that
     spread: Floats  # the relative standard error near the level, of late
@@ -73,13 +73,11 @@ def new_sites(price: Floats, commit: Floats, free_slots: int) -> Sites:
     )
 
 
-@compiled
+@compiled_in_place
 def account(sites: Sites, traffic: Floats, alarm: float) -> bool:
     """Book the last slot's traffic and learn from it. Returns whether a new plan is due."""
-    carried = traffic.copy()
     for site in range(len(traffic)):
         if np.isnan(traffic[site]):
-            carried[site] = sites.intended[site]
             continue
         if sites.error[site] > 0:
             bound = sites.intended[site] + _ERROR_SCORE * sites.factor[site] * sites.error[site]
@@ -87,7 +85,8 @@ def account(sites: Sites, traffic: Floats, alarm: float) -> bool:
             sites.factor[site] = min(max(sites.factor[site] * np.exp(change), 0.5), 10.0)
         is_accident = traffic[site] > sites.level[site] * (1 + ROUNDING) and not sites.bursts[site]
         sites.accident_rate[site] += _SLOW * (is_accident - sites.accident_rate[site])
-    record(sites.ledger, carried)
+        sites.intended[site] = traffic[site]
+    record(sites.ledger, sites.intended)
     is_due = False
     for site in range(len(traffic)):
         sites.level[site] = max(sites.level[site], sites.ledger[site, -1])

@@ -21,12 +21,13 @@ _WORK_AT_ONCE = 8000  # iterations times sites
 
 
 class Stance(NamedTuple):
-    """Factors by which a policy may lean on the planner. The controller `auto` leaves all at 1."""
+    """How a policy leans on the planner. The controller `auto` keeps the defaults."""
 
-    levels: float = 1.0  # on the planned levels, which never go under what is sunk
-    demand: float = 1.0  # on the scenarios
+    demand: float = 1.0  # a factor on the scenarios
     insurance: float = 1.0  # on the rate of surges
     margin: float = 1.0  # on the margin under a level
+    reserve: float = 0.0  # the share of the free slots that are left which a plan may not count on
+    is_free_first: bool = False  # set the plan aside, and let a level rise only as it is sunk
 
 
 class Steering:
@@ -115,16 +116,24 @@ class Steering:
         return is_due
 
     def steer(self, stance: Stance) -> None:
-        """Its levels and margin hold at once, and the rest from the next plan on."""
+        """It holds at once for routing, and for the planner from its next plan on."""
         self._stance = stance
         self._rules = self._rules._replace(margin=stance.margin * self._parameters.margin)
         sites = self.sites
-        planned = stance.levels * self.planner.iterate.level
-        sites.level[:] = np.max([planned, sites.ledger[:, -1], self._network.commit], axis=0)
-        is_free = sites.price == 0
-        sites.level[is_free] = np.maximum(sites.level, self.planner.iterate.level)[is_free]
+        network = self._network
+        iterate = self.planner.iterate
+        sunk = np.maximum(sites.ledger[:, -1], network.commit)
+        is_planned = (sites.price == 0) | (not stance.is_free_first)
+        sites.level[:] = np.maximum(sunk, iterate.level * is_planned)
         spent = np.sum(sites.ledger > sites.level[:, None] * (1 + ROUNDING), axis=1)
-        sites.left_at_plan[:] = self._network.free_slots - spent
+        sites.left_at_plan[:] = network.free_slots - spent
+        sites.tariff.price[:] = iterate.tariff.price
+        sites.tariff.least_rise[:] = iterate.tariff.least_rise
+        if stance.is_free_first:
+            # All free slots cost alike, but for the markup at sites that have few left.
+            worth = sites.price.mean() * self._volume / self.past.now / sites.ledger.size
+            sites.tariff.price[:] = worth / 2 + ROUNDING
+            sites.left_at_plan[:] = network.free_slots * (1 - self._planned_at / network.slots)
 
     def route(self) -> Floats:
         """The weights for the slot that was last seen."""
@@ -172,18 +181,20 @@ class Steering:
             self._hedge = self._spikes.hedge(capacity, sites.level, allowed)
         reserve = parameters.spike_reserve * self._spikes.slots_needed(capacity)
         most_reserve = min(parameters.most_reserve * network.free_slots, slots_left)
+        stance = self._stance
+        left = np.sum(sites.ledger[:, :-1] <= sites.level[:, None] * (1 + ROUNDING), axis=1)
+        kept_back = stance.reserve * np.minimum(left, slots_left)
         outlook = Outlook(
             most_share=routing.largest_shares(self._hedge, self._uptime > 0.5, capacity),
             capacity=capacity,
             ceiling=capacity / (1 + parameters.capacity_margin * sites.usual_spread),
             usable=1 / (1 + self._rules.margin * sites.usual_spread),
             accidents=sites.accident_rate * slots_left,
-            reserve=np.minimum(reserve, most_reserve),
+            reserve=np.maximum(np.minimum(reserve, most_reserve), kept_back),
         )
         past.decompose()
         prior = network.slots / 2
         outage_share = (self._outage_slots + parameters.outage_share * prior) / (slot + prior)
-        stance = self._stance
         samples = self._scenarios.draw(
             past, slots_left, outage_share, len(capacity), stance.insurance
         )
@@ -195,8 +206,6 @@ class Steering:
 
         iterate = self.planner.iterate
         self.steer(stance)
-        sites.tariff.price[:] = iterate.tariff.price
-        sites.tariff.least_rise[:] = iterate.tariff.least_rise
         self.expected_levels = samples.probability @ iterate.final
         bill = sites.price @ self.expected_levels
         volume = self._volume / past.now * network.slots
