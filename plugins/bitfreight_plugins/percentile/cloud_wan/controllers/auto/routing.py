@@ -13,7 +13,13 @@ from bitfreight_plugins.percentile.cloud_wan.controllers.auto.bursts import (
 )
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.margins import spread_risk, variances
 from bitfreight_plugins.percentile.cloud_wan.controllers.ledger import ROUNDING, count_above, record
-from bitfreight_plugins.runtime.compiled import compiled, compiled_in_place, compiled_inline
+from bitfreight_plugins.percentile.cloud_wan.controllers.rebalancing import Split
+from bitfreight_plugins.runtime.compiled import (
+    compiled,
+    compiled_in_place,
+    compiled_inline,
+    compiled_part,
+)
 
 _LEEWAY = 1.1  # a client's largest shares add up to at least this
 _MOST_MARKUP = 8.0
@@ -23,6 +29,15 @@ _ERROR_SCORE = 1.28  # of a normal distribution, at that quantile
 _LEARNING_RATE = 0.05
 _QUICK = 1 / 12
 _SLOW = 1 / 500
+# The rows of a slot's table of limits, by site. All but the last two allow for the margins.
+_LIMITS = 7
+_SETTLED = 0  # the level without its recent rise
+_EARLY = 1  # that, or the ceiling at a site that bursts
+_HELD = 2  # the level
+_LIMIT = 3  # that, or the ceiling at a site that bursts
+_CEILING = 4  # the capacity
+_FULL = 5  # the capacity itself
+_CARRIED = 6  # what a running burst would go on carrying
 
 
 class Sites(NamedTuple):
@@ -129,66 +144,119 @@ def route(
     most = largest_shares(hedge, reach, capacity)
     split = rebalancing.split_by(shares, most, demand, is_whole)
     total = demand.sum()
-    held = np.zeros(count)
-    settled = np.zeros(count)
-    ceiling = np.zeros(count)
-    price = np.zeros(count)
-    offer = Tariff(np.zeros((count, RISES)), sites.tariff.least_rise)
-    for site in range(count):
+    limits = np.empty((_LIMITS, count))
+    _set_limits(sites, rules, split.load, capacity, total, is_certain, limits)
+    if not _drained(split, limits[_HELD]):
+        offer = Tariff(np.empty((count, RISES)), sites.tariff.least_rise)
+        _set_offer(sites, rules, limits[_CARRIED], offer)
+        bursts, _ = choose_bursts(split, limits[_HELD], limits[_CEILING], offer)
+        _open(bursts, limits)
+    if rules.settling < 1 or not rebalancing.fits(split, limits[_LIMIT]):
+        split = rebalancing.split_by(shares, most, demand, is_whole)
+        _fill_in_order(split, most, demand, limits, is_certain)
+    _note_bursts(sites, rules, split, capacity, total, limits)
+    if not is_certain:
+        price = np.empty(count)
+        for site in range(count):
+            price[site] = _burst_price(sites, site, slots_left(sites, site), _ACCIDENT_STEP)
+        spread_risk(split, spread, sites.factor, limits[_LIMIT], price, rules.move_price)
+    rebalancing.update_shares(split, shares)
+    _note_errors(sites, split.load, variances(split, spread), limits[_HELD])
+
+
+@compiled_part
+def _set_limits(
+    sites: Sites,
+    rules: Rules,
+    load: Floats,
+    capacity: Floats,
+    total: float,
+    is_certain: bool,
+    limits: Floats,
+) -> None:
+    for site in range(len(capacity)):
         error = 0.0 if is_certain else sites.spread[site]
-        ceiling[site] = min(capacity[site] / (1 + rules.capacity_margin * error), total)
-        held[site] = min(sites.level[site] / (1 + rules.margin * error), ceiling[site])
+        full = capacity[site]
+        ceiling = min(full / (1 + rules.capacity_margin * error), total)
+        held = min(sites.level[site] / (1 + rules.margin * error), ceiling)
         rise = sites.level[site] - min(sites.settled[site], sites.level[site])
         sites.settled[site] = sites.level[site] - (1 - rules.settling) * rise
-        settled[site] = min(sites.settled[site] / (1 + rules.margin * error), held[site])
-        if is_whole:
-            settled[site] = np.floor(settled[site] * (1 + ROUNDING))
-            ceiling[site] = np.floor(ceiling[site])
-            held[site] = np.floor(held[site] * (1 + ROUNDING))
-        # Ending a burst moves its traffic, so free slots are spent in runs.
-        carried = max(split.load[site] - held[site], 0.0) if sites.bursts[site] else 0.0
+        settled = min(sites.settled[site] / (1 + rules.margin * error), held)
+        if rules.is_whole and is_certain:
+            settled = np.floor(settled * (1 + ROUNDING))
+            ceiling = np.floor(ceiling)
+            held = np.floor(held * (1 + ROUNDING))
+            full = np.floor(full)
+        limits[_SETTLED, site] = limits[_EARLY, site] = settled
+        limits[_HELD, site] = limits[_LIMIT, site] = held
+        limits[_CEILING, site] = ceiling
+        limits[_FULL, site] = full
+        limits[_CARRIED, site] = max(load[site] - held, 0.0) if sites.bursts[site] else 0.0
+
+
+@compiled_part
+def _drained(split: Split, limit: Floats) -> bool:
+    """Drain the sites in turn, up to the first that cannot be."""
+    site = 0
+    while site < len(limit) and rebalancing.drain(split, limit, site):
+        site += 1
+    return site == len(limit)
+
+
+@compiled_part
+def _set_offer(sites: Sites, rules: Rules, carried: Floats, offer: Tariff) -> None:
+    """Ending a burst moves its traffic, so free slots are spent in runs."""
+    for site in range(len(carried)):
         left = slots_left(sites, site)
         for step in range(RISES):
             full = _burst_price(sites, site, left, step)
-            offer.price[site, step] = full**2 / (full + 2 * rules.move_price * carried)
-        price[site] = _burst_price(sites, site, left, _ACCIDENT_STEP)
-    bursts, _ = choose_bursts(split, held, ceiling, offer)
+            offer.price[site, step] = full**2 / (full + 2 * rules.move_price * carried[site])
 
-    limit = held.copy()
-    for site in range(count):
+
+@compiled_part
+def _open(bursts: Bools, limits: Floats) -> None:
+    for site in range(len(bursts)):
         if bursts[site]:
-            limit[site] = ceiling[site]
-    if rules.settling < 1 or not rebalancing.fits(split, limit):
-        # Traffic on a level that has just risen would sink it, so bursts are filled first.
-        split = rebalancing.split_by(shares, most, demand, is_whole)
-        if is_certain:
-            rebalancing.drain_all(split, settled)
-        for site in range(count):
-            if bursts[site]:
-                settled[site] = ceiling[site]
-        rebalancing.drain_all(split, settled)
-    if not rebalancing.drain_all(split, limit):
-        # Give up the hedge and the levels, and then the margins.
-        for client in range(len(demand)):
-            for site in range(count):
-                split.most[client, site] = demand[client] * (most[client, site] > 0)
-        if not rebalancing.drain_all(split, ceiling):
-            rebalancing.drain_all(split, np.floor(capacity) if is_whole else capacity)
-    for site in range(count):
-        sites.bursts[site] = split.load[site] > held[site] * (1 + ROUNDING)
+            limits[_EARLY, site] = limits[_LIMIT, site] = limits[_CEILING, site]
+
+
+@compiled_part
+def _fill_in_order(
+    split: Split, most: Floats, demand: Floats, limits: Floats, is_certain: bool
+) -> None:
+    """Traffic on a level that has just risen would sink it, so bursts are filled first."""
+    if is_certain:
+        rebalancing.drain_all(split, limits[_SETTLED])
+    rebalancing.drain_all(split, limits[_EARLY])
+    if rebalancing.drain_all(split, limits[_LIMIT]):
+        return
+    # Give up the hedge and the levels, and then the margins.
+    for client in range(len(demand)):
+        for site in range(most.shape[1]):
+            split.most[client, site] = demand[client] * (most[client, site] > 0)
+    if not rebalancing.drain_all(split, limits[_CEILING]):
+        rebalancing.drain_all(split, limits[_FULL])
+
+
+@compiled_part
+def _note_bursts(
+    sites: Sites, rules: Rules, split: Split, capacity: Floats, total: float, limits: Floats
+) -> None:
+    """Note which sites really burst, and set the limits that an error must not cross."""
+    for site in range(len(capacity)):
+        sites.bursts[site] = split.load[site] > limits[_HELD, site] * (1 + ROUNDING)
         # Spilling is worse than spending a slot, so the capacity keeps most of its margin.
         safe = capacity[site] / (1 + (rules.capacity_margin - 1) * sites.spread[site])
-        limit[site] = min(safe, 2 * total if sites.bursts[site] else sites.level[site])
-    if not is_certain:
-        spread_risk(split, spread, sites.factor, limit, price, rules.move_price)
-    rebalancing.update_shares(split, shares)
+        limits[_LIMIT, site] = min(safe, 2 * total if sites.bursts[site] else sites.level[site])
 
-    variance = variances(split, spread)
-    for site in range(count):
-        sites.intended[site] = split.load[site]
+
+@compiled_part
+def _note_errors(sites: Sites, load: Floats, variance: Floats, held: Floats) -> None:
+    for site in range(len(load)):
+        sites.intended[site] = load[site]
         sites.error[site] = np.sqrt(variance[site])
-        if split.load[site] > 0.5 * held[site]:
-            relative = sites.factor[site] * sites.error[site] / split.load[site]
+        if load[site] > 0.5 * held[site]:
+            relative = sites.factor[site] * sites.error[site] / load[site]
             sites.spread[site] += _QUICK * (relative - sites.spread[site])
             sites.usual_spread[site] += 5 * _SLOW * (relative - sites.usual_spread[site])
 
