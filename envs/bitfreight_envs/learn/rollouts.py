@@ -24,9 +24,9 @@ from bitfreight_envs.learn.updating import take_step
 _INSTANCES = 56  # in each round
 _FORKS = 11  # of an episode, however long, so that each instance counts alike
 _LESSONS_KEPT = 300_000
-_STEPS = 28
+_STEPS = 32
 _BATCH = 512
-_RIDGE = 2e-3
+_RIDGE = 1.2e-3
 # A score of 1 stands for this many usual rewards. Calls about this close are forked most.
 _TEMPERATURE = 0.2
 # Both in scores.
@@ -177,11 +177,13 @@ def _lesson_of(fork: Fork, earned: float) -> Lesson:
 
 
 def _weights(traits: Floats, gains: Floats) -> Floats:
-    """Inverse variances, with a mean of 1.
+    """The inverse of the expected noise, with a mean of 1.
+
+    With inverse variances, long episodes counted for too little to be learnt.
 
     They rest on the observation alone. The steps that were left would predict the noise better, but
     would teach the policy to expect short futures.
     """
     noise = traits @ np.linalg.lstsq(traits, np.abs(gains), rcond=None)[0]
-    weights = 1 / (_LEAST_NOISE + np.maximum(noise, 0)) ** 2
+    weights = 1 / (_LEAST_NOISE + np.maximum(noise, 0))
     return weights / weights.mean()

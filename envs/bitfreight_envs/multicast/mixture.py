@@ -34,8 +34,8 @@ def draw(seed: int) -> bf.Instance:
         return _varied(_small_world(rng) if kind == "random" else draw_backbone(kind, rng), rng)
     preset = str(rng.choice(list(_PRESETS), p=list(_PRESETS.values())))
     # The presets' default, the environment's, one near those, and a large one.
-    counts = 16, 30, int(rng.integers(12, 37)), round(_log_uniform(37, _MOST_TRANSFERS, rng))
-    options = {"transfers": int(rng.choice(counts, p=[0.17, 0.45, 0.3, 0.08]))}
+    counts = 16, 30, int(rng.integers(12, 37)), round(_log_uniform(45, 260, rng))
+    options = {"transfers": int(rng.choice(counts, p=[0.13, 0.45, 0.25, 0.17]))}
     if preset != "busy":  # elsewhere the flows take little room, but are slow to draw and to book
         options["flows"] = int(rng.choice([0, 50], p=[0.6, 0.4]))
     unused_seed = int(rng.integers(2**30, 2**31))  # far from those that people and suites give
