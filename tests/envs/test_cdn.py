@@ -152,6 +152,14 @@ def test_advice_keeps_the_free_slot_for_the_peak():
     assert "level 3 Mb/s" in env.render()
 
 
+@pytest.mark.parametrize("servers", [[], [edge("e", commit=2)]])
+@pytest.mark.parametrize("customers", [[], [{"name": "c", "demand": 0}]])
+def test_with_nothing_to_serve_one_step_pays_the_commits(servers, customers):
+    env = CdnEnv({"problem": "cdn", "slots": 3, "servers": servers, "customers": customers})
+    assert cost_of(env, in_order(0)) == 2 * len(servers)
+    assert bf.check(env.instance, env.plan()).objective == 2 * len(servers)
+
+
 def test_a_wrong_lag_is_refused():
     with pytest.raises(bf.InputError, match="lag is 2; give 0, 1 or 'both'"):
         CdnEnv(lag=2)

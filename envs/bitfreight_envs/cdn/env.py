@@ -37,7 +37,8 @@ def _scale_of(instance: CdnInstance) -> float:
     servers = instance.servers
     price = servers.price_per_mbps
     demand = instance.customers.demand.by_slot()[0].sum()
-    return float(price @ servers.commit + price[servers.is_edge].mean() * demand) or 1.0
+    mean_price = price[servers.is_edge].mean() if len(price) else 0.0
+    return float(price @ servers.commit + mean_price * demand) or 1.0
 
 
 class CdnEnv(PlanningEnv[Case]):
@@ -101,13 +102,14 @@ class CdnEnv(PlanningEnv[Case]):
 
         def advise() -> Bools:
             """Rise to the plan's levels, then spend where it does, or else wherever one can."""
+            if not self._is_asking:
+                return self.action_masks()
+            servers = self._pilot.state.servers[:-1]
+            raised = servers["level"] + servers["deficit"]
             wanted = np.zeros((3, len(self._mask) // 2, 2), bool)
-            if self._is_asking:
-                servers = self._pilot.state.servers[:-1]
-                raised = servers["level"] + servers["deficit"]
-                wanted[0, : len(targets), RAISE] = raised <= targets * (1 + 1e-6)
-                wanted[1, : len(targets), SPEND] = traffic[self.stage] > targets * (1 + 1e-6)
-                wanted[2, :, SPEND] = True
+            wanted[0, : len(targets), RAISE] = raised <= targets * (1 + 1e-6)
+            wanted[1, : len(targets), SPEND] = traffic[self.stage] > targets * (1 + 1e-6)
+            wanted[2, :, SPEND] = True
             choices = wanted.reshape(3, -1) & self._mask
             return next((one for one in choices if one.any()), self.action_masks())
 

@@ -70,7 +70,7 @@ def new_state(network: Network, day: int, lag: int) -> State:
     period["day"] = day
     period["lag"] = lag
     period["edges"] = max(1, len(edge_price))
-    period["mean_price"] = edge_price.mean() if edge_price.any() else network.price.max() or 1.0
+    period["mean_price"] = edge_price.mean() if edge_price.any() else servers["price"].max() or 1.0
     period["surveyed"] = -1
     hours = min(_HOURS, day)
     return State(
