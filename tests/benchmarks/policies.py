@@ -12,7 +12,7 @@ import bitfreight as bf
 from bitfreight_envs.catalog import ENVIRONMENTS
 from bitfreight_envs.learn.checkpoint import read_checkpoint
 from bitfreight_envs.learn.playing import Arena
-from bitfreight_envs.policy_solver import make_env
+from bitfreight_envs.policy_solver import make_env, solver_settings
 from bitfreight_envs.trained import SHIPPED
 from tests.benchmarks.measure import show
 
@@ -22,8 +22,11 @@ TENFOLD = {"sources": 40, "destinations": 200}
 
 
 def judge(problem, title, rules=True, **source):
-    env = make_env(problem, seeds=SEEDS, **source)
-    arena, checkpoint = Arena(env), read_checkpoint(SHIPPED / f"{problem}.safetensors")
+    checkpoint = read_checkpoint(SHIPPED / f"{problem}.safetensors")
+    name = checkpoint.about["environment"]
+    settings = solver_settings(name, checkpoint.about["settings"])
+    env = make_env(name, seeds=SEEDS, **settings, **source)
+    arena = Arena(env)
     (one,) = arena.copies(1)
     scale = np.array([one.reset(options={"draw": draw})[1]["scale"] for draw in range(len(SEEDS))])
     instances = [env.source[draw][0] for draw in range(len(SEEDS))]
@@ -53,7 +56,7 @@ def judge(problem, title, rules=True, **source):
 def main(problems):
     for problem in problems:
         if problem != "provisioning":
-            judge(problem, problem)
+            judge(problem, problem, **({"preset": "day"} if problem == "cloud-wan" else {}))
             continue
         for preset in ("scenario-1", "scenario-2", "scenario-3"):
             judge(problem, preset, preset=preset)

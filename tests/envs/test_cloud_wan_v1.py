@@ -7,6 +7,7 @@ import pytest
 import bitfreight as bf
 from bitfreight.plugins.registry import registry
 from bitfreight_envs.cloud_wan_v1.env import CloudWanV1Env
+from bitfreight_envs.cloud_wan_v1.stances.choices import ROWS
 from tests.envs.playing import at_random, cost_of, play
 
 ID = "bitfreight/CloudWan-v1"
@@ -246,3 +247,34 @@ def test_a_bad_setting_is_refused_with_its_fix(keywords, message):
 def test_the_vector_form_leaves_the_planner_to_gymnasiums():
     with pytest.raises(bf.InputError, match="vectorization_mode='sync'"):
         gymnasium.make_vec(ID, decide="stance", preset="tiny")
+
+
+@pytest.mark.long
+def test_the_solver_policy_plans_the_whole_of_an_instance_that_spans_months():
+    sites = [{"name": "p", "price_per_mbps": 1}]
+    clients = [{"name": "c", "demand": [1, 5, 2, 3, 4]}]
+    instance = small(sites, clients, start="2025-01-30", slot_length="1 d", percentile=80)
+    assert bf.solve(instance, "policy", isolated=False).objective == pytest.approx(4)
+
+
+@pytest.mark.long
+def test_switching_learns_to_leave_the_first_stance_for_one_that_is_far_cheaper():
+    import torch
+
+    from bitfreight_envs.learn.checkpoint import new_network
+    from bitfreight_envs.learn.playing import Arena
+    from bitfreight_envs.learn.switching import Switching
+
+    class Taxed(CloudWanV1Env):
+        def _act(self, action):
+            gain, is_over = super()._act(action)
+            is_spared = ROWS[action, self.action_features.index("reserve")]
+            return gain - (not is_spared) * self.scale, is_over
+
+    arena = Arena(Taxed(ODD["free, unlimited and unused sites"], decide="stance"))
+    torch.manual_seed(0)
+    network, method = new_network(arena.env, 8), Switching(arena)
+    optimiser = torch.optim.Adam(network.parameters(), 0.02)
+    for seed in range(3):
+        method.round(network, optimiser, np.random.default_rng(seed), 1.0)
+    assert arena.returns(network)[0] > arena.returns("follow")[0] + 1

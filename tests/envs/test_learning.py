@@ -19,13 +19,13 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 import bitfreight as bf
 from bitfreight.testing import check_controller
 from bitfreight_envs import PolicySolver
-from bitfreight_envs.catalog import ENVIRONMENTS
+from bitfreight_envs.catalog import ENVIRONMENTS, find_entry
 from bitfreight_envs.learn.batch import Decision, collate, decision_of
 from bitfreight_envs.learn.checkpoint import read_checkpoint
 from bitfreight_envs.learn.playing import Arena
 from bitfreight_envs.learn.recipe import Recipe
 from bitfreight_envs.learn.training import Training
-from bitfreight_envs.policy_solver import make_env
+from bitfreight_envs.policy_solver import env_class, make_env, solver_settings
 from bitfreight_envs.trained import SHIPPED
 from tests.envs.playing import UNRELATED
 from tests.framework.tournament.stage import plan_only
@@ -117,9 +117,13 @@ def test_the_network_does_not_mind_the_order_of_requests_or_sources():
 @each
 def test_the_shipped_policy_is_small_and_is_a_solver(entry):
     path = SHIPPED / f"{entry.problem}.safetensors"
-    checkpoint, env = read_checkpoint(path), make_env(entry.problem, seeds=[5])
+    checkpoint = read_checkpoint(path)
+    name = checkpoint.about["environment"]
+    settings = solver_settings(name, checkpoint.about["settings"])
+    env = make_env(name, seeds=[5], preset=env_class(name).warm_up_preset, **settings)
     assert path.stat().st_size < 1_000_000
-    assert checkpoint.about["command"].startswith(f"bitfreight train {entry.problem}")
+    *command, trained = checkpoint.about["command"].split()[:3]
+    assert (command, find_entry(trained).id) == (["bitfreight", "train"], name)
     played = Arena(env).returns(checkpoint.network(env))[0] * env.reset()[1]["scale"]
     assert bf.solve(env.instance, "policy").objective == pytest.approx(abs(played))
 

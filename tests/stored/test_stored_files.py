@@ -200,6 +200,16 @@ def test_a_checkpoint_of_the_users_network(name, wrapper):
     assert len(policy.training_instances()) == 6
 
 
+@pytest.mark.long
+def test_the_checkpoint_that_shipped_for_cloud_wan_v0():
+    options = {"checkpoint": STORED.with_name("cloud-wan-v0") / "checkpoint.safetensors"}
+    instance = bf.generate("cloud-wan", "day", seed=5)
+    solved = bf.solve(instance, "policy", options=options, isolated=False)
+    played = bf.backtest(instance, "policy", options=options, lag=0, hindsight=0, isolated=False)
+    assert solved.objective == pytest.approx(4823.242441)
+    assert played.objective == pytest.approx(solved.objective)
+
+
 @pytest.mark.parametrize("suffix", ["yaml", "json", "xlsx"])
 def test_an_instance_with_a_calendar(suffix):
     folder = STORED.with_name("calendar")

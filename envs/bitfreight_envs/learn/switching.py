@@ -24,12 +24,14 @@ _STEPS = 20
 _BATCH = 48
 _UNIT = 0.05  # the difference in the logarithm of a cost that is one unit of a score
 _WORST = 4.0  # units from a fork's median
-_WEIGHT_DECAY = 1e-3
+# Units for each feature that differs from the first action's, so that noise alone does not lure.
+_MARGIN = 0.5
+_PRIOR = 1.5  # the weight decay, times the number of forks: few of them allow only a plain fit
 
 
 @runtime_checkable
 class Switchable(Protocol):
-    """Its returns are negative, and an action that is allowed once stays so."""
+    """Its returns are negative, its mask never changes, and its first action is the safe one."""
 
     action_odds: Floats  # how often to try each action
 
@@ -106,7 +108,7 @@ class Switching:
         misses = misses - (add_up(misses, owner, len(forks)) / counts)[owner]
         error = torch.nn.functional.huber_loss(misses, torch.zeros_like(misses))
         size = torch.stack([weights.square().sum() for weights in network.parameters()]).sum()
-        take_step(network, optimiser, error + _WEIGHT_DECAY * size)
+        take_step(network, optimiser, error + _PRIOR / len(self._forks) * size)
         return error.item()
 
 
@@ -132,4 +134,6 @@ def _fork(moment: _Moment, picks: list[int], ends: list[_Moment]) -> Fork:
 
 def _gains(fork: Fork) -> Floats:
     logs = np.log(np.maximum(fork.costs, np.finfo(float).tiny))
-    return np.clip((np.median(logs) - logs) / _UNIT, -_WORST, _WORST)
+    rows = fork.decision.rows
+    differences = np.sum(rows[fork.picks] != rows[0], axis=1)
+    return np.clip((np.median(logs) - logs) / _UNIT, -_WORST, _WORST) - _MARGIN * differences
