@@ -2,7 +2,7 @@
 
 from bitfreight.plugins.registry import watch_environments
 from bitfreight_envs.base import Observation, Pilot, PlanningEnv, Policy
-from bitfreight_envs.catalog import follow
+from bitfreight_envs.catalog import follow, hush_out_of_date
 from bitfreight_envs.graph import Graph
 from bitfreight_envs.graph_observation import GraphObservation
 from bitfreight_envs.policies.policy import TrainedPolicy
@@ -22,5 +22,6 @@ __all__ = [
     "train",
 ]
 
+hush_out_of_date()
 follow(())
 watch_environments(follow)

@@ -1,6 +1,8 @@
 """The environments: our own by light references, and those of all plugins by name."""
 
+import warnings
 from collections.abc import Iterable
+from typing import Any
 
 import gymnasium
 
@@ -69,6 +71,11 @@ def registered(kind: type) -> Entry:
     return find_entry(vars(kind)["id"])
 
 
+def hush_out_of_date() -> None:
+    """Gymnasium calls an id out of date once it has a later version, but all of ours stay."""
+    warnings.filterwarnings("ignore", r".*environment bitfreight/\S+ is out of date")
+
+
 def follow(entries: Iterable[Entry]) -> None:
     """Keep Gymnasium's registry the same as ours."""
     current = {entry.id: entry for entry in (*ENVIRONMENTS, *entries)}
@@ -87,5 +94,6 @@ def offer(entry: Entry) -> None:
     if is_authors or entry.id in _REGISTERED or _OFFERED.get(entry.id) == entry:
         return
     gymnasium.registry.pop(entry.id, None)
-    gymnasium.register(entry.id, entry.entry_point, vector_entry_point=entry.vector_entry_point)
+    creator: Any = entry.entry_point
+    gymnasium.register(entry.id, creator, vector_entry_point=entry.vector_entry_point)
     _OFFERED[entry.id] = entry

@@ -11,7 +11,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import bitfreight as bf
-from bitfreight_envs.catalog import ENVIRONMENTS
+from bitfreight_envs.catalog import ENVIRONMENTS, hush_out_of_date
 from tests.envs.playing import UNRELATED
 from tests.support import CASES
 
@@ -37,7 +37,15 @@ def last_allowed(mask):
 @each
 def test_it_passes_gymnasiums_checker_without_a_warning(entry):
     with warnings.catch_warnings(action="error"):
+        hush_out_of_date()
         check_env(gymnasium.make(entry.id, seeds=4, render_mode="ansi").unwrapped)
+
+
+@pytest.mark.slow
+def test_an_earlier_version_is_made_without_a_warning():
+    program = "import gymnasium, bitfreight_envs; gymnasium.make('bitfreight/CloudWan-v0')"
+    done = subprocess.run([sys.executable, "-W", "error", "-c", program], capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 @each
