@@ -1,6 +1,6 @@
 """The shipped policies, decoded greedily, on 200 instances that no training or tuning has seen.
 
-Give problems' names to judge only those.
+Give problems' names to judge only those. With --auto, the solver `auto` plays them too.
 """
 
 import sys
@@ -21,7 +21,7 @@ SECONDS_FOR_AUTO = 2
 TENFOLD = {"sources": 40, "destinations": 200}
 
 
-def judge(problem, title, rules=True, **source):
+def judge(problem, title, with_auto, **source):
     checkpoint = read_checkpoint(SHIPPED / f"{problem}.safetensors")
     name = checkpoint.about["environment"]
     settings = solver_settings(name, checkpoint.about["settings"])
@@ -34,34 +34,37 @@ def judge(problem, title, rules=True, **source):
 
     def solved(solver, time_limit):
         results = [bf.solve(i, solver, time_limit=time_limit, isolated=False) for i in instances]
-        return np.array([r.objective for r in results], float), np.array(
-            [r.status for r in results]
-        )
+        return np.array([result.objective for result in results], float)
 
     policy = sign * arena.returns(checkpoint.network(env)) * scale
-    others = {rule: sign * arena.returns(rule) * scale for rule in env.rules if rules}
+    rules = ["look-ahead"] if "options" in source else env.rules
+    others = {rule: sign * arena.returns(rule) * scale for rule in rules}
     if problem == "provisioning":
-        others["the solver mph, best of eleven"] = solved("mph", 60)[0]
-    best, statuses = solved("auto", 10 if problem == "provisioning" and rules else SECONDS_FOR_AUTO)
+        others["the solver mph, best of eleven"] = solved("mph", 60)
+    if with_auto:
+        others["the solver auto"] = solved("auto", SECONDS_FOR_AUTO)
     print(f"{title}: {checkpoint.about['command']}")
-    show(f"  auto ({np.sum(statuses == 'optimal')} proved optimal)", best.mean())
-    show(f"  policy ({policy.mean() / best.mean() - 1:+.2%} against auto)", policy.mean())
+    show("  policy", policy.mean())
     for name, values in sorted(others.items(), key=lambda pair: -sign * np.nanmean(pair[1])):
         gains = (sign * (policy - values))[~np.isnan(values)]
-        chance = wilcoxon(gains, alternative="greater").pvalue if gains.any() else 1.0
+        gains[np.abs(gains) < 1e-9 * policy.mean()] = 0
+        chance = wilcoxon(gains).pvalue if gains.any() else 1.0
         change = policy.mean() / np.nanmean(values) - 1
-        show(f"  {name} (policy {change:+.2%}, p = {chance:.1g})", np.nanmean(values))
+        wins = f"wins {np.sum(gains > 0)}, loses {np.sum(gains < 0)}"
+        show(f"  {name} (policy {change:+.2%}, {wins}, p = {chance:.1g})", np.nanmean(values))
 
 
-def main(problems):
-    for problem in problems:
-        if problem != "provisioning":
-            judge(problem, problem, **({"preset": "day"} if problem == "cloud-wan" else {}))
-            continue
-        for preset in ("scenario-1", "scenario-2", "scenario-3"):
-            judge(problem, preset, preset=preset)
-        judge(problem, "The three, ten times as large", rules=False, options=TENFOLD)
+def main(problems, with_auto):
+    for problem in problems or dict.fromkeys(entry.problem for entry in ENVIRONMENTS):
+        if problem == "provisioning":
+            for preset in ("scenario-1", "scenario-2", "scenario-3"):
+                judge(problem, preset, with_auto, preset=preset)
+            judge(problem, "The three, ten times as large", with_auto, options=TENFOLD)
+        elif problem == "cloud-wan":  # its default is a month, which takes seconds
+            judge(problem, problem, with_auto, preset="day")
+        else:
+            judge(problem, problem, with_auto)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or dict.fromkeys(entry.problem for entry in ENVIRONMENTS))
+    main([word for word in sys.argv[1:] if word != "--auto"], "--auto" in sys.argv)
