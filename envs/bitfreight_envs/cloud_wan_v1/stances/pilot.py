@@ -1,5 +1,7 @@
 """The pilot that runs the controller `auto`, and asks the policy for a stance after each plan."""
 
+import math
+
 import numpy as np
 
 import bitfreight as bf
@@ -15,6 +17,9 @@ from bitfreight_plugins.percentile.day_length import slots_a_day
 # Sites times days. A larger period plans less often than `auto`, so that it takes little longer.
 _FULL_EFFORT = 500
 _THRIFT_POWER = 1.3
+# Covering a sample takes up to the square of the sites. With more than these, there are fewer.
+_FULL_SAMPLES = 40
+_AT_ONCE = 1e-9
 
 
 class StancePilot(SlotPilot):
@@ -27,10 +32,9 @@ class StancePilot(SlotPilot):
     ) -> None:
         super().__init__(network, move_cost)
         days = network.slots / slots_a_day(network.slot_length, network.slots, past)
-        thrift = max(len(network.sites) * days / _FULL_EFFORT, 1) ** _THRIFT_POWER
         run = bf.ControllerRun(None, lag=lag)
         run.rng = rng
-        parameters = AutoParameters(calm=self._calm, thrift=thrift)
+        parameters = _affordable(AutoParameters(calm=self._calm), len(network.sites), days)
         self._steering = Steering(network, past, run, parameters)
         self._network = network
         self.level = self._steering.sites.level
@@ -60,3 +64,16 @@ class StancePilot(SlotPilot):
         to_plan, to_sunk = np.abs([planned - levels, sunk - levels]) @ self._network.price
         best = choices.FREE_FIRST if to_sunk < to_plan else STANCES[0]
         return np.array([stance == best for stance in STANCES])
+
+
+def _affordable(usual: AutoParameters, sites: int, days: float) -> AutoParameters:
+    share = min(_FULL_SAMPLES / sites, 1)
+    changes = {
+        "thrift": max(sites * days / _FULL_EFFORT, 1) ** _THRIFT_POWER,
+        "scenarios": math.ceil(share * usual.scenarios),
+        "surges": math.ceil(share * usual.surges),
+        "samples": usual.batches * math.ceil(share * usual.samples / usual.batches),
+    }
+    if share < 1:
+        changes["settling_days"] = _AT_ONCE  # which saves routing each slot a second time
+    return usual.model_copy(update=changes)
