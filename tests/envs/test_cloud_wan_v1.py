@@ -275,6 +275,6 @@ def test_switching_learns_to_leave_the_first_stance_for_one_that_is_far_cheaper(
     torch.manual_seed(0)
     network, method = new_network(arena.env, 8), Switching(arena)
     optimiser = torch.optim.Adam(network.parameters(), 0.02)
-    for seed in range(3):
+    for seed in range(8):
         method.round(network, optimiser, np.random.default_rng(seed), 1.0)
     assert arena.returns(network)[0] > arena.returns("follow")[0] + 1

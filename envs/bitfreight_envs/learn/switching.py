@@ -24,8 +24,9 @@ _STEPS = 20
 _BATCH = 48
 _UNIT = 0.05  # the difference in the logarithm of a cost that is one unit of a score
 _WORST = 4.0  # units from a fork's median
-# Units for each feature that differs from the first action's, so that noise alone does not lure.
-_MARGIN = 0.5
+# An action is charged for each feature that differs from the first action's, so that noise alone
+# does not lure. The charge is this many units over the root of the number of forks.
+_MARGIN = 7.0
 _PRIOR = 1.5  # the weight decay, times the number of forks: few of them allow only a plain fit
 
 
@@ -104,10 +105,14 @@ class Switching:
         owner = torch.repeat_interleave(counts)
         picks = torch.from_numpy(np.concatenate([fork.picks for fork in forks])).to(owner)
         scores = network(batch)[batch.first[owner] + picks]
-        misses = scores - torch.from_numpy(np.concatenate(list(map(_gains, forks)))).to(scores)
+        margin = _MARGIN / len(self._forks) ** 0.5
+        gains = np.concatenate([_gains(fork, margin) for fork in forks])
+        misses = scores - torch.from_numpy(gains).to(scores)
         misses = misses - (add_up(misses, owner, len(forks)) / counts)[owner]
         error = torch.nn.functional.huber_loss(misses, torch.zeros_like(misses))
-        size = torch.stack([weights.square().sum() for weights in network.parameters()]).sum()
+        # The linear part is spared, or the decay would wear the margin away too.
+        decaying = (one for name, one in network.named_parameters() if "shortcut" not in name)
+        size = sum(weights.square().sum() for weights in decaying)
         take_step(network, optimiser, error + _PRIOR / len(self._forks) * size)
         return error.item()
 
@@ -132,8 +137,8 @@ def _fork(moment: _Moment, picks: list[int], ends: list[_Moment]) -> Fork:
     return Fork(decision_of(moment.observation), np.array(picks), costs)
 
 
-def _gains(fork: Fork) -> Floats:
+def _gains(fork: Fork, margin: float) -> Floats:
     logs = np.log(np.maximum(fork.costs, np.finfo(float).tiny))
     rows = fork.decision.rows
     differences = np.sum(rows[fork.picks] != rows[0], axis=1)
-    return np.clip((np.median(logs) - logs) / _UNIT, -_WORST, _WORST) - _MARGIN * differences
+    return np.clip((np.median(logs) - logs) / _UNIT, -_WORST, _WORST) - margin * differences
