@@ -63,7 +63,7 @@ def test_the_tutorials_policy_learns_and_plays_alike_everywhere(caching, tmp_pat
 
     (instance,) = libraries(50)
     env = gymnasium.make(policy.environment, instances=instance)
-    (seen, _), is_over = env.reset(), False
+    (seen, _), is_over = env.reset(seed=0), False
     while not is_over:
         seen, _, is_over, _, _ = env.step(policy(seen))
     played = bf.check(instance, env.unwrapped.plan()).objective
@@ -159,9 +159,10 @@ def test_a_grid_of_another_shape_takes_the_environment():
     small = [bf.generate("provisioning", seed=at, options={"destinations": 2}) for at in (0, 1)]
     policy = train("provisioning", small, rounds=1)
     env = gymnasium.make(policy.environment, instances=small)
-    assert policy(env.reset()[0]) == policy(env.reset()[0], env)
+    observation, _ = env.reset(seed=0)
+    assert policy(observation) == policy(observation, env)
     env = gymnasium.make(policy.environment, seeds=1)
-    seen, _ = env.reset()
+    seen, _ = env.reset(seed=0)
     with pytest.raises(bf.InputError, match=r"policy\(observation, env\)"):
         policy(seen)
     assert seen["action_mask"][policy(seen, env)]
