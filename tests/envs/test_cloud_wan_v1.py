@@ -7,7 +7,8 @@ import pytest
 import bitfreight as bf
 from bitfreight.plugins.registry import registry
 from bitfreight_envs.cloud_wan_v1.env import CloudWanV1Env
-from bitfreight_envs.cloud_wan_v1.stances.choices import ROWS
+from bitfreight_envs.cloud_wan_v1.mixture import periods_of
+from bitfreight_envs.cloud_wan_v1.stances.choices import COVER, ROWS
 from tests.envs.playing import at_random, cost_of, play
 
 ID = "bitfreight/CloudWan-v1"
@@ -28,7 +29,7 @@ def months(count=2, seed=3):
 
 def fickle(observation):
     """Any change in the observation changes the action."""
-    allowed = np.flatnonzero(observation["action_mask"])
+    allowed = np.flatnonzero(observation["action_mask"][:COVER])
     digits = observation["actions"].view(np.uint32).sum() + observation["context"].view("u4").sum()
     return int(allowed[int(digits) % len(allowed)])
 
@@ -85,6 +86,43 @@ def test_the_rule_follow_is_the_controller_auto(lag):
     env = CloudWanV1Env(periods, decide="stance", lag=lag)
     bill = backtest(periods, "auto", lag).objective
     assert cost_of(env, env.rules["follow"], draw=1) == pytest.approx(bill, rel=1e-12)
+
+
+@pytest.mark.long
+def test_cover_bills_the_same_in_a_backtest_and_spills_nothing():
+    periods = months()
+    env = CloudWanV1Env(periods, decide="stance")
+    result = backtest(periods, as_controller(env.rules["cover"](env), decide="stance"), lag=0)
+    assert result.objective == pytest.approx(cost_of(env, env.rules["cover"], draw=1))
+    assert result.objective != pytest.approx(backtest(periods, "auto", lag=0).objective)
+    assert result.overflow_share == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.long
+@each_lag
+def test_cover_is_offered_only_before_the_first_traffic_and_at_lag_0(lag):
+    env = CloudWanV1Env(months(1), decide="stance", lag=lag)
+    first, *later = (seen["action_mask"][COVER] for _, seen in play(env, env.rules["follow"])[1])
+    assert first == (lag == 0)
+    assert later
+    assert not any(later)
+
+
+@pytest.mark.long
+def test_cover_takes_turns_where_free_slots_can_carry_everything():
+    sites = [{"name": f"s{number}", "price_per_mbps": 1} for number in range(30)]
+    clients = [{"name": "c", "demand": [5, 9, 7, 3] * 10}, {"name": "d", "demand": [4] * 40}]
+    env = CloudWanV1Env(small(sites, clients), decide="stance")
+    assert cost_of(env, env.rules["cover"]) == 0
+
+
+@pytest.mark.long
+def test_the_shipped_policy_covers_a_crowded_period_and_follows_the_planner_in_a_month():
+    crowded = periods_of(2_000_000, "crowded")[-1]
+    for instance, rule in ((crowded, "cover"), (months(1)[0], "follow")):
+        env = CloudWanV1Env(instance, decide="stance")
+        bill = bf.solve(instance, "policy", isolated=False).objective
+        assert bill == pytest.approx(cost_of(env, env.rules[rule]))
 
 
 @each_lag

@@ -40,10 +40,12 @@ class CloudWanV1Env(PlanningEnv[Case]):
     level, `+ 2` lowers it, `+ 3` makes its free slots dearer and `+ 4` makes them cheaper.
 
     Action, with `decide="stance"`: the planner of `auto` sets the levels and prices, and a step
-    lasts from one of its plans to the next. An action is one of 55 stances. The first 54 lean on
+    lasts from one of its plans to the next. An action is one of 56 stances. The first 54 lean on
     the scenarios' demand, the insurance against surges, the reserve and, at lag 1, the margins.
-    Action 0 leans on none, and so plays as `auto` does with seed 0. The last sets the plan aside,
-    and spends free slots first. A period with nothing to plan takes one step.
+    Action 0 leans on none, and so plays as `auto` does with seed 0. Action 54 sets the plan aside,
+    and spends free slots first. Action 55 dismisses the planner, and covers each slot with bursts
+    to the end. It is allowed only at lag 0, before the first traffic. A period with nothing to plan
+    takes one step.
 
     Observation: see `levels.features`, or `stances.choices` and `stances.features`. `stage` is the
     slot.
@@ -94,7 +96,7 @@ class CloudWanV1Env(PlanningEnv[Case]):
             setattr(self, name, getattr(self.pilot_type, name))
         if self.pilot_type is StancePilot:
             self.action_odds = ODDS  # by which a training knows that it may hold an action
-            self.evaluation = Evaluation(draws=12, times=1)
+            self.evaluation = Evaluation(draws=4, times=1)
         self._history = history
         self._lag = lag
         self._move_cost = float(move_cost)

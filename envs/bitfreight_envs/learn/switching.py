@@ -18,13 +18,13 @@ from bitfreight_envs.learn.network import Network, add_up
 from bitfreight_envs.learn.playing import Arena
 from bitfreight_envs.learn.updating import take_step
 
-_BRANCHES = 4
+_BRANCHES = 3
 _LATEST_FORK = 0.7  # as a share of an episode's steps
 _STEPS = 20
 _BATCH = 48
 _UNIT = 0.05  # the difference in the logarithm of a cost that is one unit of a score
 _WORST = 4.0  # units from a fork's median
-# An action is charged for each feature that differs from the first action's, so that noise alone
+# An action is charged by how far its features are from the first action's, so that noise alone
 # does not lure. The charge is this many units over the root of the number of forks.
 _MARGIN = 7.0
 _PRIOR = 1.5  # the weight decay, times the number of forks: few of them allow only a plain fit
@@ -32,7 +32,10 @@ _PRIOR = 1.5  # the weight decay, times the number of forks: few of them allow o
 
 @runtime_checkable
 class Switchable(Protocol):
-    """Its returns are negative, its mask never changes, and its first action is the safe one."""
+    """Its returns are negative, and its first action is the safe one.
+
+    Its mask never changes, but that an action which ends the episode may be last and drop out.
+    """
 
     action_odds: Floats  # how often to try each action
 
@@ -140,5 +143,5 @@ def _fork(moment: _Moment, picks: list[int], ends: list[_Moment]) -> Fork:
 def _gains(fork: Fork, margin: float) -> Floats:
     logs = np.log(np.maximum(fork.costs, np.finfo(float).tiny))
     rows = fork.decision.rows
-    differences = np.sum(rows[fork.picks] != rows[0], axis=1)
+    differences = np.abs(rows[fork.picks] - rows[0]).sum(axis=1)
     return np.clip((np.median(logs) - logs) / _UNIT, -_WORST, _WORST) - margin * differences

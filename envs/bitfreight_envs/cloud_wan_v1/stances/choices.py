@@ -20,27 +20,31 @@ _LEANINGS = {
     "reserve": ("reserve", 0.3),
     "free_first": ("is_free_first", True),
 }
-ACTION_FEATURES = tuple(_LEANINGS)
+# The row of `cover` repeats `crowding`, so that a linear score can tell where it pays.
+ACTION_FEATURES = (*_LEANINGS, "cover", "cover_crowding")
 _VALUES = [
     [Stance._field_defaults[field], *(one for name, one in _LEANINGS.values() if name == field)]
     for field in ("demand", "insurance", "margin", "reserve")
 ]
 FREE_FIRST = Stance(is_free_first=True)
 STANCES = (*itertools.starmap(Stance, itertools.product(*_VALUES)), FREE_FIRST)
-ROWS = np.array(
-    [[getattr(one, field) == value for field, value in _LEANINGS.values()] for one in STANCES],
-    np.float32,
-)
-# How often a training tries each. The two that differ most from the rest come up more often.
-ODDS = np.array([5.0 if one in (Stance(), FREE_FIRST) else 1.0 for one in STANCES])
+COVER = len(STANCES)  # the last action, which dismisses the planner for the whole period
+ROWS = np.zeros((COVER + 1, len(ACTION_FEATURES)), np.float32)
+ROWS[:COVER, : len(_LEANINGS)] = [
+    [getattr(one, field) == value for field, value in _LEANINGS.values()] for one in STANCES
+]
+ROWS[COVER, len(_LEANINGS)] = 1
+# How often a training tries each. Those that differ most from the rest come up more often.
+ODDS = np.array([*({Stance(): 30.0, FREE_FIRST: 3.0}.get(one, 1.0) for one in STANCES), 200.0])
 
 
-def holding(stance: Stance, _: object) -> Policy:
-    action = STANCES.index(stance)
-    return lambda _: action
+def holding(action: int, _: object) -> Policy:
+    """Where the action is not allowed, it follows the planner."""
+    return lambda observation: action if observation["action_mask"][action] else 0
 
 
 RULES: Mapping[str, Callable[[object], Policy]] = {
-    "follow": partial(holding, Stance()),
-    "free-first": partial(holding, FREE_FIRST),
+    "follow": partial(holding, 0),
+    "free-first": partial(holding, STANCES.index(FREE_FIRST)),
+    "cover": partial(holding, COVER),
 }

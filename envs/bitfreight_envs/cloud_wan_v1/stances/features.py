@@ -11,10 +11,11 @@ from bitfreight_plugins.percentile.cloud_wan.online.views import Network, Seen
 CONTEXT_FEATURES = (
     "progress",
     "lag",
-    "days_left",  # this and the next four are logarithms
+    "days_left",  # this and the next five are logarithms
     "days_known",  # of the history and of this period
     "free_slots",
     "burst_room",  # what the free slots that are left could carry, over the demand still to come
+    "crowding",  # that over the root of the free slots, which is high in a crowded period
     "noise",  # the relative error of a client's forecast for the next slot
     "sunk",  # the bill that is sunk, over the one that the planner expects
     "planned",  # the bill for the planned levels, likewise
@@ -24,6 +25,7 @@ CONTEXT_FEATURES = (
     "surge",  # the logarithm of the last day's demand over the last week's
 )
 _TINY = 1e-9
+_USUAL_CROWDING = 0.1
 
 
 def context_of(steering: Steering, network: Network, seen: Seen, lag: int) -> Floats:
@@ -39,13 +41,15 @@ def context_of(steering: Steering, network: Network, seen: Seen, lag: int) -> Fl
     is_spent = sites.ledger > planned[:, None] * (1 + ROUNDING)
     left = network.free_slots - is_spent.sum(axis=1)
     room = np.maximum(np.minimum(seen.capacity, usual @ network.reach) - sunk, 0)
+    burst_room = np.minimum(left, remaining) @ room / remaining / usual.sum() + 0.02
     context = [
         seen.slot / network.slots,
         lag,
         np.log1p(remaining / past.day),
         np.log(past.now / past.day + 0.1),
         np.log(network.free_slots),
-        np.log(np.minimum(left, remaining) @ room / remaining / usual.sum() + 0.02),
+        np.log(burst_room),
+        np.log(burst_room / np.sqrt(network.free_slots) / _USUAL_CROWDING),
         np.log(steering.model.spread @ usual / usual.sum()),
         network.price @ sunk / bill,
         network.price @ planned / bill,
