@@ -190,8 +190,8 @@ def test_a_rehearsal_gives_the_bill_of_the_network_in_the_environment(lag):
     import torch
 
     from bitfreight_envs.learn.checkpoint import new_network
-    from bitfreight_envs.learn.evolution.compiled_network import weights_of
     from bitfreight_envs.learn.playing import Arena
+    from bitfreight_envs.learn.rehearsal.compiled_network import weights_of
 
     env = CdnEnv(options=SMALL, seeds=4, lag=lag)
     torch.manual_seed(0)
@@ -200,16 +200,30 @@ def test_a_rehearsal_gives_the_bill_of_the_network_in_the_environment(lag):
         torch.nn.init.normal_(parameter, std=0.3)
     weights = weights_of({name: one.numpy() for name, one in network.state_dict().items()})
     for draw, played in enumerate(Arena(env).returns(network)):
-        assert env.rehearse(draw, [weights])[0] == pytest.approx(played)
+        (take,) = env.rehearse(draw, weights, np.full((1, 1), -1.0))
+        assert take.result == pytest.approx(played)
 
 
 @pytest.mark.long
-def test_evolution_improves_on_an_untrained_network():
+def test_a_policy_starts_as_the_tuned_rule():
     from bitfreight_envs.learn.checkpoint import new_network
-    from bitfreight_envs.learn.evolution.strategy import Evolution, rehearsed_returns
     from bitfreight_envs.learn.playing import Arena
+    from bitfreight_envs.learn.rehearsal.policy_gradient import rehearsed_returns, start_at_rule
 
-    torch = pytest.importorskip("torch")
+    env = CdnEnv(options=SMALL, seeds=4)
+    network = new_network(env, 8)
+    start_at_rule(env, network)
+    assert rehearsed_returns(env, network) == pytest.approx(Arena(env).returns("tuned"))
+
+
+@pytest.mark.long
+def test_rehearsals_improve_on_an_untrained_network():
+    import torch
+
+    from bitfreight_envs.learn.checkpoint import new_network
+    from bitfreight_envs.learn.playing import Arena
+    from bitfreight_envs.learn.rehearsal.policy_gradient import Rehearsal, rehearsed_returns
+
     torch.manual_seed(0)
     env = CdnEnv(options=SMALL, seeds=32)
     network = new_network(env, 8)
@@ -217,6 +231,6 @@ def test_evolution_improves_on_an_untrained_network():
     optimiser = torch.optim.Adam(network.parameters())
     rng = np.random.default_rng(0)
     for _ in range(20):
-        optimiser.param_groups[0]["lr"] = 0.005
-        Evolution(Arena(env)).round(network, optimiser, rng, 1.0)
+        optimiser.param_groups[0]["lr"] = 0.004
+        Rehearsal(Arena(env)).round(network, optimiser, rng, 1.0)
     assert rehearsed_returns(env, network).mean() > before + 0.01 * abs(before)

@@ -16,7 +16,7 @@ from bitfreight_envs.cdn.pilot import CdnPilot
 from bitfreight_envs.cdn.rules import RULES
 from bitfreight_envs.cdn.state import RAISE, SPEND
 from bitfreight_envs.graph import Graph
-from bitfreight_envs.learn.evolution.compiled_network import Weights
+from bitfreight_envs.learn.rehearsal.compiled_network import Take, Weights
 from bitfreight_envs.pictures.canvas import Picture
 from bitfreight_envs.pictures.meters import Meters, meters_picture
 from bitfreight_envs.records import Before, Record
@@ -80,6 +80,7 @@ class CdnEnv(PlanningEnv[Case]):
     action_features = ACTION_FEATURES
     context_features = CONTEXT_FEATURES
     rules = RULES
+    base_feature = "tuned"
 
     def __init__(
         self, instances: Any = None, *, lag: int | str = 0, history: Any = None, **keywords: Any
@@ -115,10 +116,12 @@ class CdnEnv(PlanningEnv[Case]):
 
         return advise
 
-    def rehearse(self, draw: int, policies: Sequence[Weights]) -> Floats:
-        """For evolution strategies: each network's return on this draw."""
+    def rehearse(self, draw: int, weights: Weights, chances: Floats) -> list[Take]:
+        """For training: this draw in compiled code, once for each row of `chances`."""
         case = self.source[draw][1]
-        return -rehearsal.bills(*case, policies) / _scale_of(case.instance)
+        scale = _scale_of(case.instance)
+        takes = rehearsal.takes(*case, weights, chances)
+        return [take._replace(result=-take.result / scale) for take in takes]
 
     def _new_source(self, *arguments: Any) -> Source[Case]:
         if self._history is None and self._lag != "both":

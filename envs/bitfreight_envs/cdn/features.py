@@ -13,6 +13,7 @@ from bitfreight_envs.base import LARGEST_FEATURE
 from bitfreight_envs.cdn.forecast import look_ahead
 from bitfreight_envs.cdn.moves import can_take, rise_of, waiting_demand
 from bitfreight_envs.cdn.state import RAISE, SPEND, State
+from bitfreight_envs.cdn.tuned import TUNED, Weights
 from bitfreight_plugins.runtime.compiled import compiled_in_place, compiled_inline, compiled_part
 
 Table = NDArray[np.float32]
@@ -43,6 +44,7 @@ ACTION_FEATURES = (
     "near_pace",  # their `free`, less the share of the slots that is left
     "near_spending",  # log of their spending in the last hour, over what lasts for the period
     "near_spending_long",  # the same in the last day
+    "tuned",  # a tenth of that rule's score, less its best, down to -4
 )
 CONTEXT_FEATURES = (
     "time_left",
@@ -59,6 +61,18 @@ CONTEXT_FEATURES = (
     "down",  # the share of the customer's servers that are cut off
     "margin",  # the mean by which servers are kept below their levels, at lag 1
 )
+
+
+def tables_of(weights: Weights) -> tuple[Table, Table]:
+    """A rule's weights of the action's features and of the context, each `[kind, feature]`."""
+    of_action, of_context = (
+        np.array([weights.get(name, (0, 0)) for name in names], np.float32).T.copy()
+        for names in (ACTION_FEATURES, CONTEXT_FEATURES)
+    )
+    return of_action, of_context
+
+
+_TUNED_ACTION, _TUNED_CONTEXT = tables_of(TUNED)
 
 
 @compiled_in_place
@@ -88,6 +102,25 @@ def observe(state: State, rows: Table, context: Table, mask: Bools) -> None:
             rows[rise, column] = rows[rise, column] if mask[rise] else 0.0
             rows[spend, column] = rows[rise, column] if mask[spend] and column else 0.0
     _describe_period(state, waiting, context)
+    _score_by_rule(rows, context, mask)
+
+
+@compiled_part
+def _score_by_rule(rows: Table, context: Table, mask: Bools) -> None:
+    last = rows.shape[1] - 1
+    best = -np.inf
+    for action in range(len(mask)):
+        if mask[action]:
+            score = 0.0
+            for column in range(last):
+                score += _TUNED_ACTION[action % 2, column] * rows[action, column]
+            for column in range(len(context)):
+                score += _TUNED_CONTEXT[action % 2, column] * context[column]
+            rows[action, last] = score
+            best = max(best, rows[action, last])
+    for action in range(len(mask)):
+        if mask[action]:
+            rows[action, last] = max(-4.0, (rows[action, last] - best) / 10)
 
 
 @compiled_part

@@ -20,12 +20,17 @@ from bitfreight_envs.learn.batch import collate, decision_of
 from bitfreight_envs.learn.checkpoint import adapted, new_network, read_checkpoint, write_checkpoint
 from bitfreight_envs.learn.custom.adapter import Adapter, module_of
 from bitfreight_envs.learn.custom.observed import Observed
-from bitfreight_envs.learn.evolution.strategy import Evolution, Rehearsable, rehearsed_returns
 from bitfreight_envs.learn.header import features_of
 from bitfreight_envs.learn.imitation import Imitation
 from bitfreight_envs.learn.network import Network
 from bitfreight_envs.learn.playing import Arena
 from bitfreight_envs.learn.recipe import Recipe
+from bitfreight_envs.learn.rehearsal.policy_gradient import (
+    Rehearsable,
+    Rehearsal,
+    rehearsed_returns,
+    start_at_rule,
+)
 from bitfreight_envs.learn.reinforcement import Reinforcement
 from bitfreight_envs.learn.reordering import Reorderable, Reordering
 from bitfreight_envs.learn.rollouts import Forkable, Rollouts
@@ -35,7 +40,7 @@ _IMITATION = "imitation"
 # Each with the protocol that it asks of an environment. The first that suits is the default.
 _ALGORITHMS: dict[str, tuple[type, type]] = {
     "reordering": (Reordering, Reorderable),
-    "evolution": (Evolution, Rehearsable),
+    "rehearsal": (Rehearsal, Rehearsable),
     "rollouts": (Rollouts, Forkable),
     "switching": (Switching, Switchable),
     "ppo": (Reinforcement, object),
@@ -169,12 +174,14 @@ class Training:
 
     def _evaluate(self, command: str) -> float:
         standing = self.standing
-        if isinstance(self._reinforcement, Evolution):
+        is_rehearsed = isinstance(self._reinforcement, Rehearsal)
+        if is_rehearsed:
             returns = rehearsed_returns(self._exam.env, self._network)
         else:
             returns = self._exam.returns(self._network)
         standing.latest = float(returns.mean())
-        if standing.best is None or standing.latest > standing.best:
+        # A rehearsal gains less between evaluations than they err by, so its latest is kept.
+        if is_rehearsed or standing.best is None or standing.latest > standing.best:
             standing.best = standing.latest
             about = self._about | ({"command": command} if command else {})
             write_checkpoint(self._out, self._network, about)
@@ -205,6 +212,8 @@ class Training:
         )
         decisions = [decision for episode in episodes for decision in episode.decisions]
         self._network.calibrate(collate(decisions, env.action_shape, self._network.device))
+        if isinstance(self._reinforcement, Rehearsal) and not self._imitation:
+            start_at_rule(env, self._network)
 
     def _resume(self, path: Path) -> None:
         state = read_checkpoint(path)
@@ -270,10 +279,10 @@ def _require_sound(env: PlanningEnv[Any]) -> None:
 
 def _method_for(recipe: Recipe, env: PlanningEnv[Any], *, is_ours: bool) -> type:
     suited = {name: kind for name, (kind, needs) in _ALGORITHMS.items() if isinstance(env, needs)}
-    if not is_ours and "evolution" in suited:
-        del suited["evolution"]
-        if recipe.algorithm == "evolution":
-            raise bf.InputError("evolution plays only our own network; give the algorithm 'ppo'")
+    if not is_ours and "rehearsal" in suited:
+        del suited["rehearsal"]
+        if recipe.algorithm == "rehearsal":
+            raise bf.InputError("rehearsal plays only our own network; give the algorithm 'ppo'")
     if recipe.algorithm in (None, _IMITATION):
         return next(iter(suited.values()))
     if recipe.algorithm not in suited:

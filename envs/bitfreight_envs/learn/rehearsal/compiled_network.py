@@ -1,4 +1,4 @@
-"""The policy's likeliest action in compiled code, for actions along one axis. It needs no PyTorch.
+"""The policy in compiled code, for actions along one axis. It needs no PyTorch.
 
 It computes what `network.Network` does, so that whole episodes can be played without Python.
 """
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bitfreight import Bools
+from bitfreight import Ints
 from bitfreight_plugins.runtime.compiled import compiled_inline, compiled_inner
 
 Table = NDArray[np.float32]
@@ -37,6 +37,16 @@ class Weights(NamedTuple):
     shortcut: Table
 
 
+class Take(NamedTuple):
+    """One episode. Its decisions are laid out as in a `Batch`."""
+
+    result: float  # the return
+    rows: Table
+    context: Table
+    choices: Ints  # how many rows each decision has
+    chosen: Ints  # counted within the decision
+
+
 def weights_of(tensors: Mapping[str, Table]) -> Weights:
     """From the arrays of a network's `state_dict`."""
 
@@ -61,13 +71,30 @@ def weights_of(tensors: Mapping[str, Table]) -> Weights:
 
 
 @compiled_inner
-def likeliest(weights: Weights, features: Table, context: Table, mask: Bools) -> int:
-    allowed = np.flatnonzero(mask)
+def choose(weights: Weights, features: Table, context: Table, chance: float) -> int:
+    """The row at this quantile of the policy's distribution, or the likeliest if it is negative."""
+    scores = _scores(weights, features, context)
+    best = int(scores.argmax())
+    if chance < 0:
+        return best
+    highest = scores[best]
+    total = 0.0
+    for row in range(len(scores)):
+        total += math.exp(scores[row] - highest)
+        scores[row] = total
+    for row in range(len(scores)):
+        if chance * total < scores[row]:
+            return row
+    return best
+
+
+@compiled_inner
+def _scores(weights: Weights, features: Table, context: Table) -> Table:
     columns = features.shape[1]
-    rows = np.empty((len(allowed), columns), np.float32)
-    for row in range(len(allowed)):
+    rows = np.empty((len(features), columns), np.float32)
+    for row in range(len(features)):
         for column in range(columns):
-            rows[row, column] = _scaled(weights, column, features[allowed[row], column])
+            rows[row, column] = _scaled(weights, column, features[row, column])
     bias = weights.first_bias.copy()
     for column in range(len(context)):
         value = _scaled(weights, columns + column, context[column])
@@ -75,7 +102,7 @@ def likeliest(weights: Weights, features: Table, context: Table, mask: Bools) ->
     state = _layer(_layer(rows, weights.from_action, bias), weights.embed, weights.embed_bias)
     attention = np.dot(state, weights.attend)
     highest = attention.max()
-    for row in range(len(allowed)):
+    for row in range(len(features)):
         attention[row] = math.exp(attention[row] - highest)
     heard = np.dot(attention, state)
     total = attention.sum()
@@ -83,10 +110,10 @@ def likeliest(weights: Weights, features: Table, context: Table, mask: Bools) ->
     for unit in range(len(heard)):
         _add(bias, heard[unit] / total, weights.from_all[unit])
     mixed = _layer(state, weights.from_self, bias)
-    scores = np.dot(rows, weights.shortcut)
+    scores: Table = np.dot(rows, weights.shortcut)
     _add(scores, np.float32(1), np.dot(state, weights.score))
     _add(scores, np.float32(1), np.dot(mixed, weights.score))
-    return int(allowed[scores.argmax()])
+    return scores
 
 
 @compiled_inline

@@ -1,1 +1,0 @@
-"""Evolution strategies. Environments import `compiled_network`, so this imports no PyTorch."""

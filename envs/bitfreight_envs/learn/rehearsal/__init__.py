@@ -1,0 +1,1 @@
+"""Learning from compiled episodes. Environments import this, so it imports no PyTorch."""
