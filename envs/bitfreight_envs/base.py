@@ -321,11 +321,17 @@ class PlanningEnv(gymnasium.Env[Observation, int], EnvironmentBase, ABC, Generic
         return heat_map(self._features, self._mask)
 
     def _observation(self) -> Observation:
-        return {
-            "actions": self._features.copy(),
-            "context": self._context.copy(),
-            "action_mask": self._mask.astype(np.int8),
-        }
+        return observation_of(self._features, self._context, self._mask)
+
+
+def observation_of(rows: NDArray[Any], context: NDArray[Any], mask: Bools) -> Observation:
+    return {"actions": rows.copy(), "context": context.copy(), "action_mask": mask.astype(np.int8)}
+
+
+def ask(policy: Policy, rows: NDArray[Any], context: NDArray[Any], mask: Bools) -> int:
+    """For a pilot: the policy's action or, as in an environment, the first that is allowed."""
+    action = int(policy(observation_of(rows, context, mask)))
+    return action if 0 <= action < len(mask) and mask[action] else int(mask.argmax())
 
 
 def own_presets(kind: type[PlanningEnv[Any]]) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 import bitfreight as bf
 from bitfreight import Bools, Floats, Ints
-from bitfreight_envs.base import Observation, PlanningEnv
+from bitfreight_envs.base import Observation, PlanningEnv, observation_of
 from bitfreight_envs.pictures.canvas import Picture
 from bitfreight_envs.pictures.heat_map import heat_map
 from bitfreight_envs.sources import CaseT
@@ -202,8 +202,4 @@ class NativeVectorEnv(VectorEnv[Observation, Ints, NDArray[Any]], ABC, Generic[C
         return {"scale": self._scale * is_fresh, "_scale": is_fresh}
 
     def _observation(self) -> Observation:
-        return {
-            "actions": self._rows.copy(),
-            "context": self._context.copy(),
-            "action_mask": self._mask.astype(np.int8),
-        }
+        return observation_of(self._rows, self._context, self._mask)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bitfreight import Ints
-from bitfreight_envs.base import Observation, Policy
+from bitfreight_envs.base import Policy, ask
 from bitfreight_envs.cdn import moves
 from bitfreight_envs.cdn.features import ACTION_FEATURES, CONTEXT_FEATURES, observe
 from bitfreight_envs.cdn.forecast import take_history
@@ -41,14 +41,7 @@ class CdnPilot:
             context = np.zeros(len(CONTEXT_FEATURES), np.float32)
             mask = np.zeros(self.action_shape, bool)
             observe(self.state, rows, context, mask)
-            shown: Observation = {
-                "actions": rows,
-                "context": context,
-                "action_mask": mask.astype(np.int8),
-            }
-            action = int(policy(shown))
-            is_allowed = 0 <= action < len(mask) and mask[action]
-            is_asking = moves.act(self.state, action if is_allowed else int(mask.argmax()))
+            is_asking = moves.act(self.state, ask(policy, rows, context, mask))
         return self.decision()
 
     def open(self, seen: Seen) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bitfreight import Floats
-from bitfreight_envs.base import Observation, Policy
+from bitfreight_envs.base import Policy, ask
 from bitfreight_envs.cloud_wan import moves
 from bitfreight_envs.cloud_wan.case import Case, tariff_of
 from bitfreight_envs.cloud_wan.features import ACTION_FEATURES, CONTEXT_FEATURES, observe
@@ -53,10 +53,4 @@ class CloudWanPilot:
         network, tariff = self._case
         mask = self._mask
         observe(network, tariff, self._state, self._flow, self._features, self._context, mask)
-        observation: Observation = {
-            "actions": self._features.copy(),
-            "context": self._context.copy(),
-            "action_mask": mask.astype(np.int8),
-        }
-        action = int(policy(observation))
-        return action if 0 <= action < len(mask) and mask[action] else int(mask.argmax())
+        return ask(policy, self._features, self._context, mask)

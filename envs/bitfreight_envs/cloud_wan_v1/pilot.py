@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bitfreight import Bools, Floats
-from bitfreight_envs.base import Observation, Policy
+from bitfreight_envs.base import Policy, ask
 from bitfreight_plugins.percentile.cloud_wan.controllers.auto.parameters import AutoOptions
 from bitfreight_plugins.percentile.cloud_wan.online.views import Network, Seen
 
@@ -39,13 +39,7 @@ class SlotPilot(ABC):
 
     def decide(self, seen: Seen, policy: Policy) -> Floats:
         if self.see(seen):
-            observation: Observation = {
-                "actions": self.rows.copy(),
-                "context": self.context.copy(),
-                "action_mask": self.mask.astype(np.int8),
-            }
-            action = int(policy(observation))
-            self.act(action if self.mask[action] else 0)
+            self.act(ask(policy, self.rows, self.context, self.mask))
         return self.weights()
 
     @staticmethod

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bitfreight import Floats, Ints
-from bitfreight_envs.base import Observation, Policy
+from bitfreight_envs.base import Policy, ask
 from bitfreight_envs.multicast.case import case_of
 from bitfreight_envs.multicast.features import ACTION_FEATURES, CONTEXT_FEATURES
 from bitfreight_envs.multicast.state import ACTIONS, IN_SLOT, REJECT, State, new_state
@@ -115,11 +115,5 @@ class MulticastPilot:
         mask = np.zeros(len(ACTIONS), bool)
         advance(*fixed, self._stage, REJECT, rows, context, mask)
         for stage in range(self._stage, len(state.order)):
-            observation: Observation = {
-                "actions": rows.copy(),
-                "context": context.copy(),
-                "action_mask": mask.astype(np.int8),
-            }
-            action = int(policy(observation))
-            is_allowed = 0 <= action < len(mask) and mask[action]
-            advance(*fixed, stage + 1, action if is_allowed else REJECT, rows, context, mask)
+            action = ask(policy, rows, context, mask)
+            advance(*fixed, stage + 1, action, rows, context, mask)
