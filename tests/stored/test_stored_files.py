@@ -202,7 +202,7 @@ def test_a_checkpoint_of_the_users_network(name, wrapper):
 
 @pytest.mark.long
 def test_the_checkpoint_that_shipped_for_cloud_wan_v0():
-    options = {"checkpoint": STORED.with_name("cloud-wan-v0") / "checkpoint.safetensors"}
+    options = {"checkpoint": STORED.with_name("released-policies") / "cloud-wan.safetensors"}
     instance = bf.generate("cloud-wan", "day", seed=5)
     solved = bf.solve(instance, "policy", options=options, isolated=False)
     played = bf.backtest(instance, "policy", options=options, lag=0, hindsight=0, isolated=False)

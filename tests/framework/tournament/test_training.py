@@ -7,6 +7,9 @@ from bitfreight.files import content_digest
 from tests.framework.tournament.stage import Picker, instance, plan_only
 from tests.support import ROOT
 
+# These learnt on presets, where those that ship learn on mixtures.
+RELEASED = ROOT / "tests/stored/released-policies"
+
 
 def test_any_solver_can_name_files_presets_and_digests(tmp_path):
     class Tuned(Picker):
@@ -32,10 +35,16 @@ def test_any_solver_can_name_files_presets_and_digests(tmp_path):
 @pytest.mark.parametrize(
     ("problem", "preset", "options", "checkpoint", "trained"),
     [
-        ("provisioning", "scenario-2", {}, None, [1, 1_000_001]),
+        ("provisioning", "scenario-2", {}, RELEASED / "provisioning.safetensors", [1, 1_000_001]),
         ("provisioning", "tight", {}, ROOT / "tests/stored/format-1/checkpoint.safetensors", [3]),
-        ("multicast", "usnet", {"transfers": 30}, None, [1, 3, 1_000_001]),
-        ("multicast", "usnet", {"transfers": 31}, None, []),
+        (
+            "multicast",
+            "usnet",
+            {"transfers": 30},
+            RELEASED / "multicast.safetensors",
+            [1, 3, 1_000_001],
+        ),
+        ("multicast", "usnet", {"transfers": 31}, RELEASED / "multicast.safetensors", []),
     ],
 )
 def test_a_checkpoint_knows_its_draws(tmp_path, problem, preset, options, checkpoint, trained):
