@@ -13,7 +13,7 @@ from bitfreight.testing import check_solver
 from tests.framework.plugins.sources import CACHING, solver_source, write
 from tests.support import bitfreight
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 # One with a required option, such as `command`, cannot run as it is and has its own tests.
 BUILT_IN = [

@@ -13,7 +13,7 @@ from bitfreight.plugins.registry import registry
 from bitfreight.testing import check_controller
 from tests.support import bitfreight
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def findings_for(decide, **keywords):

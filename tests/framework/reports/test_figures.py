@@ -12,7 +12,7 @@ import bitfreight as bf
 from tests.framework.reports.papers import copied, needs_poppler, output_of, text_of
 from tests.framework.tournament.stage import MONTHS
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 NAMES = {
     r"$\frac{a$ $x^2$": r"$\frac{a$ $x^2$",

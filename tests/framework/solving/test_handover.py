@@ -13,7 +13,7 @@ import bitfreight as bf
 from tests.framework.scripted import INSTANCE, plan_costing, scripted, solve_with
 from tests.support import ROOT, WITHOUT_FORK
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 MINE = """
 import bitfreight as bf

@@ -12,7 +12,7 @@ import bitfreight as bf
 from tests.framework.tournament.stage import instance, picker, plan_only, stored_keys
 from tests.support import bitfreight
 
-pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::bitfreight.InputWarning")]
+pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::bitfreight.InputWarning")]
 
 
 def named(rate, name):

@@ -9,7 +9,7 @@ import bitfreight as bf
 from tests.framework.scripted import plan_costing, scripted
 from tests.framework.tournament.stage import instance
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 def test_two_tournaments_in_one_store_each_report_their_own_runs(tmp_path):
