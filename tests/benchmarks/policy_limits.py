@@ -1,7 +1,8 @@
 """Each shipped policy against its environment's best rule, on every preset and on public files.
 
 The policy plays as the solver `policy`, and every plan is checked. The best rule is the one with
-the best mean on those same instances, among those that met the fewest dead ends.
+the best mean on those same instances, among those that met the fewest dead ends. If the policy has
+another way to `decide` than the default, the rules of both count.
 """
 
 import argparse
@@ -39,12 +40,15 @@ def by_rule(env, rule):
 def objectives(instance, checkpoint):
     """Of the policy and of each rule. NaN stands for no plan."""
     about = read_header(checkpoint)
-    settings = {key: value for key, value in about.get("settings", {}).items() if key != "lag"}
-    env = make_env(about["environment"], instances=instance, **settings)
     options = {"checkpoint": checkpoint}
     result = bf.solve(instance, "policy", options=options, time_limit=3600, isolated=False)
-    found = math.nan if result.objective is None else result.objective
-    return {"policy": found} | {rule: by_rule(env, rule) for rule in env.rules}
+    found = {"policy": math.nan if result.objective is None else result.objective}
+    env = make_env(about["environment"], instances=instance)
+    found |= {rule: by_rule(env, rule) for rule in env.rules}
+    if decide := about.get("settings", {}).get("decide"):
+        env = make_env(about["environment"], instances=instance, decide=decide)
+        found |= {f"{decide} {rule}": by_rule(env, rule) for rule in env.rules}
+    return found
 
 
 def judge(title, problem, instances, checkpoint, seconds):
