@@ -18,8 +18,6 @@ from bitfreight.plugins.environments import EnvironmentBase, environment_of, is_
 from bitfreight.plugins.presets import find_preset
 from bitfreight_envs.catalog import offer
 from bitfreight_envs.graph import Graph, grid_graph
-from bitfreight_envs.pictures.canvas import Picture
-from bitfreight_envs.pictures.heat_map import heat_map
 from bitfreight_envs.sources import CaseT, Mixture, Source
 
 if TYPE_CHECKING:
@@ -313,11 +311,13 @@ class PlanningEnv(gymnasium.Env[Observation, int], EnvironmentBase, ABC, Generic
         """
         return grid_graph(self.action_shape, self.action_features, self._features, self._mask)
 
-    def _picture(self) -> Picture:
+    def _picture(self) -> NDArray[np.uint8]:
         """Optional: the present state as `uint8` of shape `[height, width, 3]`, always one size.
 
         By default it is a heat map, with a column for each action and a row for each feature.
         """
+        from bitfreight_envs.pictures.heat_map import heat_map  # every process loads this module
+
         return heat_map(self._features, self._mask)
 
     def _observation(self) -> Observation:

@@ -6,7 +6,7 @@ A plugin that is broken in any way is recorded as a `PluginFailure`, and the res
 import importlib
 import inspect
 from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from importlib.metadata import entry_points
 from typing import Any
 
@@ -57,7 +57,7 @@ class Registry:
         # Our own come first, so that they keep their names. pluggy's loop over entry points would
         # stop at the first that fails to import.
         for point in sorted(entry_points(group=hooks.PROJECT), key=_installed_order):
-            name = f"{point.name} ({point.dist.name})" if point.dist else point.name
+            name = f"{point.name} ({_package_name(point.dist)})" if point.dist else point.name
             try:
                 plugin = point.load()
             except (Exception, SystemExit) as error:
@@ -343,11 +343,17 @@ class Registry:
 
 
 def _installed_order(point: Any) -> tuple[bool, str]:
-    return _is_foreign(point), point.dist.name if point.dist else ""
+    return _is_foreign(point), _package_name(point.dist)
 
 
 def _is_foreign(point: Any) -> bool:
-    return not (point.dist and point.dist.name == hooks.PROJECT)
+    return _package_name(point.dist) != hooks.PROJECT
+
+
+@lru_cache(64)
+def _package_name(distribution: Any) -> str:
+    """Asking a distribution for its name reads all its metadata each time."""
+    return distribution.name if distribution else ""
 
 
 _registry: Registry | None = None
