@@ -55,7 +55,7 @@ def test_one_that_cannot_start_has_no_plan():
     assert "Traceback" in crashed.log
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_after_a_hang_or_a_death_it_is_shown_the_past_and_goes_on():
     def start(self, network, history, run):
         self.run = run
@@ -83,7 +83,7 @@ def test_after_a_hang_or_a_death_it_is_shown_the_past_and_goes_on():
     assert "the last step" in result.log
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_one_that_keeps_dying_is_given_up():
     dying = scripted(lambda self, seen: os._exit(1) if seen.slot else ON_DEAR)
     result = play(wan(range(1, 51)), dying, isolated=True)
@@ -92,7 +92,7 @@ def test_one_that_keeps_dying_is_given_up():
     assert "was not started again" in result.message
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_its_process_has_neither_the_instance_nor_a_path(tmp_path, monkeypatch):
     paths = [tmp_path / "secret-1.json", tmp_path / "secret-2.json"]
     for path, name in zip(paths, ("past", "future"), strict=True):

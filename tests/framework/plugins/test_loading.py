@@ -46,7 +46,7 @@ def assert_all_are_explained(listed):
         assert fix in failure["fix"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_broken_entry_points_are_listed_and_the_rest_work(installed):
     listed = json.loads(bitfreight("list", "provisioning", "--json", env=installed).stdout)
     assert_all_are_explained(listed)
@@ -65,7 +65,7 @@ def test_an_external_command_is_imported_only_when_called(installed):
     assert bitfreight("greet", "you", env=installed).stdout == "imported\nhello you\n"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_broken_files_are_listed_or_warned_of_and_the_rest_work(tmp_path):
     flags = [f"--plugin={write(tmp_path / f'{name}.py', one[0])}" for name, one in BROKEN.items()]
     assert_all_are_explained(json.loads(bitfreight("list", "--json", *flags).stdout))
@@ -81,7 +81,7 @@ def test_a_missing_file_is_bad_input():
     assert "absent.py: there is no such plugin file" in done.stderr
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_problem_from_a_file_works_in_each_command_and_its_prints_stay_out_of_json(tmp_path):
     def run(*words):
         return bitfreight(*words, "--plugin", "noisy.py", cwd=tmp_path)

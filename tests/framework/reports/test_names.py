@@ -11,7 +11,7 @@ from bitfreight.cli import main
 from tests.browser import needs_chromium, opened
 from tests.support import CASES
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 MARKUP = "=1+1<a href=x>&amp;</script><script>alert(1)</script>[/b]%{x}"
 ESCAPE = "\x1b[2J\x9b"

@@ -40,7 +40,7 @@ def test_regret_is_against_the_solvers_and_failing_never_pays(stored):
     assert 0 < table[0].mean_decision_seconds <= table[0].max_decision_seconds
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_every_output_keeps_controllers_apart(stored, tmp_path):
     outputs = [f"--out={tmp_path / name}" for name in ("runs.csv", "report.html")]
     printed = bitfreight("tournament", stored.store, *outputs).stdout
@@ -61,7 +61,7 @@ def test_every_output_keeps_controllers_apart(stored, tmp_path):
     assert [rows["cheapest", "june"][key] for key in keys] == ["solver", "", "", "", ""]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_run_knows_only_its_past_and_is_played_again_when_that_changes(tmp_path):
     solver, controller = witness()
 
@@ -79,7 +79,7 @@ def test_a_run_knows_only_its_past_and_is_played_again_when_that_changes(tmp_pat
     assert play(instances=june, history=april, lag=0) == (["lag 0, period 1, holds ['april']"], 5)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_third_partys_problem_gets_hindsight_unasked(tmp_path):
     plugin = ROOT / "docs" / "examples" / "online_caching.py"
     words = ["--plugin", plugin, "--preset=caching", "--controller=auto downloads=70", "--json"]
@@ -92,7 +92,7 @@ def test_a_third_partys_problem_gets_hindsight_unasked(tmp_path):
     assert online["regret"] == pytest.approx(1 - online["objective"] / offline["objective"])
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_solver_of_two_problems_is_checked_by_each(tmp_path):
     says = [sys.executable, "-S", "-c", 'print(\'{"infeasible": "no"}\')']
     standings = bf.run_tournament(

@@ -31,7 +31,7 @@ def bitfreight_suites():
 """
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_gaps_are_to_the_better_of_the_reference_and_the_plans_and_records_are_named(tmp_path):
     bf.run_tournament(
         instances=[instance(10), instance(20), instance(30), instance(40)],
@@ -56,7 +56,7 @@ def test_gaps_are_to_the_better_of_the_reference_and_the_plans_and_records_are_n
     assert standings.to_polars()["reference_bound"].to_list() == [None, 2.5, None, None]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_plan_that_is_merely_tolerated_sets_no_record(tmp_path):
     (run,) = bf.run_tournament(
         instances=instance(),
@@ -68,7 +68,7 @@ def test_a_plan_that_is_merely_tolerated_sets_no_record(tmp_path):
     assert not (run.beats_reference or run.refutes_reference)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_reference_stands_in_for_the_solver_of_hindsight(tmp_path):
     (run,) = bf.run_tournament(
         instances=MONTHS / "may.yaml",
@@ -102,7 +102,7 @@ def folder(tmp_path):
     return tmp_path
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_suite_brings_its_entrants_limits_and_references_to_its_own_instances(folder):
     namesake = (folder / "twenty.yaml").read_text().replace("rate 20", "rate 10")
     (folder / "namesake.yaml").write_text(namesake)
@@ -114,7 +114,7 @@ def test_a_suite_brings_its_entrants_limits_and_references_to_its_own_instances(
     assert [(run.entrant, run.best_known) for run in standings.runs] == [("mph", 2), ("mph", 0.5)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_suites_must_agree_on_a_limit_unless_a_flag_replaces_it(folder):
     words = ["tournament", "--plugin=suites.py", "--suite=one", "--suite=two"]
     assert "suites one and two differ in time_limit" in bitfreight(*words, cwd=folder).stderr

@@ -17,7 +17,7 @@ def play(tmp_path):
     return play
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_file_takes_globs_presets_entrants_and_limits_and_arguments_override_it(play):
     standings = play(
         """
@@ -43,7 +43,7 @@ def test_a_file_takes_globs_presets_entrants_and_limits_and_arguments_override_i
     assert [run.instance[-6:] for run in standings.runs[::2]] == ["ate 10", "seed 3", "seed 4"]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_instances_with_the_same_content_count_once(play):
     with pytest.warns(bf.InputWarning, match="same content"):
         standings = play(

@@ -13,7 +13,7 @@ import bitfreight as bf
 from bitfreight import fields
 from tests.browser import needs_chromium, opened
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 TIME_LIMIT = 5
 # What each entrant scores on each of nine instances, with seeds 0 and 1. None is no plan.

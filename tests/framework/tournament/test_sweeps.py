@@ -9,7 +9,7 @@ from tests.support import bitfreight
 PRESET = {"problem": "provisioning", "preset": "scenario-2"}
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_sweeps_multiply_into_typed_columns_and_reuse_the_runs_of_the_store(tmp_path):
     words = ["--preset=provisioning scenario-2", "--solver=mph label=m", "--out=runs.csv"]
     sweeps = ["--sweep=destinations=2,3", "--sweep=step-mbps=1,2.5"]
