@@ -7,6 +7,8 @@ import subprocess
 import sys
 import time
 
+import psutil
+
 import bitfreight as bf
 
 
@@ -29,6 +31,13 @@ def rogue(name, misbehave=lambda run: None, cost=2, prepare=lambda self: None):
 def hang(run):
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     ctypes.PyDLL(None).sleep(1000)
+
+
+def fill_up(solver):
+    """A virtual machine can take longer to hand out 400 MB than a run has, so this is not timed."""
+    solver.hoard = []
+    while psutil.Process().memory_info().rss < 270e6:
+        solver.hoard.append(b"x" * 10_000_000)
 
 
 def eat_memory(run):
@@ -63,7 +72,7 @@ NAMES = [
         rogue("honest", lambda run: run.offer_bound(1), cost=1),
         rogue("hangs", hang),
         rogue("segfaults", lambda run: ctypes.string_at(0)),
-        rogue("eats_memory", eat_memory),
+        rogue("eats_memory", eat_memory, prepare=fill_up),
         rogue("floods", flood),
         rogue("exits", lambda run: sys.exit(0)),
         rogue("leaves_children", leave_children),
