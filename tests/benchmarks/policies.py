@@ -9,7 +9,6 @@ import numpy as np
 from scipy.stats import wilcoxon
 
 import bitfreight as bf
-from bitfreight_envs.catalog import ENVIRONMENTS
 from bitfreight_envs.learn.checkpoint import read_checkpoint
 from bitfreight_envs.learn.playing import Arena
 from bitfreight_envs.policy_solver import make_env, solver_settings
@@ -55,7 +54,7 @@ def judge(problem, title, with_auto, **source):
 
 
 def main(problems, with_auto):
-    for problem in problems or dict.fromkeys(entry.problem for entry in ENVIRONMENTS):
+    for problem in problems or ("provisioning", "store-forward", "cdn", "multicast"):
         if problem == "provisioning":
             for preset in ("scenario-1", "scenario-2", "scenario-3"):
                 judge(problem, preset, with_auto, preset=preset)
