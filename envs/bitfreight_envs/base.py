@@ -329,7 +329,7 @@ def observation_of(rows: NDArray[Any], context: NDArray[Any], mask: Bools) -> Ob
 
 
 def ask(policy: Policy, rows: NDArray[Any], context: NDArray[Any], mask: Bools) -> int:
-    """For a pilot: the policy's action or, as in an environment, the first that is allowed."""
+    """For a pilot or a shield: the policy's action, if it is allowed, or else the first that is."""
     action = int(policy(observation_of(rows, context, mask)))
     return action if 0 <= action < len(mask) and mask[action] else int(mask.argmax())
 

@@ -18,6 +18,17 @@ class Before(NamedTuple):
     draw: int = 0
 
 
+def checked_lag(lag: int | str) -> int | str:
+    if lag not in (0, 1, "both"):
+        raise bf.InputError(f"lag is {lag!r}; give 0, 1 or 'both'")
+    return lag
+
+
+def lag_of(lag: int | str, draw: int) -> int:
+    """The lag at which a draw is played."""
+    return draw % 2 if lag == "both" else int(lag)
+
+
 class Record(Source[CaseT]):
     """Given instances are consecutive periods, and one that spans months is cut into them.
 

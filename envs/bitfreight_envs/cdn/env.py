@@ -19,7 +19,7 @@ from bitfreight_envs.graph import Graph
 from bitfreight_envs.learn.rehearsal.compiled_network import Take, Weights
 from bitfreight_envs.pictures.canvas import Picture
 from bitfreight_envs.pictures.meters import Meters, meters_picture
-from bitfreight_envs.records import Before, Record
+from bitfreight_envs.records import Before, Record, checked_lag, lag_of
 from bitfreight_envs.sources import Source
 from bitfreight_plugins.percentile.billing import billed_rates
 from bitfreight_plugins.percentile.cdn.check import egress
@@ -85,9 +85,7 @@ class CdnEnv(PlanningEnv[Case]):
     def __init__(
         self, instances: Any = None, *, lag: int | str = 0, history: Any = None, **keywords: Any
     ) -> None:
-        if lag not in (0, 1, "both"):
-            raise bf.InputError(f"lag is {lag!r}; give 0, 1 or 'both'")
-        self._lag = lag
+        self._lag = checked_lag(lag)
         self._history = history
         super().__init__(instances, **keywords)
 
@@ -131,7 +129,7 @@ class CdnEnv(PlanningEnv[Case]):
 
     def _prepare(self, instance: CdnInstance, before: Before | None = None) -> Case:
         history, draw = before or Before()
-        return Case(instance, history, draw % 2 if self._lag == "both" else int(self._lag))
+        return Case(instance, history, lag_of(self._lag, draw))
 
     def _shape_of(self, case: Case) -> tuple[int, ...]:
         return (2 * len(case.instance.servers),)

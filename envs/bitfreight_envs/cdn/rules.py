@@ -3,11 +3,10 @@
 from collections.abc import Callable, Mapping
 from functools import partial
 
-import numpy as np
-
-from bitfreight_envs.base import Observation, Policy
+from bitfreight_envs.base import Policy
 from bitfreight_envs.cdn.features import tables_of
 from bitfreight_envs.cdn.tuned import TUNED, Weights
+from bitfreight_envs.linear_rule import linear_rule
 
 ALWAYS_RAISE: Weights = {"is_raise": (0, 100), "rise_cost": (0, -1)}
 FREE_FIRST: Weights = {"is_raise": (0, -100), "rise_cost": (0, -1), "free": (1, 0), "helps": (1, 0)}
@@ -15,14 +14,7 @@ PACED: Weights = {"near_pace": (4, 0), "rise_cost": (0, -2), "free": (1, 0), "is
 
 
 def weighted(weights: Weights, _: object) -> Policy:
-    of_action, of_context = tables_of(weights)
-
-    def act(observation: Observation) -> int:
-        scores = (observation["actions"].reshape(-1, *of_action.shape) * of_action).sum(axis=2)
-        scores += of_context @ observation["context"]
-        return int(np.where(observation["action_mask"], scores.ravel(), -np.inf).argmax())
-
-    return act
+    return linear_rule(*tables_of(weights))
 
 
 RULES: Mapping[str, Callable[[object], Policy]] = {

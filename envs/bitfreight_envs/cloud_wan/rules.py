@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from bitfreight_envs.base import Observation, Policy
+from bitfreight_envs.base import Policy
 from bitfreight_envs.cloud_wan.features import ACTION_FEATURES
+from bitfreight_envs.linear_rule import linear_rule
 
 # For each feature: its weight when spending a free slot, and when raising a level.
 Weights = Mapping[str, tuple[float, float]]
@@ -39,12 +40,7 @@ FORECAST: Weights = {
 
 def weighted(weights: Weights, _: object) -> Policy:
     by_kind = np.array([weights.get(name, (0, 0)) for name in ACTION_FEATURES], np.float32).T
-
-    def act(observation: Observation) -> int:
-        scores = (observation["actions"].reshape(-1, *by_kind.shape) * by_kind).sum(axis=2)
-        return int(np.where(observation["action_mask"], scores.ravel(), -np.inf).argmax())
-
-    return act
+    return linear_rule(by_kind)
 
 
 RULES: Mapping[str, Callable[[object], Policy]] = {

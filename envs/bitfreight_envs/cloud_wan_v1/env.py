@@ -18,7 +18,7 @@ from bitfreight_envs.cloud_wan_v1.stances.choices import ODDS
 from bitfreight_envs.cloud_wan_v1.stances.pilot import StancePilot
 from bitfreight_envs.graph import Graph
 from bitfreight_envs.pictures.canvas import Picture
-from bitfreight_envs.records import Before, Record
+from bitfreight_envs.records import Before, Record, checked_lag, lag_of
 from bitfreight_plugins.percentile.billing import billed_rates
 from bitfreight_plugins.percentile.cloud_wan.check import egress
 from bitfreight_plugins.percentile.cloud_wan.controllers.history import demand_of
@@ -90,15 +90,13 @@ class CloudWanV1Env(PlanningEnv[Case]):
         **keywords: Any,
     ) -> None:
         self.pilot_type = _pilot_type(decide, move_cost)
-        if lag not in (0, 1, "both"):
-            raise bf.InputError(f"lag is {lag!r}; give 0, 1 or 'both'")
         for name in ("action_features", "context_features", "rules"):
             setattr(self, name, getattr(self.pilot_type, name))
         if self.pilot_type is StancePilot:
             self.action_odds = ODDS  # by which a training knows that it may hold an action
             self.evaluation = Evaluation(draws=4, times=1)
         self._history = history
-        self._lag = lag
+        self._lag = checked_lag(lag)
         self._move_cost = float(move_cost)
         super().__init__(instances, seeds=seeds, **keywords)
 
@@ -139,7 +137,7 @@ class CloudWanV1Env(PlanningEnv[Case]):
 
     def _prepare(self, instance: CloudWanInstance, before: Before | None = None) -> Case:
         before = before or Before()
-        lag = before.draw % 2 if self._lag == "both" else int(self._lag)
+        lag = lag_of(self._lag, before.draw)
         return Case(instance, before, lag, self._move_cost)
 
     def _shape_of(self, case: Case) -> tuple[int, ...]:

@@ -7,7 +7,7 @@ import numpy as np
 
 import bitfreight as bf
 from bitfreight import Floats, Ints
-from bitfreight_envs.base import Observation, Policy
+from bitfreight_envs.base import Observation, Policy, ask
 from bitfreight_envs.provisioning.episode import Episode, plan_of
 from bitfreight_envs.provisioning.shield.completion import Completion
 from bitfreight_plugins.provisioning.kernel.network import NOISE
@@ -80,7 +80,8 @@ class SourceShield(_FlowShield):
         observation["actions"][hidden] = 0
         if not mask.any():
             return False
-        choice = int(np.searchsorted(self._rows, _allowed_action(policy, observation)))
+        action = ask(policy, observation["actions"], observation["context"], mask)
+        choice = int(np.searchsorted(self._rows, action))
         sent = self._send(choice, float(self._fitting(choice)), may_cut=may_cut)
         self._refusals = 0 if sent else self._refusals + 1
         return True
@@ -100,7 +101,8 @@ class OrderShield(_FlowShield):
 
     def _advance(self, policy: Policy) -> bool:
         episode = self._episode
-        request = _allowed_action(policy, self._observe())
+        seen = self._observe()
+        request = ask(policy, seen["actions"], seen["context"], seen["action_mask"])
         choices = np.arange(*self._network.first_choice[request : request + 2])
         holders = self._network.choice_source[choices]
         most = np.zeros(episode.view.width)
@@ -117,10 +119,3 @@ class OrderShield(_FlowShield):
                     if sent < share:
                         break
         return True
-
-
-def _allowed_action(policy: Policy, observation: Observation) -> int:
-    """As in the environment, a masked action is replaced by the first that is allowed."""
-    mask = observation["action_mask"]
-    action = policy(observation)
-    return action if mask[action] else int(mask.argmax())
